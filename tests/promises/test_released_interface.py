@@ -1,6 +1,7 @@
-"""Everything that release 7336d33 offered still works.
+"""Everything that releases 7336d33 and f97a2f0 offered still works.
 
-The two `released-*` files were recorded from that commit. They are added to, never rewritten.
+The `released-*` files were recorded from those commits, on the files in `inputs`. They are added
+to, never rewritten.
 """
 
 import csv
@@ -19,6 +20,7 @@ from binci.cli import main
 
 HERE = Path(__file__).parent
 NAMES = json.loads((HERE / "released-names.json").read_text())
+RESULTS = json.loads((HERE / "released-results.json").read_text())
 CALLS = dict(
     call.split("\n", 1) for call in (HERE / "released-calls.txt").read_text().split("$ ")[1:]
 )
@@ -40,11 +42,22 @@ def value(text):
         return text
 
 
+def assert_holds(now, then):
+    """`now` has every row, key or attribute that was recorded, with its value."""
+    if isinstance(then, dict):
+        for name, recorded in then.items():
+            assert_holds(now[name] if isinstance(now, dict) else getattr(now, name), recorded)
+    elif isinstance(then, list):
+        rows = now.to_pylist() if hasattr(now, "to_pylist") else now
+        for row, recorded in zip(rows, then, strict=True):
+            assert_holds(row, recorded)
+    elif then is not None:  # an attribute that was empty may be filled in later
+        assert now == (value(then) if isinstance(then, float) else then)
+
+
 @pytest.fixture
 def files(run, tmp_path):
-    shutil.copytree(HERE.parent.parent / "docs" / "examples", tmp_path, dirs_exist_ok=True)
-    (tmp_path / "bare.csv").write_text("a;7,5;20\nb;30;20\n")
-    (tmp_path / "limits.csv").write_text("x;lower;upper\n0;0;0,9\n1;0,01;0,99\n2;0,1;1\n")
+    shutil.copytree(HERE / "inputs", tmp_path, dirs_exist_ok=True)
 
 
 @pytest.mark.parametrize("name", NAMES["commands"])
@@ -61,8 +74,11 @@ def test_scripts_keep_their_flags_and_choices(name):
 @pytest.mark.parametrize("call", CALLS)
 def test_calls_keep_their_columns_first_and_their_values(run, call):
     ran = run(call)
-    assert ran.code == 0, ran.err
     then, now = (list(csv.reader(text.splitlines())) for text in (CALLS[call], ran.out))
+    verdicts = [row.pop() for row in then] if then[0][-1] == "verdict" else []
+    assert ran.code == (3 if "fail" in verdicts else 0), ran.err
+    if verdicts:  # the one column that stays last
+        assert [row.pop() for row in now] == verdicts
     for old, new in zip(then, now, strict=True):
         kept = [cell if isinstance(value(cell), str) else float(cell) for cell in new[: len(old)]]
         assert kept == list(map(value, old))
@@ -104,12 +120,20 @@ def test_results_keep_their_fields_and_length():
         (binci.table(3), "lower upper"),
         (binci.refine(3), "lower upper"),
         (binci.poisson(3), "lower upper"),
+        (binci.diff(3, 9, 4, 8), "estimate lower upper p_value"),
+        (binci.paired_diff(3, 9, 4, 8), "estimate lower upper p_value"),
         (binci.coverage(3, p=0.5), curve),
         (binci.size("cp", lower=0.9), "n criterion reached holds_from checked_to"),
     ]:
         assert isinstance(result, tuple)
         assert result._fields == tuple(fields.split())
         assert len(result) == len(result._fields)
+
+
+@pytest.mark.usefixtures("files")
+@pytest.mark.parametrize("call", RESULTS)
+def test_results_keep_their_attributes_and_values(call):
+    assert_holds(eval(f"binci.{call}"), RESULTS[call])
 
 
 def test_functions_keep_their_answers():
