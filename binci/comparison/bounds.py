@@ -22,7 +22,7 @@ _HALF_THE_BITS = 2.0**20
 
 
 class LowerBound(NamedTuple):
-    """Each part is computed only when it is called."""
+    """A method's lower limit and one-sided test. Each is computed only when it is called."""
 
     limit: Callable[[], Floats]
     p_value: Callable[[float], Floats] | None = None
@@ -69,5 +69,5 @@ def estimate(counts: Counts, measure: str, paired: bool = False) -> Floats:
         return floats((x1 * (n2 - x2)) / (x2 * (n1 - x1)))
 
 
-def edge_of(measure: str) -> float:
+def search_limit(measure: str) -> float:
     return 1.0 if measure == "difference" else LOG_EDGE

@@ -22,6 +22,8 @@ GUARANTEES = {
 
 @dataclass(frozen=True)
 class Method:
+    """An entry of the catalogue: what a method offers and guarantees, and where its code is."""
+
     name: str
     code: str
     """`module:function` inside the package, imported only when the method runs."""

@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 
 from binci.comparison.bounds import Counts, LowerBound, take
-from binci.comparison.inversion import inverted_tail
-from binci.comparison.reach import bernstein_reach, depth_for
+from binci.comparison.inversion import invert_p_value
+from binci.comparison.reach import bernstein_reach, log_cutoff
 from binci.comparison.statistics import fitted_cells
 from binci.numerics.arrays import Floats, floats
 
 _MOST_TERMS = 2**18
 
 
-def _side(a: Floats, b: Floats, c: Floats, d: Floats, t: Floats, reach: int) -> Floats:
+def relative_masses(a: Floats, b: Floats, c: Floats, d: Floats, t: Floats, reach: int) -> Floats:
     """The probabilities of a + 1 to a + reach in the first cell, over that of a."""
     a, b, c, d, t = (column[:, None] for column in (a, b, c, d, t))
     k = np.arange(reach)
@@ -21,10 +21,10 @@ def _side(a: Floats, b: Floats, c: Floats, d: Floats, t: Floats, reach: int) -> 
     return floats(np.cumprod(ratios * np.exp(t), axis=1))
 
 
-def _summed(counts: Counts, t: Floats, centre: Floats, reach: int, observed: float) -> Floats:
+def _tail_sum(counts: Counts, t: Floats, centre: Floats, reach: int, observed: float) -> Floats:
     x1, n1, x2, n2 = counts
     a, b, c, d = centre, n1 - centre, x1 + x2 - centre, n2 - x2 - x1 + centre
-    below, above = _side(b, a, d, c, -t, reach), _side(a, b, c, d, t, reach)
+    below, above = relative_masses(b, a, d, c, -t, reach), relative_masses(a, b, c, d, t, reach)
     weights = np.hstack([below[:, ::-1], np.ones((len(t), 1)), above])
     beyond = np.arange(-reach, reach + 1) - (x1 - centre)[:, None]
     share = np.where(beyond == 0, observed, beyond > 0)
@@ -40,7 +40,7 @@ def upper_tail(counts: Counts, t: Floats, level: float, observed: float) -> Floa
     x1, n1, x2, n2 = counts
     fewest, most = np.maximum(x1 + x2 - n2, 0), np.minimum(x1 + x2, n1)
     variance = 1 / np.sum(1 / np.maximum(cells, 1e-300), axis=0)
-    reach = np.minimum(bernstein_reach(variance + 1, depth_for(level)) + 2, most - fewest)
+    reach = np.minimum(bernstein_reach(variance + 1, log_cutoff(level)) + 2, most - fewest)
     # Rounded up to a few lengths, so that tables can be summed together.
     reach = np.ceil(2 ** (np.ceil(2 * np.log2(reach + 1)) / 2))
     centre = np.clip(np.round(cells[0]), fewest, most)
@@ -49,13 +49,13 @@ def upper_tail(counts: Counts, t: Floats, level: float, observed: float) -> Floa
         alike = np.flatnonzero(reach == length)
         pieces = min(len(alike), len(alike) * int(length) // _MOST_TERMS + 1)
         for rows in np.array_split(alike, pieces):
-            tail[rows] = _summed(take(counts, rows), t[rows], centre[rows], int(length), observed)
+            tail[rows] = _tail_sum(take(counts, rows), t[rows], centre[rows], int(length), observed)
     return tail
 
 
 def exact(counts: Counts, measure: str, tail: float) -> LowerBound:
-    return inverted_tail(partial(upper_tail, observed=1.0), counts, measure, tail)
+    return invert_p_value(partial(upper_tail, observed=1.0), counts, measure, tail)
 
 
 def mid_p(counts: Counts, measure: str, tail: float) -> LowerBound:
-    return inverted_tail(partial(upper_tail, observed=0.5), counts, measure, tail)
+    return invert_p_value(partial(upper_tail, observed=0.5), counts, measure, tail)

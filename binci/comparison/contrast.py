@@ -18,7 +18,7 @@ _LARGEST_RATIO = 1e100
 
 
 class Comparison(NamedTuple):
-    """An undefined estimate is NaN, and so is the p-value of a method that has no test."""
+    """The answer for each table. An undefined estimate is NaN, as is a p-value with no test."""
 
     estimate: Floats
     lower: Floats
@@ -28,6 +28,8 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Contrast:
+    """A checked question about two proportions: a method, a level, a measure and a null value."""
+
     method: Method
     confidence: Confidence
     measure: str = "difference"
@@ -132,12 +134,12 @@ def compare_counts(contrast: Contrast, counts: Counts) -> Comparison:
     p_value = tails.reshape(len(signs), length).min(axis=0)
     p_value = np.minimum(p_value * (len(signs) if method.one_sided else 1), 1)
     observed = estimate(counts, contrast.measure, method.paired)
-    result = _reconciled(contrast, Comparison(observed, lower, upper, p_value))
-    _remark(contrast, result)
+    result = _reconcile(contrast, Comparison(observed, lower, upper, p_value))
+    _note_problems(contrast, result)
     return result
 
 
-def _reconciled(contrast: Contrast, result: Comparison) -> Comparison:
+def _reconcile(contrast: Contrast, result: Comparison) -> Comparison:
     """Where the null is on a limit, rounding can set test against interval. The interval wins.
 
     A p-value can equal alpha exactly, as Fisher's 1/20 does. The null is then the limit itself.
@@ -157,7 +159,7 @@ def _reconciled(contrast: Contrast, result: Comparison) -> Comparison:
     return Comparison(result.estimate, lower, upper, np.where(close, agreeing, p_value))
 
 
-def _remark(contrast: Contrast, result: Comparison) -> None:
+def _note_problems(contrast: Contrast, result: Comparison) -> None:
     name, null = contrast.method.name, contrast.tested
     default = catalogue.PAIRED_DEFAULT if contrast.method.paired else catalogue.DEFAULT
 

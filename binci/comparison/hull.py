@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from binci import progress
-from binci.comparison.nuisance import Stairs
-from binci.comparison.ordering import Mark, ScoreOrder, Spells
+from binci.comparison.nuisance import TailBoundary
+from binci.comparison.ordering import ScoreOrder, TailCutoff, TailMembership
 from binci.comparison.search import deviate, root_between
 from binci.numerics.arrays import Floats, Index, floats
 
@@ -24,6 +24,9 @@ _FLAT = 1e-9
 # Tables tie at no difference, and the allowance for ties moves their jump by less than this.
 _ZERO = 1e-10
 
+# A value of t and its p-value.
+Tested = tuple[float, float]
+
 
 def lowest_accepted(order: ScoreOrder, level: float) -> float:
     if (order.x1, order.x2) == (0, order.groups.n2):
@@ -33,51 +36,53 @@ def lowest_accepted(order: ScoreOrder, level: float) -> float:
     # A two-sided test accepts the estimate. The score has a cusp at 0, so no stretch spans it.
     last = order.estimate if len(order.signs) == 2 else 1.0
     for a, b in ((first, min(last, 0.0)), (0.0, last)):
-        if a < b and (found := _in_stretch(order, level, order.mark(a), order.mark(b))) is not None:
+        if a < b and (found := _in_stretch(order, level, order.at(a), order.at(b))) is not None:
             return 0.0 if -_ZERO < found < 0 else found
     return last
 
 
-def _in_stretch(order: ScoreOrder, level: float, a: Mark, b: Mark) -> float | None:
+def _in_stretch(order: ScoreOrder, level: float, a: TailCutoff, b: TailCutoff) -> float | None:
     """Scores fall with t, so the scores at the two ends say which tables can be in a tail."""
     progress.report("Searching for the limit", None)
     middle = math.sin((math.asin(a.t) + math.asin(b.t)) / 2)
     if not a.t < middle < b.t:
         return a.t if max(order.p_value(a.t), order.p_value(b.t)) > level else None
-    narrow = a.bar - b.bar <= _NARROW * max(abs(b.bar), 2)
+    narrow = a.critical_value - b.critical_value <= _NARROW * max(abs(b.critical_value), 2)
     # The normal approximation says whether the bound is worth computing.
-    hopeful = b.bar * a.deviation - (b.t - a.t) > deviate(level) * b.deviation
-    if narrow or hopeful:
-        ever = [order.stairs(min(sign * a.t, sign * b.t), b.bar) for sign in order.signs]
+    likely_rejected = b.critical_value * a.sd - (b.t - a.t) > deviate(level) * b.sd
+    if narrow or likely_rejected:
+        ever = [order.boundary(min(s * a.t, s * b.t), b.critical_value) for s in order.signs]
         if order.bound(ever, a.t, b.t, level) <= level:
             return None
-        if narrow and (spells := _spells(order, a, b, ever)):
-            times = np.concatenate([t for tail in spells for t in (tail.start, tail.stop)])
+        if narrow and (members := _memberships(order, a, b, ever)):
+            times = np.concatenate([t for tail in members for t in (tail.start, tail.stop)])
             times = np.unique(np.clip(np.append(times, [a.t, b.t]), a.t, b.t))
-            return _among_changes(order, level, spells, times)
-    split = order.mark(middle)
+            return _among_changes(order, level, members, times)
+    split = order.at(middle)
     found = _in_stretch(order, level, a, split)
     return _in_stretch(order, level, split, b) if found is None else found
 
 
-def _spells(order: ScoreOrder, a: Mark, b: Mark, ever: list[Stairs]) -> list[Spells] | None:
+def _memberships(
+    order: ScoreOrder, a: TailCutoff, b: TailCutoff, ever: list[TailBoundary]
+) -> list[TailMembership] | None:
     """Each tail table by table, or None if the stretch is too long for that."""
     tails = []
     for sign, most in zip(order.signs, ever, strict=True):
-        always = order.stairs(max(sign * a.t, sign * b.t), a.bar)
+        always = order.boundary(max(sign * a.t, sign * b.t), a.critical_value)
         if (most - always).sum() > _MOST_TABLES:
             return None
-        if (spells := order.spells(sign, a.t, b.t, np.minimum(always, most), most)) is None:
+        if (members := order.membership(sign, a.t, b.t, np.minimum(always, most), most)) is None:
             return None
-        tails.append(spells)
+        tails.append(members)
     return tails
 
 
 def _among_changes(
-    order: ScoreOrder, level: float, spells: list[Spells], times: Floats
+    order: ScoreOrder, level: float, members: list[TailMembership], times: Floats
 ) -> float | None:
     a, b = float(times[0]), float(times[-1])
-    tails = [tail.union(a, b) for tail in spells]
+    tails = [tail.union(a, b) for tail in members]
     if order.bound(tails, a, b, level) <= level:
         return None
     if len(times) == 2:
@@ -87,18 +92,14 @@ def _among_changes(
         at_b = order.bound(tails, b, b, level)
         return _with_fixed_tails(order, level, tails, (a, at_a), (b, at_b))
     middle = len(times) // 2
-    found = _among_changes(order, level, spells, times[: middle + 1])
-    return _among_changes(order, level, spells, times[middle:]) if found is None else found
+    found = _among_changes(order, level, members, times[: middle + 1])
+    return _among_changes(order, level, members, times[middle:]) if found is None else found
 
 
 def _with_fixed_tails(
-    order: ScoreOrder,
-    level: float,
-    tails: list[Stairs],
-    low: tuple[float, float],
-    high: tuple[float, float],
+    order: ScoreOrder, level: float, tails: list[TailBoundary], low: Tested, high: Tested
 ) -> float | None:
-    """`low` and `high` are values of t with their p-values, and `low` is rejected.
+    """The first value accepted between `low`, which is rejected, and `high`.
 
     One tail's chance only rises. That of two can turn, but it is a Bernstein polynomial of degree
     N in |t| with no negative term, which by Jensen's inequality limits how sharp a peak can be.

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr
 
-from binci.comparison.bounds import Counts, LowerBound, edge_of, take
-from binci.comparison.normal import bonett_price_terms, padded, wald_terms
+from binci.comparison.bounds import Counts, LowerBound, search_limit, take
+from binci.comparison.normal import add_pseudocounts, bonett_price_terms, wald_terms
 from binci.comparison.search import deviate, falling_root
 from binci.numerics.arrays import Floats, Index, Mask, floats
 
@@ -16,7 +16,7 @@ Test = Callable[[Counts, Floats], Floats]
 TailTest = Callable[[Counts, Floats, float], Floats]
 
 
-def inverted(
+def invert_test(
     test: Test, counts: Counts, measure: str, tail: float, paired: bool = False
 ) -> LowerBound:
     return LowerBound(
@@ -25,7 +25,7 @@ def inverted(
     )
 
 
-def inverted_tail(
+def invert_p_value(
     chance: TailTest, counts: Counts, measure: str, tail: float, paired: bool = False
 ) -> LowerBound:
     def test(counts: Counts, t: Floats) -> Floats:
@@ -44,7 +44,7 @@ def _lower_limit(test: Test, counts: Counts, measure: str, tail: float, paired: 
         centre, variance = bonett_price_terms(counts)
         possible = counts[2] < sum(counts)
     else:
-        centre, variance = wald_terms(padded(counts, 0.5), measure)
+        centre, variance = wald_terms(add_pseudocounts(counts, 0.5), measure)
         possible = ~at_lower_edge(counts, measure)
     limit = np.full(len(centre), -np.inf)
     counts, centre, scale = take(counts, possible), centre[possible], np.sqrt(variance[possible])
@@ -52,7 +52,7 @@ def _lower_limit(test: Test, counts: Counts, measure: str, tail: float, paired: 
     def excess(t: Floats, rows: Index) -> Floats:
         return test(take(counts, rows), t) - z
 
-    limit[possible] = falling_root(excess, centre - z * scale, scale, edge_of(measure))
+    limit[possible] = falling_root(excess, centre - z * scale, scale, search_limit(measure))
     return limit
 
 

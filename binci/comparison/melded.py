@@ -14,17 +14,17 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from binci.comparison.bounds import Counts, LowerBound, take
-from binci.comparison.inversion import inverted_tail
+from binci.comparison.inversion import invert_p_value
 from binci.comparison.reach import ALL_DIGITS
 from binci.numerics.arrays import Floats, floats
 from binci.numerics.density import log_odds_density
 from binci.numerics.tails import beta_tail
 
 _FARTHEST = 200.0
-_SCOUTS = np.linspace(0, 1, 33)
+_GRID = np.linspace(0, 1, 33)
 _FEWEST_POINTS, _MOST_POINTS = 32, 2**13
 # Halving the step squares the error, so the finer of two sums this close is fully accurate.
-_AGREED = 1e-8
+_CONVERGED = 1e-8
 
 
 class Point(NamedTuple):
@@ -37,7 +37,7 @@ class Point(NamedTuple):
 Curve = Callable[[Floats, Floats], tuple[Point, Point]]
 
 
-def _along(below: Floats | float, width: Floats, above: Floats | float, s: Floats) -> Point:
+def _point_at(below: Floats | float, width: Floats, above: Floats | float, s: Floats) -> Point:
     """A proportion that runs over `width`, with room `below` and `above` that stretch."""
     u, v = expit(s), expit(-s)
     p, q = below + width * u, above + width * v
@@ -46,14 +46,14 @@ def _along(below: Floats | float, width: Floats, above: Floats | float, s: Float
 
 def _difference(t: Floats, s: Floats) -> tuple[Point, Point]:
     ahead, behind, width = np.maximum(t, 0), np.maximum(-t, 0), 1 - np.abs(t)
-    return _along(ahead, width, behind, s), _along(behind, width, ahead, s)
+    return _point_at(ahead, width, behind, s), _point_at(behind, width, ahead, s)
 
 
 def _ratio(t: Floats, s: Floats) -> tuple[Point, Point]:
     first, second = np.minimum(t, 0), np.minimum(-t, 0)
     return (
-        _along(0, np.exp(first), -np.expm1(first), s),
-        _along(0, np.exp(second), -np.expm1(second), s),
+        _point_at(0, np.exp(first), -np.expm1(first), s),
+        _point_at(0, np.exp(second), -np.expm1(second), s),
     )
 
 
@@ -67,7 +67,7 @@ def _paired(t: Floats, s: Floats) -> tuple[Point, Point]:
     spare = (1 - size) * expit(-sign * s)
     odds = sign * np.log1p(2 * size / spare)
     slope = 2 * size / (2 * size + spare) * expit(sign * s)
-    return Point(odds, slope), _along(np.maximum(-t, 0), 1 - size, np.maximum(t, 0), s)
+    return Point(odds, slope), _point_at(np.maximum(-t, 0), 1 - size, np.maximum(t, 0), s)
 
 
 def _mirrored(curve: Curve, t: Floats, s: Floats) -> tuple[Point, Point]:
@@ -88,12 +88,12 @@ def _window(curve: Curve, shapes: Counts, t: Floats) -> tuple[Floats, Floats]:
     rows = np.arange(len(t))
     while len(rows):
         a1, b1, a2, b2 = (shape[rows, None] for shape in shapes)
-        x, y = curve(t[rows, None], start[rows, None] + width[rows, None] * _SCOUTS)
+        x, y = curve(t[rows, None], start[rows, None] + width[rows, None] * _GRID)
         height = _log_kernel(a2, b2, y.at) + np.log(y.slope)
         height += np.where(x.at < np.log(a1 / b1), _log_kernel(a1, b1, x.at), 0)
         matters = height >= height.max(axis=1, keepdims=True) - ALL_DIGITS
-        first = _SCOUTS[np.maximum(matters.argmax(axis=1) - 1, 0)]
-        share = 1 - _SCOUTS[np.maximum(matters[:, ::-1].argmax(axis=1) - 1, 0)] - first
+        first = _GRID[np.maximum(matters.argmax(axis=1) - 1, 0)]
+        share = 1 - _GRID[np.maximum(matters[:, ::-1].argmax(axis=1) - 1, 0)] - first
         start[rows] += first * width[rows]
         width[rows] *= share
         rows = rows[share < 0.5]
@@ -111,7 +111,7 @@ def _integral(curve: Curve, shapes: Counts, t: Floats, start: Floats, width: Flo
         added = (beta_tail(a1, b1, x.at)[0] * density).sum(axis=1) * width[rows] / points
         before = total[rows]
         total[rows] = before / 2 + added
-        rows = rows[np.abs(total[rows] - before) > _AGREED * total[rows]]
+        rows = rows[np.abs(total[rows] - before) > _CONVERGED * total[rows]]
         nodes, points = (np.arange(points) + 0.5) / points, 2 * points
     return total
 
@@ -121,7 +121,7 @@ def _beyond_end(curve: Curve, shapes: Counts, t: Floats) -> Floats:
     return beta_tail(shapes[3], shapes[2], -curve(t, np.full(len(t), np.inf))[1].at)[0]
 
 
-def _under(curve: Curve, shapes: Counts, t: Floats) -> Floats:
+def _mass_under(curve: Curve, shapes: Counts, t: Floats) -> Floats:
     """For X ~ Beta(a1, b1) and Y ~ Beta(a2, b2). X is 0 if a1 is, and Y is 1 if b2 is 0."""
     a1, b1, a2, b2 = shapes
     mirrored: Curve = partial(_mirrored, curve)
@@ -154,10 +154,10 @@ def melded(counts: Counts, measure: str, tail: float) -> LowerBound:
         result = floats(t > 0)
         shapes = take((x1, n1 - x1 + 1, x2 + 1, n2 - x2), inside)
         with np.errstate(all="ignore"):
-            result[inside] = _under(_CURVES[measure], shapes, t[inside])
+            result[inside] = _mass_under(_CURVES[measure], shapes, t[inside])
         return result
 
-    return inverted_tail(chance, counts, measure, tail)
+    return invert_p_value(chance, counts, measure, tail)
 
 
 def paired_melded(counts: Counts, measure: str, tail: float) -> LowerBound:
@@ -170,11 +170,11 @@ def paired_melded(counts: Counts, measure: str, tail: float) -> LowerBound:
         differing, agreeing = first + second, both + neither
         a2 = np.where(t < 0, differing, agreeing) + 1
         b2 = np.where(t < 0, agreeing, differing)
-        result = floats(t >= 0)
+        result, shapes = floats(t >= 0), (first, second + 1, a2, b2)
         inside, even = (t != 0) & (np.abs(t) < 1), (t == 0) & (first > 0)
         result[even] = beta_tail(first[even], second[even] + 1, t[even])[0]
         with np.errstate(all="ignore"):
-            result[inside] = _under(_paired, take((first, second + 1, a2, b2), inside), t[inside])
+            result[inside] = _mass_under(_paired, take(shapes, inside), t[inside])
         return result
 
-    return inverted_tail(chance, counts, measure, tail, paired=True)
+    return invert_p_value(chance, counts, measure, tail, paired=True)

@@ -22,7 +22,7 @@ def wald_terms(counts: Counts, measure: str) -> tuple[Floats, Floats]:
         return centre, n1 / (x1 * y1) + n2 / (x2 * y2)
 
 
-def padded(counts: Counts, added: float) -> Counts:
+def add_pseudocounts(counts: Counts, added: float) -> Counts:
     """With so many more successes, and as many more failures, in each group."""
     x1, n1, x2, n2 = counts
     return x1 + added, n1 + 2 * added, x2 + added, n2 + 2 * added
@@ -45,7 +45,7 @@ def wald(counts: Counts, measure: str, tail: float) -> LowerBound:
 
 
 def agresti_caffo(counts: Counts, measure: str, tail: float) -> LowerBound:
-    return wald(padded(counts, 1), measure, tail)
+    return wald(add_pseudocounts(counts, 1), measure, tail)
 
 
 def bonett_price_terms(counts: Counts) -> tuple[Floats, Floats]:
@@ -59,7 +59,7 @@ def bonett_price(counts: Counts, measure: str, tail: float) -> LowerBound:
     return _normal(*bonett_price_terms(counts), tail)
 
 
-def _wilson_reach(x: Floats, n: Floats, tail: float) -> Floats:
+def _wilson_margin(x: Floats, n: Floats, tail: float) -> Floats:
     """How far Wilson's lower limit lies below x/n, without subtracting the two."""
     z, lean = deviate(tail), (x - (n - x)) / n
     variance = x * (n - x) / n
@@ -70,8 +70,8 @@ def _wilson_reach(x: Floats, n: Floats, tail: float) -> Floats:
 
 def newcombe(counts: Counts, measure: str, tail: float) -> LowerBound:
     x1, n1, x2, n2 = counts
-    reach = np.hypot(_wilson_reach(x1, n1, tail), _wilson_reach(n2 - x2, n2, tail))
-    return LowerBound(lambda: difference(counts) - reach)
+    margin = np.hypot(_wilson_margin(x1, n1, tail), _wilson_margin(n2 - x2, n2, tail))
+    return LowerBound(lambda: difference(counts) - margin)
 
 
 def paired_newcombe(counts: Counts, measure: str, tail: float) -> LowerBound:
@@ -93,6 +93,6 @@ def paired_newcombe(counts: Counts, measure: str, tail: float) -> LowerBound:
     apart = np.where(
         cross > 0, unexplained / np.maximum(margins, 1) / (1 + np.abs(correlation)), 1 - correlation
     )
-    down, up = _wilson_reach(both + first, n, tail), _wilson_reach(first + neither, n, tail)
-    reach = np.sqrt((down - up) ** 2 + 2 * apart * down * up)
-    return LowerBound(lambda: (first - second) / n - reach)
+    down, up = _wilson_margin(both + first, n, tail), _wilson_margin(first + neither, n, tail)
+    margin = np.sqrt((down - up) ** 2 + 2 * apart * down * up)
+    return LowerBound(lambda: (first - second) / n - margin)

@@ -11,7 +11,7 @@ ALL_DIGITS = 38.0
 _UNDERFLOW = 745.0
 
 
-def depth_for(level: float) -> float:
+def log_cutoff(level: float) -> float:
     """Probabilities below exp(-depth) cannot change a sum near `level`, or any sum if that is 0."""
     return ALL_DIGITS - math.log(level) if level else _UNDERFLOW
 

@@ -3,25 +3,25 @@
 import numpy as np
 
 from binci.comparison.bounds import Counts, LowerBound
-from binci.comparison.inversion import inverted
+from binci.comparison.inversion import invert_test
 from binci.comparison.statistics import SCORES, paired_z, standardised
 from binci.numerics.arrays import Floats, floats
 
 
-def _inflation(counts: Counts) -> Floats:
+def _variance_factor(counts: Counts) -> Floats:
     total = counts[1] + counts[3]
     return total / (total - 1)
 
 
 def mee(counts: Counts, measure: str, tail: float) -> LowerBound:
-    return inverted(lambda counts, t: SCORES[measure](counts, t).z, counts, measure, tail)
+    return invert_test(lambda counts, t: SCORES[measure](counts, t).z, counts, measure, tail)
 
 
 def miettinen_nurminen(counts: Counts, measure: str, tail: float) -> LowerBound:
     def test(counts: Counts, t: Floats) -> Floats:
-        return floats(SCORES[measure](counts, t).z / np.sqrt(_inflation(counts)))
+        return floats(SCORES[measure](counts, t).z / np.sqrt(_variance_factor(counts)))
 
-    return inverted(test, counts, measure, tail)
+    return invert_test(test, counts, measure, tail)
 
 
 def scas(counts: Counts, measure: str, tail: float) -> LowerBound:
@@ -34,7 +34,7 @@ def scas(counts: Counts, measure: str, tail: float) -> LowerBound:
 
     def test(counts: Counts, t: Floats) -> Floats:
         score = SCORES[measure](counts, t)
-        variance = score.variance * _inflation(counts)
+        variance = score.variance * _variance_factor(counts)
         skew = standardised(score.third_moment / np.maximum(6 * variance, 1e-300), variance)
         shifted = standardised(score.value - score.bias, variance) + skew
         z = 2 * shifted / (1 + np.sqrt(np.maximum(1 + 4 * skew * shifted, 0)))
@@ -42,8 +42,8 @@ def scas(counts: Counts, measure: str, tail: float) -> LowerBound:
         empty = (x1 == 0) | (x1 == n1) | (x2 == 0) | (x2 == n2)
         return floats(np.where(empty & (score.value <= 0) & (z > 0), score.z, z))
 
-    return inverted(test, counts, measure, tail)
+    return invert_test(test, counts, measure, tail)
 
 
 def tango(counts: Counts, measure: str, tail: float) -> LowerBound:
-    return inverted(paired_z, counts, measure, tail, paired=True)
+    return invert_test(paired_z, counts, measure, tail, paired=True)

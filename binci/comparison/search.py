@@ -11,7 +11,7 @@ from binci.numerics.arrays import Floats, Index, floats
 Excess = Callable[[Floats, Index], Floats]
 
 _EPSILON = float(np.finfo(float).eps)
-_SETTLED = 1e-14
+_TOLERANCE = 1e-14
 _MOST_STEPS = 300
 
 
@@ -45,7 +45,7 @@ def root_between(
             share = at_a / (at_b - at_a) * at_c / (at_b - at_c)
             share += (c - a) / (b - a) * at_a / (at_c - at_a) * at_b / (at_c - at_b)
             share = np.where((risen**2 < along) & ((1 - risen) ** 2 < 1 - along), share, 0.5)
-        going = (np.abs(value) > _SETTLED) & (np.abs(b - a) > _EPSILON * np.abs(a) + finest)
+        going = (np.abs(value) > _TOLERANCE) & (np.abs(b - a) > _EPSILON * np.abs(a) + finest)
         if not going.all():
             place, share, finest = place[going], share[going], finest[going]
             a, b, at_a, at_b = a[going], b[going], at_a[going], at_b[going]

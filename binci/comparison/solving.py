@@ -7,7 +7,7 @@ from importlib import import_module
 import numpy as np
 
 from binci import progress
-from binci.comparison.bounds import Counts, LowerBound, difference, edge_of, take
+from binci.comparison.bounds import Counts, LowerBound, difference, search_limit, take
 from binci.comparison.catalogue import Method
 from binci.numerics.arrays import Floats, Index, Mask, chunks
 
@@ -28,7 +28,7 @@ def distinct_tables(counts: Counts) -> tuple[Counts, Index]:
     return take(counts, first), place
 
 
-def function_of(method: Method) -> Solver:
+def load_solver(method: Method) -> Solver:
     module, name = method.code.split(":")
     function: Solver = getattr(import_module(f"binci.comparison.{module}"), name)
     return function
@@ -44,12 +44,12 @@ def lower_bounds(
     limits, p_values = np.empty(length), np.full((len(values), length), np.nan)
     for chunk in chunks("Comparing", length, method.at_once):
         with progress.listening(None) if length > 2 * method.at_once else nullcontext():
-            bound = function_of(method)(take(tables, chunk), measure, tail)
+            bound = load_solver(method)(take(tables, chunk), measure, tail)
             limits[chunk] = bound.limit()
             if bound.p_value:
                 p_values[:, chunk] = [bound.p_value(float(null)) for null in values]
     lowest = -1.0 if measure == "difference" else -np.inf
-    limits = np.where(limits <= -edge_of(measure), lowest, np.minimum(limits, -lowest))
+    limits = np.where(limits <= -search_limit(measure), lowest, np.minimum(limits, -lowest))
     return limits[place], p_values[which, place]
 
 
@@ -57,6 +57,6 @@ def finds_first_higher(method: Method, measure: str, tail: float, counts: Counts
     """Whether the test rejects no difference in the first group's favour; or else the limit."""
     found = np.empty(len(counts[0]), dtype=bool)
     for chunk in chunks("Testing", len(found), method.at_once):
-        bound = function_of(method)(take(counts, chunk), measure, tail)
+        bound = load_solver(method)(take(counts, chunk), measure, tail)
         found[chunk] = bound.p_value(0.0) < tail * (1 - TIE) if bound.p_value else bound.limit() > 0
     return found if method.one_sided else found & (difference(counts) > 0)

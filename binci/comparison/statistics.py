@@ -16,6 +16,8 @@ _FITTING_STEPS = 5
 
 
 class Score(NamedTuple):
+    """A score at some t, and its moments if t is true."""
+
     value: Floats
     variance: Floats
     third_moment: Floats
@@ -38,12 +40,12 @@ def _upper_root(a: Floats | float, b: Floats, c: Floats) -> Floats:
     return floats(np.where(b > 0, 2 * c / np.maximum(far, 1e-300), far / (2 * a)))
 
 
-def _exchange(where: Mask, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+def _swap(where: Mask, a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return np.where(where, b, a), np.where(where, a, b)
 
 
-def _ordered(counts: Counts, swap: Mask) -> Counts:
-    (x1, x2), (n1, n2) = _exchange(swap, *counts[::2]), _exchange(swap, *counts[1::2])
+def _swap_groups(counts: Counts, swap: Mask) -> Counts:
+    (x1, x2), (n1, n2) = _swap(swap, *counts[::2]), _swap(swap, *counts[1::2])
     return x1, n1, x2, n2
 
 
@@ -54,12 +56,12 @@ def difference_score(counts: Counts, t: Floats) -> Score:
     repeating this converges from above. The cubic's closed form would lose half of the digits.
     """
     sign = np.where(t < 0, -1.0, 1.0)
-    x1, n1, x2, n2 = counts = _ordered(counts, t < 0)
+    x1, n1, x2, n2 = counts = _swap_groups(counts, t < 0)
     t, y1, y2 = np.abs(t), floats(n1 - x1), floats(n2 - x2)
     value = np.where(t > 0.5, (1 - t) - (y1 / n1 + x2 / n2), difference(counts) - t)
     room = np.maximum(1 - t, 1e-30)
     high = (x2 - y1) * (1 + t) + (x1 - y2) * room > 0
-    (x1, y2), (x2, y1) = _exchange(high, x1, y2), _exchange(high, x2, y1)
+    (x1, y2), (x2, y1) = _swap(high, x1, y2), _swap(high, x2, y1)
     n1, n2, total, pull = x1 + y1, x2 + y2, x1 + x2, x2 * t
     p2 = floats(room / 2)
     for _ in range(_FITTING_STEPS):
@@ -77,7 +79,7 @@ def difference_score(counts: Counts, t: Floats) -> Score:
 def ratio_score(counts: Counts, t: Floats) -> Score:
     """At a log ratio t. Swapping the groups makes the ratio at most 1."""
     sign = np.where(t > 0, -1.0, 1.0)
-    x1, n1, x2, n2 = counts = _ordered(counts, t > 0)
+    x1, n1, x2, n2 = counts = _swap_groups(counts, t > 0)
     ratio, rest = np.exp(-np.abs(t)), -np.expm1(-np.abs(t))
     total, y1, y2, small = n1 + n2, n1 - x1, n2 - x2, ratio < 0.5
     linear = np.where(small, n2 + x1 - ratio * (total + y2), rest * (total + y2) - (y1 + y2))
@@ -93,7 +95,7 @@ def ratio_score(counts: Counts, t: Floats) -> Score:
 
 def fitted_cells(counts: Counts, t: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """The table with the same margins and log odds ratio t, row by row; then x1 less its fit."""
-    x1, n1, x2, n2 = counts = _ordered(counts, t > 0)
+    x1, n1, x2, n2 = counts = _swap_groups(counts, t > 0)
     ratio, rest = np.exp(-np.abs(t)), -np.expm1(-np.abs(t))
     y1, y2 = n1 - x1, n2 - x2
     x, y, lead = x1 + x2, y1 + y2, x1 - y2
@@ -102,28 +104,28 @@ def fitted_cells(counts: Counts, t: Floats) -> tuple[Floats, Floats, Floats, Flo
     c = 2 * n2 * x / (n2 * rest + x + ratio * y + root)
     a, d = _upper_root(1.0, -lead, ratio * b * c), _upper_root(1.0, lead, ratio * b * c)
     cross = np.where(ratio < 0.5, x1 * y2 - ratio * y1 * x2, cross_product(counts) + rest * y1 * x2)
-    surplus = 2 * cross / (x1 + y2 + ratio * (y1 + x2) + root)
-    (a, c), (b, d) = _exchange(t > 0, a, c), _exchange(t > 0, b, d)
-    return a, b, c, d, np.where(t > 0, -surplus, surplus)
+    residual = 2 * cross / (x1 + y2 + ratio * (y1 + x2) + root)
+    (a, c), (b, d) = _swap(t > 0, a, c), _swap(t > 0, b, d)
+    return a, b, c, d, np.where(t > 0, -residual, residual)
 
 
 def odds_ratio_score(counts: Counts, t: Floats) -> Score:
     """At a log odds ratio t. A table with an empty margin scores 0."""
     x1, n1, x2, n2 = counts
-    a, b, c, d, surplus = fitted_cells(counts, t)
+    a, b, c, d, residual = fitted_cells(counts, t)
     informative = (x1 + x2 > 0) & (x1 + x2 < n1 + n2)
     v1 = n1 / np.where(informative, a * b, n1)
     v2 = n2 / np.where(informative, c * d, n2)
     third = (b - a) / n1 * v1 * v1 - (d - c) / n2 * v2 * v2
     bias = (a * d - b * c) / (n1 * n2) / (1 / v1 + 1 / v2)
-    return Score(surplus * (v1 + v2), v1 + v2, third * informative, bias)
+    return Score(residual * (v1 + v2), v1 + v2, third * informative, bias)
 
 
 def paired_z(counts: Counts, t: Floats) -> Floats:
     """The score of Tango (1998), with the discordant cells swapped to make t >= 0."""
     n = floats(sum(counts))
     sign = np.where(t < 0, -1.0, 1.0)
-    ahead, behind = _exchange(t < 0, counts[1], counts[2])
+    ahead, behind = _swap(t < 0, counts[1], counts[2])
     t, slack = np.abs(t), n - ahead + behind
     large = t > 0.5
     value = np.where(large, n * (1 - t) - slack, ahead - behind - n * t)

@@ -4,7 +4,7 @@ import numpy as np
 
 from binci.comparison.bounds import Counts, LowerBound
 from binci.comparison.hull import lowest_accepted
-from binci.comparison.nuisance import Groups, Stairs, smaller_group_first
+from binci.comparison.nuisance import TailBoundary, TwoBinomials, smaller_group_first
 from binci.comparison.ordering import ScoreOrder
 from binci.numerics.arrays import floats
 
@@ -15,13 +15,13 @@ def _tables(counts: Counts) -> list[tuple[int, int, int, int]]:
 
 def santner_snell(counts: Counts, measure: str, tail: float) -> LowerBound:
     """The order does not depend on t, so the p-value rises with t and crosses the level once."""
-    sets: list[tuple[Groups, Stairs, float]] = []
+    sets: list[tuple[TwoBinomials, TailBoundary, float]] = []
     for x1, n1, x2, n2 in _tables(counts):
-        stairs = np.clip(x2 + (np.arange(n1 + 1) - x1) * n2 // n1 + 1, 0, n2 + 1)
-        sets.append((Groups(n1, n2), stairs, x1 / n1 - x2 / n2))
+        boundary = np.clip(x2 + (np.arange(n1 + 1) - x1) * n2 // n1 + 1, 0, n2 + 1)
+        sets.append((TwoBinomials(n1, n2), boundary, x1 / n1 - x2 / n2))
     return LowerBound(
-        lambda: floats([g.limit(stairs, tail, seen - 2 * g.spread) for g, stairs, seen in sets]),
-        lambda null: floats([groups.p_value(stairs, null) for groups, stairs, _ in sets]),
+        lambda: floats([g.limit(edge, tail, seen - 2 * g.largest_sd) for g, edge, seen in sets]),
+        lambda null: floats([groups.p_value(boundary, null) for groups, boundary, _ in sets]),
     )
 
 

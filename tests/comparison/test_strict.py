@@ -9,8 +9,8 @@ from scipy.stats import multinomial
 
 from binci import progress
 from binci.comparison.catalogue import find
-from binci.comparison.nuisance import Groups
-from binci.comparison.solving import function_of
+from binci.comparison.nuisance import TwoBinomials
+from binci.comparison.solving import load_solver
 
 UNCONDITIONAL = ("chan-zhang", "agresti-min", "santner-snell")
 STEP = 1e-9
@@ -65,7 +65,7 @@ def test_paired_melded_coverage_holds_just_outside_every_limit():
 @pytest.mark.parametrize("method", UNCONDITIONAL)
 @pytest.mark.parametrize("table", [(1, 5, 2, 2), (7, 12, 5, 12), (0, 9, 0, 14), (31, 60, 9, 45)])
 def test_p_values_are_the_supremum_of_the_tail(method, table):
-    bound = function_of(find(method))(columns(table), "difference", 0.025)
+    bound = load_solver(find(method))(columns(table), "difference", 0.025)
     for null in (-0.9, -0.25, -0.013, 0.0, 0.31):
         expected = supremum(exact_tail(method, table, null), null)
         assert bound.p_value(null) == pytest.approx(expected, rel=1e-7, abs=0)
@@ -97,7 +97,7 @@ def test_the_series_finds_the_supremum_of_a_ragged_tail(n1, n2):
     tail = np.arange(n2 + 1) < stairs[:, None]
     for t in (-0.6, 0.02):
         expected = supremum(tail, t, 801)
-        assert Groups(n1, n2).p_value(stairs, t) == pytest.approx(expected, rel=1e-7, abs=0)
+        assert TwoBinomials(n1, n2).p_value(stairs, t) == pytest.approx(expected, rel=1e-7, abs=0)
 
 
 def wang_by_definition(n1, n2, tail):
