@@ -2,20 +2,20 @@
 
 import pyarrow as pa
 
-from binci.input.opening import opened
-from binci.input.source import Reading, folded
+from binci.input.opening import open_input
+from binci.input.source import ReadOptions, fold_case
 from binci.tabular import cells
 
 
-def _reading(named=(), **flags):
-    def names_found(row):
-        return len(named) if set(map(folded, named)) <= set(map(folded, row)) else 0
+def _options(named=(), **flags):
+    def count_wanted(row):
+        return len(named) if set(map(fold_case, named)) <= set(map(fold_case, row)) else 0
 
-    return Reading(names_found=names_found, named=named, **flags)
+    return ReadOptions(count_wanted=count_wanted, named=named, **flags)
 
 
 def table(data, **flags):
-    with opened(data, _reading(**flags)) as source:
+    with open_input(data, _options(**flags)) as source:
         batches = [chunk.rows for chunk in source.chunks]
     assert all(rows.schema.equals(batches[0].schema, check_metadata=True) for rows in batches)
     assert batches[0].schema.names == source.names
@@ -44,5 +44,5 @@ def read_typed(data, **flags):
 
 
 def places(data, **flags):
-    with opened(data, _reading(**flags)) as source:
-        return [chunk.where(row) for chunk in source.chunks for row in range(chunk.rows.num_rows)]
+    with open_input(data, _options(**flags)) as source:
+        return [chunk.locate(row) for chunk in source.chunks for row in range(chunk.rows.num_rows)]

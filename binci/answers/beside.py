@@ -10,7 +10,7 @@ import numpy as np
 from binci.answers import one_sample, surveys, two_samples
 from binci.answers.selection import Selection
 from binci.errors import InputError, note, quoted
-from binci.input.source import folded
+from binci.input.source import fold_case
 from binci.numerics.arrays import chunks
 from binci.tabular import blocks, rows
 from binci.tabular.rows import Column, Rows
@@ -68,8 +68,8 @@ class Answers:
 
 def _prefix(kept: Sequence[str], added: Sequence[str], chosen: str | None) -> str:
     def clashes(prefix: str) -> list[str]:
-        new_names = {folded(prefix + name) for name in added}
-        return [name for name in kept if folded(name) in new_names]
+        new_names = {fold_case(prefix + name) for name in added}
+        return [name for name in kept if fold_case(name) in new_names]
 
     if chosen is None and (taken := clashes("")):
         chosen = _DEFAULT_PREFIX

@@ -11,8 +11,8 @@ from binci.answers.selection import Level, Selection, several
 from binci.answers.two_samples import check_scale
 from binci.errors import InputError, NotApplicableError, quoted, warn
 from binci.input.delimiters import checked_delimiter
-from binci.input.opening import opened
-from binci.input.source import Reading
+from binci.input.opening import open_input
+from binci.input.source import ReadOptions
 from binci.output.destination import Output
 from binci.output.rounding import checked_style
 from binci.output.writers.arrow import typed
@@ -87,12 +87,12 @@ def batch_rows(
         warn("--label names the rows of a figure, and there is no --plot.")
     check_scale(measure, output.style)
     answers = Answers(shape, selection, measure)
-    reading = Reading(
+    read_options = ReadOptions(
         checked_delimiter(delimiter),
         encoding,
         no_header,
-        shape.names_found,
-        shape.bare_names,
+        shape.count_wanted,
+        shape.default_names,
         sheet=sheet,
         records=records,
         named=shape.named,
@@ -100,7 +100,7 @@ def batch_rows(
         blank_is_a_row=bool(shape.outcome),
         needs_rows=shape.gate is not None,
     )
-    with opened(inputs, reading) as source:
+    with open_input(inputs, read_options) as source:
         located = locate(shape, source)
         for n in (sample.n for sample in located.samples):
             if isinstance(n, Constant) and n.value > answers.reach.max_n:

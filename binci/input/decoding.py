@@ -7,7 +7,7 @@ import numpy as np
 
 from binci.errors import DataError, InputError, quoted
 from binci.input import code_pages
-from binci.input.source import MAX_LINE_BYTES, Reading
+from binci.input.source import MAX_LINE_BYTES, ReadOptions
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -58,9 +58,9 @@ def _check_western(data: bytes, line: int, first_stray_line: int) -> None:
     )
 
 
-def as_utf8(raw: Iterable[bytes], reading: Reading) -> Iterator[bytes]:
+def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
     """Without a byte-order mark. The last block of `raw` is empty."""
-    decoder, encoding, line = None, reading.encoding, 1
+    decoder, encoding, line = None, options.encoding, 1
     stray_line = 0  # the first that was not UTF-8, if Windows-1252 is being assumed
     for index, data in enumerate(raw):
         if decoder is None:
@@ -85,7 +85,7 @@ def as_utf8(raw: Iterable[bytes], reading: Reading) -> Iterator[bytes]:
                 _check_western(pending + data, line, stray_line)
                 encoding, decoder = "cp1252", _decoder("cp1252")
                 text = decoder.decode(pending + data)
-                reading.note(
+                options.note(
                     "the input is not UTF-8, so it was read as Windows-1252. "
                     "--encoding changes that."
                 )
@@ -93,7 +93,7 @@ def as_utf8(raw: Iterable[bytes], reading: Reading) -> Iterator[bytes]:
             if isinstance(error, UnicodeDecodeError):
                 line += count_lines(error.object[: error.start])
             mend = "If this is a text file, name its encoding with --encoding."
-            if encoding and not reading.encoding:
+            if encoding and not options.encoding:
                 mend = "Mend the stray character there, or name the encoding with --encoding."
             raise DataError(f"line {line} is not {encoding or 'utf-8'} text. {mend}") from None
         if "\0" in text:

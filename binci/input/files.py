@@ -16,7 +16,7 @@ from binci.errors import DataError
 from binci.input import formats
 from binci.input.decoding import as_utf8, line_blocks
 from binci.input.readers import delimited, markdown
-from binci.input.source import Reading, Source
+from binci.input.source import ReadOptions, Source
 
 _BLOCK = 2**20
 
@@ -50,43 +50,43 @@ def _raw_blocks(stream: IO[bytes], file: IO[bytes], size: int) -> Iterator[bytes
             return
 
 
-def _read_text(raw: Iterator[bytes], reading: Reading, stack: ExitStack) -> Source:
-    utf8 = as_utf8(raw, reading)
+def _read_text(raw: Iterator[bytes], options: ReadOptions, stack: ExitStack) -> Source:
+    utf8 = as_utf8(raw, options)
     head = next(utf8)
     utf8 = chain([head], utf8)
-    if reading.delimiter is None and formats.is_json(head):
+    if options.delimiter is None and formats.is_json(head):
         from binci.input.readers import json
 
-        return json.read(utf8, reading, stack.enter_context(tempfile.TemporaryFile()))
+        return json.read(utf8, options, stack.enter_context(tempfile.TemporaryFile()))
     try:
         blocks = line_blocks(utf8)
         first = next(blocks, b"")
     except DataError:
         formats.refuse_markup(head)  # which may well be one long line
         raise
-    if markdown.is_markdown(first, reading):
-        return markdown.read(first, blocks, reading)
-    if reading.delimiter is None:
+    if markdown.is_markdown(first, options):
+        return markdown.read(first, blocks, options)
+    if options.delimiter is None:
         formats.refuse_markup(first)
-    return delimited.read(chain([first], blocks), reading)
+    return delimited.read(chain([first], blocks), options)
 
 
-def _read_binary(kind: str, path: str, reading: Reading, stack: ExitStack) -> Source:
+def _read_binary(kind: str, path: str, options: ReadOptions, stack: ExitStack) -> Source:
     if kind == formats.PARQUET:
         from binci.input.readers import parquet
 
-        return parquet.read(stack.enter_context(open(path, "rb")), reading)
+        return parquet.read(stack.enter_context(open(path, "rb")), options)
     if kind == formats.WORKBOOK:
         from binci.input.readers import workbook
 
         with open(path, "rb") as file:
-            return workbook.read(file, reading)
+            return workbook.read(file, options)
     from binci.input.readers import labelled
 
-    return labelled.read(kind, path, reading)
+    return labelled.read(kind, path, options)
 
 
-def _read(path: str | None, reading: Reading, stack: ExitStack) -> Source:
+def _read(path: str | None, options: ReadOptions, stack: ExitStack) -> Source:
     if path is None and sys.stdin is None:
         raise DataError("stdin is closed. Name a file to read.")
     file = sys.stdin.buffer if path is None else stack.enter_context(open(path, "rb"))  # noqa: SIM115
@@ -99,20 +99,20 @@ def _read(path: str | None, reading: Reading, stack: ExitStack) -> Source:
     head = next(raw)
     raw = chain([head], raw)
     if (kind := formats.binary_format(head)) is None:
-        return _read_text(raw, reading, stack)
+        return _read_text(raw, options, stack)
     if path is None or zipped or not size:  # these formats are not read from start to end
         path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input")
         with open(path, "wb") as copy:
             copy.writelines(raw)
-    return _read_binary(kind, path, reading, stack)
+    return _read_binary(kind, path, options, stack)
 
 
 @contextmanager
-def opened_file(path: str | None, reading: Reading) -> Iterator[Source]:
+def open_file(path: str | None, options: ReadOptions) -> Iterator[Source]:
     """`path` None is stdin."""
     with ExitStack() as stack:
         try:
-            source = _read(path, reading, stack)
+            source = _read(path, options, stack)
         except OSError as error:
             raise DataError(f"cannot read {path or 'stdin'}: {error.strerror or error}.") from None
         yield source

@@ -7,17 +7,17 @@ import numpy as np
 
 from binci.errors import DataError, InputError
 from binci.input.delimiters import checked_delimiter
-from binci.input.numbers import NumberReader, cell_at, distinct_texts
-from binci.input.opening import opened
-from binci.input.source import Reading, folded
+from binci.input.numbers import NumberReader, describe_cell, distinct_cells
+from binci.input.opening import open_input
+from binci.input.source import ReadOptions, fold_case
 from binci.numerics.arrays import Limits
 
 _NAMES = ("x", "lower", "upper")
 _CLAIMS = ("n", "level", "side")
 
 
-def _names_found(cells: Sequence[str]) -> int:
-    return len(_NAMES) if set(_NAMES) <= set(map(folded, cells)) else 0
+def _count_wanted(cells: Sequence[str]) -> int:
+    return len(_NAMES) if set(_NAMES) <= set(map(fold_case, cells)) else 0
 
 
 def read_intervals(
@@ -34,8 +34,8 @@ def read_intervals(
     """
     parts = []
     mark = checked_delimiter(delimiter)
-    reading = Reading(mark, encoding, False, _names_found, _NAMES, sheet=sheet)
-    with opened(path, reading) as source:
+    options = ReadOptions(mark, encoding, False, _count_wanted, _NAMES, sheet=sheet)
+    with open_input(path, options) as source:
         try:
             columns = [source.column(name, "the table of intervals") for name in _NAMES]
         except InputError as error:
@@ -44,10 +44,12 @@ def read_intervals(
         claims: dict[str, set[str]] = {name: set() for name in _CLAIMS if source.has(name)}
         for chunk in source.chunks:
             for name, seen in claims.items():
-                seen.update(filter(None, distinct_texts(chunk, source.column(name, name))[0]))
+                seen.update(filter(None, distinct_cells(chunk, source.column(name, name))[0]))
             parts.append(np.array([reader.read(chunk, column).values for column in columns]))
             for row, which in np.argwhere(np.isnan(parts[-1].T))[:1]:
-                raise DataError(f"{cell_at(chunk, columns[which], int(row))} is not a number.")
+                raise DataError(
+                    f"{describe_cell(chunk, columns[which], int(row))} is not a number."
+                )
             if sum(part.shape[1] for part in parts) > most_rows:
                 raise DataError(f"the table of intervals is past the limit of {most_rows:,} rows.")
     x, lower, upper = np.hstack(parts)

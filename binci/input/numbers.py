@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.errors import DataError, note, quoted
-from binci.input.source import Chunk, folded
+from binci.input.source import Chunk, fold_case
 from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.tabular.arrow import distinct, to_floats
 from binci.tabular.cells import JSON_TEXT, as_text, is_plain, mark_of, value_labels
@@ -57,7 +57,7 @@ def looks_numeric(cells: Sequence[str]) -> bool:
     )
 
 
-def distinct_texts(chunk: Chunk, column: int) -> tuple[list[str], Index]:
+def distinct_cells(chunk: Chunk, column: int) -> tuple[list[str], Index]:
     """A column's distinct cells, trimmed and with accents composed, and each row's among them."""
     text = as_text(chunk.rows[column], chunk.rows.schema.field(column))
     cells, codes = distinct(text.fill_null(""))
@@ -68,7 +68,7 @@ def label_key(text: str) -> str:
     """Ignores letter case, and the .0 that a column of numbers with gaps acquires."""
     whole, _, decimals = text.strip().replace(",", ".").partition(".")
     is_whole = whole.lstrip("-").isdigit() and decimals and not decimals.strip("0")
-    return whole if is_whole else folded(text)
+    return whole if is_whole else fold_case(text)
 
 
 def as_labelled(value: str, field: pa.Field) -> str:
@@ -82,11 +82,11 @@ def keys_of(values: Iterable[str], field: pa.Field) -> frozenset[str]:
     return frozenset(label_key(as_labelled(value, field)) for value in values)
 
 
-def cell_at(chunk: Chunk, column: int, row: int) -> str:
+def describe_cell(chunk: Chunk, column: int, row: int) -> str:
     """For a message: where a cell is, and what it holds."""
-    texts, codes = distinct_texts(chunk, column)
+    texts, codes = distinct_cells(chunk, column)
     name = quoted(chunk.rows.schema.names[column])
-    return f"{chunk.where(row)}, column {name}: {quoted(texts[codes[row]])}"
+    return f"{chunk.locate(row)}, column {name}: {quoted(texts[codes[row]])}"
 
 
 class Numbers(NamedTuple):
@@ -127,7 +127,7 @@ class NumberReader:
     def read(self, chunk: Chunk, column: int) -> Numbers:
         if (values := self.at_once(chunk, column)) is not None:
             return Numbers.of(values)
-        return self.from_texts(chunk, column, *distinct_texts(chunk, column))
+        return self.from_texts(chunk, column, *distinct_cells(chunk, column))
 
     def at_once(self, chunk: Chunk, column: int) -> Floats | None:
         """The values, if every cell is a number that Arrow reads as we would."""
@@ -189,13 +189,13 @@ class NumberReader:
 
     def _settle(self, chunk: Chunk, column: int, row: int) -> str:
         usual = "," if self.delimiter == ";" else "."
-        texts = [text for index in self.columns for text in distinct_texts(chunk, index)[0]]
+        texts = [text for index in self.columns for text in distinct_cells(chunk, index)[0]]
         if len(shown := _marks_shown(texts)) == 1:
             return shown.pop()
         if self.delimiter in (",", None) and not shown:
             return usual
         others = (
-            text for i in range(chunk.rows.num_columns) for text in distinct_texts(chunk, i)[0]
+            text for i in range(chunk.rows.num_columns) for text in distinct_cells(chunk, i)[0]
         )
         if not shown and _marks_shown(others) == {usual}:
             return usual
@@ -208,7 +208,7 @@ class NumberReader:
             )
             return usual
         raise DataError(
-            f"{cell_at(chunk, column, row)} "
+            f"{describe_cell(chunk, column, row)} "
             "may hold a decimal mark or a thousands separator. Give --decimal . or --decimal ,"
         )
 

@@ -6,12 +6,12 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from binci.errors import InputError
-from binci.input.files import opened_file
-from binci.input.source import Reading, Source
+from binci.input.files import open_file
+from binci.input.source import ReadOptions, Source
 
 
 @contextmanager
-def opened(data: Any, reading: Reading) -> Iterator[Source]:
+def open_input(data: Any, options: ReadOptions) -> Iterator[Source]:
     """`data` is a path, None for stdin, a list of those, or a data frame.
 
     A path that is a string keeps its spelling, such as a leading ./, in the column `file`.
@@ -22,13 +22,13 @@ def opened(data: Any, reading: Reading) -> Iterator[Source]:
     if not all(path is None or isinstance(path, str | os.PathLike) for path in given):
         from binci.input.readers import frames
 
-        yield frames.read(data, reading)
+        yield frames.read(data, options)
         return
     paths = [None if path is None else os.fsdecode(path) for path in given]
     with ExitStack() as stack:
         if len(paths) == 1 and not (paths[0] and os.path.isdir(paths[0])):
-            yield stack.enter_context(opened_file(paths[0], reading))
+            yield stack.enter_context(open_file(paths[0], options))
         else:
             from binci.input import several
 
-            yield several.read(paths, reading, stack)
+            yield several.read(paths, options, stack)

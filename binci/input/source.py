@@ -17,15 +17,15 @@ _USUAL_NAMES = ("x", "n", "successes", "trials")
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """What the user said about a file, and what the caller hopes to find in it."""
 
     delimiter: str | None = None
     encoding: str | None = None
     no_header: bool = False
-    names_found: Callable[[Sequence[str]], int] = lambda cells: 0
+    count_wanted: Callable[[Sequence[str]], int] = lambda cells: 0
     """How many names a row matches if it has all the wanted ones; otherwise 0."""
-    bare_names: tuple[str, ...] = ()
+    default_names: tuple[str, ...] = ()
     """The names of the columns, if the file holds just that many numbers and no header."""
     _: KW_ONLY
     sheet: str | None = None
@@ -49,15 +49,15 @@ class Reading:
 
     @cached_property
     def wanted(self) -> frozenset[str]:
-        return frozenset(map(folded, (*self.named, *_USUAL_NAMES)))
+        return frozenset(map(fold_case, (*self.named, *_USUAL_NAMES)))
 
     def needs(self, name: str) -> bool:
-        return not self.only_named or folded(name) in self.wanted
+        return not self.only_named or fold_case(name) in self.wanted
 
     def is_counted(self, name: str, names: Sequence[str]) -> bool:
         """Whether the counts cannot be found among `names` without this one."""
         others = [other for other in names if other != name]
-        return self.names_found(names) > 0 and not self.names_found(others)
+        return self.count_wanted(names) > 0 and not self.count_wanted(others)
 
     def check_flags(self, what: str, *applicable: str) -> None:
         """Speaks up about each flag that was given, but means nothing for `what`."""
@@ -76,7 +76,7 @@ class Reading:
 
 class Chunk(NamedTuple):
     rows: pa.RecordBatch
-    where: Callable[[int], str]
+    locate: Callable[[int], str]
     """For a row of the chunk, its place in the file, such as "line 12"."""
 
 
@@ -84,7 +84,7 @@ class Source(NamedTuple):
     names: list[str]
     chunks: Iterator[Chunk]
     """At least one, which may be empty. All have one schema."""
-    own: int
+    input_width: int
     """The columns after this many are dotted names, which reach into the input's own."""
     delimiter: str | None = None
     advice: str = ""
@@ -97,7 +97,9 @@ class Source(NamedTuple):
     def column(self, name: str, flag: str) -> int:
         """The one column of this name; letter case and outer spaces matter only to break a tie."""
         found = [i for i, known in enumerate(self.names) if known == name]
-        found = found or [i for i, known in enumerate(self.names) if folded(known) == folded(name)]
+        found = found or [
+            i for i, known in enumerate(self.names) if fold_case(known) == fold_case(name)
+        ]
         if len(found) > 1:
             raise DataError(f"{len(found)} columns are named {quoted(name)}. Rename one.")
         if not found:
@@ -105,14 +107,15 @@ class Source(NamedTuple):
         return found[0]
 
     def has(self, name: str) -> bool:
-        return folded(name) in map(folded, self.names)
+        return fold_case(name) in map(fold_case, self.names)
 
     def describe(self) -> str:
-        inside = f"Dots reach inside them: {listed(self.nested)}. " if self.nested else ""
-        return f"The columns are {listed(self.names[: self.own])}. {inside}{self.advice}".rstrip()
+        inside = f"Dots reach inside them: {quote_all(self.nested)}. " if self.nested else ""
+        names = quote_all(self.names[: self.input_width])
+        return f"The columns are {names}. {inside}{self.advice}".rstrip()
 
 
-def listed(names: Sequence[str], most: int = 30) -> str:
+def quote_all(names: Sequence[str], most: int = 30) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(quoted(name, 80) for name in names[:most]) + more
 
@@ -128,7 +131,7 @@ def row_number(before: int, row: int) -> str:
     return f"row {before + row + 1}"
 
 
-def folded(name: str) -> str:
+def fold_case(name: str) -> str:
     return normalize("NFC", name.strip().casefold())
 
 

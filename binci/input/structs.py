@@ -6,7 +6,7 @@ from functools import partial
 
 import pyarrow as pa
 
-from binci.input.source import Chunk, Reading, Source, check_width, folded, row_number
+from binci.input.source import Chunk, ReadOptions, Source, check_width, fold_case, row_number
 
 Route = tuple[int, ...]
 
@@ -41,11 +41,11 @@ def _metadata(schema: pa.Schema) -> dict[bytes, bytes] | None:
     return {**(metadata or {}), b"pandas": json.dumps({**layout, "column_indexes": []}).encode()}
 
 
-def source(schema: pa.Schema, batches: Iterable[pa.RecordBatch], reading: Reading) -> Source:
+def source(schema: pa.Schema, batches: Iterable[pa.RecordBatch], options: ReadOptions) -> Source:
     check_width(len(schema))
     inside = [found for index, field in enumerate(schema) for found in _inside(field, (index,))]
-    asked = reading.wanted - set(map(folded, schema.names))
-    dotted = [(field, route) for field, route in inside if folded(field.name) in asked]
+    asked = options.wanted - set(map(fold_case, schema.names))
+    dotted = [(field, route) for field, route in inside if fold_case(field.name) in asked]
     whole = pa.schema([*schema, *(field for field, _ in dotted)], _metadata(schema))
 
     def chunks() -> Iterator[Chunk]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from binci.counts import count_rules
 from binci.errors import DataError, counted, note, warn
-from binci.input.numbers import Numbers, cell_at, distinct_texts
+from binci.input.numbers import Numbers, describe_cell, distinct_cells
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Mask
 from binci.tally.shape import Shape
@@ -24,7 +24,7 @@ class _Fault(NamedTuple):
 
 
 def first_cell(chunk: Chunk, column: int, rows: Mask) -> str:
-    texts, codes = distinct_texts(chunk, column)
+    texts, codes = distinct_cells(chunk, column)
     return texts[int(codes[rows.argmax()])]
 
 
@@ -70,7 +70,7 @@ class Account:
     def _stop_or_record(self, chunk: Chunk, row: int) -> None:
         faults = (fault for fault in self._faults if fault.rows[row])
         _, column, problem, mend = min(faults, key=lambda fault: fault.column)
-        self._first_fault = f"{cell_at(chunk, column, row)} {problem}"
+        self._first_fault = f"{describe_cell(chunk, column, row)} {problem}"
         if self.shape.on_error == "blank":
             return
         # Leaving rows out of a total changes it, so that is never offered.

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from binci.errors import DataError, InputError, counted, note, quoted, warn
-from binci.input.numbers import as_labelled, cell_at, keys_of, label_key
-from binci.input.source import Chunk, listed
+from binci.input.numbers import as_labelled, describe_cell, keys_of, label_key
+from binci.input.source import Chunk, quote_all
 from binci.numerics.arrays import Floats, Index
 from binci.tally.groups import Combinations, Groups, Totals, unlabelled
 from binci.tally.pools import Pooled, texts_at
@@ -34,7 +34,7 @@ class _Arms:
         names = [name for (name,) in self._arms.keys]
         gaps = keys_of(["", *self._shape.na], self._field)
         arms = [arm for arm, name in enumerate(names) if label_key(name) not in gaps]
-        found = f"The arms found: {listed([names[arm] for arm in arms]) or 'none'}."
+        found = f"The arms found: {quote_all([names[arm] for arm in arms]) or 'none'}."
         if self._shape.baseline is None:
             raise InputError(f"name the arm to compare the others with: --baseline ARM. {found}")
         wanted = as_labelled(self._shape.baseline.strip(), self._field)
@@ -99,7 +99,7 @@ class Paired(_Arms):
             at = int(repeated.argmax())
             name = list(self._arms.keys)[arm[at]][0]
             raise DataError(
-                f"{cell_at(chunk, self._id_column, int(rows[at]))} comes twice in arm "
+                f"{describe_cell(chunk, self._id_column, int(rows[at]))} comes twice in arm "
                 f"{quoted(name)}, so it has no single pair. Keep one row for each id and arm, "
                 "or tell them apart with --by."
             )

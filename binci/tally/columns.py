@@ -103,7 +103,7 @@ def locate(shape: Shape, source: Source) -> Columns:
         one("pair"),
         [],
     )
-    label, others = one("label"), [i for i in range(source.own) if i not in columns.numeric]
+    label, others = one("label"), [i for i in range(source.input_width) if i not in columns.numeric]
     columns.label.extend(others[:1] if label is None else [label])
     if columns.arm in by:
         raise InputError(

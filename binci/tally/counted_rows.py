@@ -10,7 +10,7 @@ import numpy as np
 
 from binci.counts import count_of_rate, within_trials
 from binci.errors import InputError, counted, note, quoted, warn
-from binci.input.numbers import NumberReader, Numbers, cell_at, distinct_texts
+from binci.input.numbers import NumberReader, Numbers, describe_cell, distinct_cells
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Mask, floats
 from binci.tabular.cells import is_percent
@@ -65,7 +65,7 @@ class CountedRows:
         if (plain := self.counts.at_once(chunk, column)) is not None:
             nothing = np.full(len(plain), np.nan)
             return Numbers.of(plain), nothing, nothing, nothing
-        texts, codes = distinct_texts(chunk, column)
+        texts, codes = distinct_cells(chunk, column)
         matches = [(_COUNT.fullmatch(text), text) for text in texts]
         parts = [found.groups("") if found else (text, "", "") for found, text in matches]
         x, n, shares = ([part[i] for part in parts] for i in range(3))
@@ -104,7 +104,7 @@ class CountedRows:
         with np.errstate(invalid="ignore", divide="ignore"):
             odd = np.abs(100 * x / n - percentages) > places
         if odd.any() and not self._odd_percentage:
-            self._odd_percentage = cell_at(chunk, column, int(odd.argmax()))
+            self._odd_percentage = describe_cell(chunk, column, int(odd.argmax()))
         if (x % 1 > 0).any() or self._largest_fraction:
             self._largest_fraction = max(self._largest_fraction, np.fmax.reduce(x, initial=0))
         return x, n
@@ -114,7 +114,7 @@ class CountedRows:
         name = shlex.quote(chunk.rows.schema.names[column])
         if in_percent and is_percent(chunk.rows.schema.field(column)):
             raise InputError(f"the workbook stores 40% as 0.4. Use --rate {name}.")
-        texts, codes = distinct_texts(chunk, column)
+        texts, codes = distinct_cells(chunk, column)
         bare = [text.removesuffix("%").rstrip() for text in texts]
         has_sign = np.array([text.endswith("%") for text in texts], dtype=bool)[codes]
         values, unreadable = self.amounts.from_texts(chunk, column, bare, codes)
@@ -135,7 +135,7 @@ class CountedRows:
             problem = f"is no count out of n = {n[impossible.argmax()]:.15g}"
             self.account.fault(impossible, column, problem, "Check the rate and the trials.")
         if in_doubt.any() and not self._in_doubt:
-            self._first_in_doubt = cell_at(chunk, column, int(in_doubt.argmax()))
+            self._first_in_doubt = describe_cell(chunk, column, int(in_doubt.argmax()))
         self._in_doubt += int(in_doubt.sum())
         return floats(x)
 

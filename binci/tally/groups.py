@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.errors import note, quoted
-from binci.input.numbers import MISSING, distinct_texts, keys_of, label_key
+from binci.input.numbers import MISSING, distinct_cells, keys_of, label_key
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, Mask
 from binci.tabular.arrow import take_rows
@@ -17,7 +17,7 @@ from binci.tabular.arrow import take_rows
 def unlabelled(
     chunk: Chunk, column: int, na: Sequence[str], gaps: frozenset[str] = MISSING
 ) -> Mask:
-    texts, codes = distinct_texts(chunk, column)
+    texts, codes = distinct_cells(chunk, column)
     gaps |= keys_of(na, chunk.rows.schema.field(column))
     return np.array([label_key(text) in gaps for text in texts], dtype=bool)[codes]
 
@@ -41,7 +41,7 @@ class Groups:
         local = np.zeros(chunk.rows.num_rows, dtype=np.intp)
         if not self.columns:
             return local
-        coded = [distinct_texts(chunk, column) for column in self.columns]
+        coded = [distinct_cells(chunk, column) for column in self.columns]
         for texts, codes in coded:
             _, first, local = np.unique(
                 local * len(texts) + codes, return_index=True, return_inverse=True

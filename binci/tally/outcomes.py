@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from binci.errors import DataError, counted, note, quoted, warn
-from binci.input.numbers import MISSING, NumberReader, distinct_texts, keys_of, label_key
-from binci.input.source import Chunk, folded, listed
+from binci.input.numbers import MISSING, NumberReader, distinct_cells, keys_of, label_key
+from binci.input.source import Chunk, fold_case, quote_all
 from binci.numerics.arrays import Floats, floats
 from binci.tally.account import Account
 
@@ -78,7 +78,7 @@ class Outcomes:
         offers = [f"--success {shlex.quote(words[key])}" for key in words if key in _OPPOSITES]
         return (
             f"Name the success with {' '.join(offers) or '--success VALUE'}, and every other value "
-            f"is a failure. The values include {listed(list(filter(None, texts)), _LABELS_LISTED)}."
+            f"is a failure. The values: {quote_all(list(filter(None, texts)), _LABELS_LISTED)}."
         )
 
     def _meaning(self, key: str) -> float:
@@ -94,15 +94,15 @@ class Outcomes:
 
     def _values(self, chunk: Chunk) -> Floats:
         field = chunk.rows.schema.field(self.column)
-        texts, codes = distinct_texts(chunk, self.column)
+        texts, codes = distinct_cells(chunk, self.column)
         keys = list(map(label_key, texts))
         self._successes = _success_keys(self.success, field)
         self._gaps |= keys_of(self.account.shape.na, field)
         self._values_seen |= {
             v for v in self.success if _success_keys([v], field).intersection(keys)
         }
-        lists = {folded(value) for value in self.success if "," in value}
-        self.holds_a_list |= bool(lists) and not lists.isdisjoint(map(folded, texts))
+        lists = {fold_case(value) for value in self.success if "," in value}
+        self.holds_a_list |= bool(lists) and not lists.isdisjoint(map(fold_case, texts))
         for key, text in zip(keys, texts, strict=True):
             if key not in self._gaps and len(self._texts) <= _LABELS_LISTED + len(self.success):
                 self._texts.setdefault(key, text)
@@ -124,7 +124,7 @@ class Outcomes:
         self._weights += len(weights)
         self._weight_sum += float(np.nansum(weights))
         self._has_fraction |= bool((weights % 1 > 0).any())
-        self._weight_name = folded(chunk.rows.schema.names[self.weight])
+        self._weight_name = fold_case(chunk.rows.schema.names[self.weight])
         return weights
 
     def read(self, chunk: Chunk) -> tuple[Floats, Floats]:
@@ -169,7 +169,7 @@ class Outcomes:
             )
         for value in self.success:
             if value not in self._values_seen:
-                seen = listed(list(self._texts.values())[:_LABELS_LISTED]) or "none"
+                seen = quote_all(list(self._texts.values())[:_LABELS_LISTED]) or "none"
                 warn(
                     f"--success {quoted(value)} appears nowhere{subject}. The values seen: {seen}."
                 )
@@ -177,7 +177,7 @@ class Outcomes:
         failures = [text for key, text in self._texts.items() if key not in self._successes]
         if self._values_seen and len(failures) > 1:
             more = ", ..." if len(failures) > _LABELS_LISTED else ""
-            shown = listed(failures[:_LABELS_LISTED])
+            shown = quote_all(failures[:_LABELS_LISTED])
             note(f"these outcomes{subject} all count as failures: {shown}{more}.")
         if self._has_survey_weights() and self.account.shape.survey_weight is None:
             warn(

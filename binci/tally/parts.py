@@ -113,7 +113,7 @@ class Tally:
             facts = {}
             if self.columns.population is not None:
                 facts["population"] = np.where(counts[1] > 0, amount, np.nan)
-            kept = chunk.rows.select(range(self.source.own))
+            kept = chunk.rows.select(range(self.source.input_width))
             yield Part(
                 kept,
                 {},

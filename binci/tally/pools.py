@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from binci.errors import DataError
-from binci.input.numbers import cell_at, label_key
+from binci.input.numbers import describe_cell, label_key
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, floats
 from binci.proportion.survey import Design
@@ -129,8 +129,8 @@ class Lots:
         sizes[groups[new][::-1]] = given[new][::-1]  # backwards, so that the first row wins
         if (differs := (given > 0) & (sizes[groups] != given)).any():
             raise DataError(
-                f"{cell_at(chunk, self._column, int(differs.argmax()))} is not the population "
-                "of its group's other rows. Group --by what tells the populations apart."
+                f"{describe_cell(chunk, self._column, int(differs.argmax()))} is not the "
+                "population of its group's other rows. Group --by what tells the populations apart."
             )
 
     def sizes(self, groups: int) -> Floats:

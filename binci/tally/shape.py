@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 from binci.errors import InputError, quoted
 from binci.input.numbers import looks_numeric
-from binci.input.source import folded
+from binci.input.source import fold_case
 from binci.tally.where import possible_columns
 
 USUAL_PAIRS = (("x", "n"), ("successes", "trials"))
@@ -127,7 +127,7 @@ class Shape:
         return [*texts, *lists, *(name for text in lists for name in text.split(",")), *tested]
 
     @property
-    def bare_names(self) -> tuple[str, ...]:
+    def default_names(self) -> tuple[str, ...]:
         """What the columns of a file of bare numbers are."""
         others = "by", "outcome", "rate", "rate_percent", "failures", "arm", "x2", *_DESIGN
         if self.given(*others) or self.x not in (None, "x"):
@@ -136,13 +136,13 @@ class Shape:
             return ("x",)
         return ("x", "n") if self.n in (None, "n") else ()
 
-    def names_found(self, cells: Sequence[str]) -> int:
+    def count_wanted(self, cells: Sequence[str]) -> int:
         """How many wanted names a row has, if it has them all; otherwise 0."""
-        present = set(map(folded, cells))
+        present = set(map(fold_case, cells))
         given = [getattr(self, name) for name in (*_COUNTS, "weight") if not self.is_number(name)]
         for name in self.outcome:
-            given += [name] if folded(name) in present else name.split(",")
-        wanted = {folded(name) for name in given if name is not None}
+            given += [name] if fold_case(name) in present else name.split(",")
+        wanted = {fold_case(name) for name in given if name is not None}
         choices = [wanted]
         if self.uses_usual_names:
             has_trials = self.given("n", "failures")

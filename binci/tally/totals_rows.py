@@ -6,7 +6,7 @@ from collections.abc import Collection
 import pyarrow.compute as pc
 
 from binci.errors import warn
-from binci.input.numbers import cell_at
+from binci.input.numbers import describe_cell
 from binci.input.source import Chunk
 from binci.tabular.cells import as_text
 
@@ -35,7 +35,9 @@ class TotalsRows:
             if len(totals) < len(values):
                 self._has_others.add(column)
             if len(totals) and column not in self._first:
-                self._first[column] = cell_at(chunk, column, pc.index(cells, totals[0]).as_py())
+                self._first[column] = describe_cell(
+                    chunk, column, pc.index(cells, totals[0]).as_py()
+                )
             tests = self._tests.setdefault(column, {})
             for label in totals[: _MOST_NAMED - len(tests)].to_pylist():
                 tests[shlex.quote(f"{field.name.strip()}!={label.strip()}")] = None

@@ -13,12 +13,12 @@ from binci.input.numbers import (
     MISSING,
     NumberReader,
     as_labelled,
-    cell_at,
-    distinct_texts,
+    describe_cell,
+    distinct_cells,
     keys_of,
     label_key,
 )
-from binci.input.source import Chunk, Source, folded, listed
+from binci.input.source import Chunk, Source, fold_case, quote_all
 from binci.numerics.arrays import Index, Mask
 from binci.tabular.arrow import take_rows
 
@@ -71,7 +71,7 @@ class _Test:
     def _refuse(self, chunk: Chunk, unreadable: Mask, kind: str) -> None:
         if unreadable.any():
             raise DataError(
-                f"{cell_at(chunk, self.column, int(unreadable.argmax()))} is not {kind}, so "
+                f"{describe_cell(chunk, self.column, int(unreadable.argmax()))} is not {kind}, so "
                 f"--where {quoted(self.text)} cannot judge it."
             )
 
@@ -82,7 +82,7 @@ class _Test:
 
     def _by_date(self, chunk: Chunk) -> Mask:
         """A cell is compared as far as the value goes, so <= a day includes all of that day."""
-        texts, codes = distinct_texts(chunk, self.column)
+        texts, codes = distinct_cells(chunk, self.column)
         gaps = MISSING | keys_of(self.na, chunk.rows.schema.field(self.column))
         dated = np.array([bool(_DATE.match(text)) for text in texts], dtype=bool)
         missing = np.array([label_key(text) in gaps for text in texts], dtype=bool)
@@ -93,9 +93,9 @@ class _Test:
         return np.asarray((passes & dated & ~missing)[codes])
 
     def _by_equality(self, chunk: Chunk) -> Mask:
-        texts, codes = distinct_texts(chunk, self.column)
+        texts, codes = distinct_cells(chunk, self.column)
         value = as_labelled(self.value, chunk.rows.schema.field(self.column))
-        wanted, loosely = _canonical(value), folded(value)
+        wanted, loosely = _canonical(value), fold_case(value)
         equal = np.array([_canonical(text) == wanted for text in texts], dtype=bool)
         self.matched |= bool(equal.any())
         for text, same in zip(texts, equal.tolist(), strict=True):
@@ -112,7 +112,7 @@ class _Test:
                 "did not match."
             )
         elif self.seen and not self.matched:
-            seen = listed(list(self.seen)[:_VALUES_LISTED])
+            seen = quote_all(list(self.seen)[:_VALUES_LISTED])
             warn(f"--where: {quoted(self.value)} appears nowhere. The values left include {seen}.")
 
 
@@ -136,7 +136,7 @@ def filtered(
         total += chunk.rows.num_rows
         for test in tests:  # in turn, so that an earlier test can set aside unreadable cells
             kept = np.flatnonzero(test.passing(chunk))
-            chunk = Chunk(take_rows(chunk.rows, kept), partial(_place, chunk.where, kept))
+            chunk = Chunk(take_rows(chunk.rows, kept), partial(_place, chunk.locate, kept))
         left += chunk.rows.num_rows
         yield chunk
     for test in tests:

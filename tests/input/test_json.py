@@ -6,9 +6,9 @@ from reading import places, read, read_json, read_typed
 
 from binci.errors import DataError, InputError
 from binci.input import files
-from binci.input.opening import opened
+from binci.input.opening import open_input
 from binci.input.readers.json import values
-from binci.input.source import Reading
+from binci.input.source import ReadOptions
 from binci.tabular import json_scan
 
 NUMBERS = ["0", "-7", "1e5", "1.50", "-0.0", "1E-3", "9" * 30, "1e999", "NaN", "-Infinity"]
@@ -136,8 +136,8 @@ def test_dots_reach_inside_but_a_real_column_wins(saved, monkeypatch):
     columns = read(path, named=["doc.a", "DOC.pass@1.0", "doc.none"], only_named=True)
     assert list(columns) == ["doc", "z", "doc.a", "doc.pass@1.0"]
     assert (columns["doc.a"], columns["doc.pass@1.0"]) == ([None, None, "3"], ["2", None, None])
-    with opened(path, Reading(named=["doc.b"])) as source:
-        assert source.own == len(source.names) == 3
+    with open_input(path, ReadOptions(named=["doc.b"])) as source:
+        assert source.input_width == len(source.names) == 3
         with pytest.raises(InputError, match=r"inside them: 'doc.a', 'doc.pass@1.0'"):
             source.column("doc.b", "--by")
 
@@ -146,7 +146,7 @@ def test_dots_reach_inside_but_a_real_column_wins(saved, monkeypatch):
 def test_an_object_that_holds_the_rows_names_the_flag(saved, indent):
     whole = {"config": [{"a": 1}], "results": {"results": [{"ok": True}, {"ok": False}]}}
     path = saved(json.dumps(whole, indent=indent))
-    with opened(path, Reading(names_found=lambda names: "ok" in names)) as source:
+    with open_input(path, ReadOptions(count_wanted=lambda names: "ok" in names)) as source:
         assert source.describe().endswith("give --records results.results.")
     assert read(path, records="results.results") == {"ok": ["true", "false"]}
     assert places(path, records="results.results")[1].endswith("item 2")

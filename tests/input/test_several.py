@@ -14,8 +14,8 @@ import pytest
 from reading import places, read, read_json, read_typed, table
 
 from binci.errors import DataError, InputError
-from binci.input.opening import opened
-from binci.input.source import Reading
+from binci.input.opening import open_input
+from binci.input.source import ReadOptions
 
 
 @pytest.fixture(autouse=True)
@@ -59,8 +59,8 @@ def test_errors_name_the_file(saved):
 def test_a_usual_count_column_that_one_file_lacks_stops_the_run(saved):
     saved("x,n\n8,20\n", "a")
     saved("x,total\n3,10\n", "b")
-    reading = Reading(names_found=lambda names: 2 * ({"x", "n"} <= set(names)))
-    with pytest.raises(DataError, match="b has no column 'n'"), opened(["a", "b"], reading):
+    options = ReadOptions(count_wanted=lambda names: 2 * ({"x", "n"} <= set(names)))
+    with pytest.raises(DataError, match="b has no column 'n'"), open_input(["a", "b"], options):
         pass
 
 
@@ -150,7 +150,7 @@ def test_a_folder_that_is_not_plain_parquet_is_refused(saved, name, words):
 def test_many_files_are_not_all_open_at_once_and_none_stays_open(saved):
     paths = [saved('{"x": 1}' if i % 2 else "x\n1\n") for i in range(100)]
     before = len(os.listdir("/proc/self/fd"))
-    with opened(paths, Reading()) as source:
+    with open_input(paths, ReadOptions()) as source:
         next(source.chunks)
         assert len(os.listdir("/proc/self/fd")) <= before + 2
     assert len(os.listdir("/proc/self/fd")) <= before

@@ -7,8 +7,8 @@ from reading import places, read
 
 from binci.errors import DataError, InputError
 from binci.input import files
-from binci.input.opening import opened
-from binci.input.source import Reading
+from binci.input.opening import open_input
+from binci.input.source import ReadOptions
 
 COUNTS = ["x", "n"]
 
@@ -124,7 +124,7 @@ def test_a_repeated_header_is_not_a_row(saved):
     [("a,8,20\nb,3,10\n", True), ("site,2019,2020\na,8,20\n", False), ("k,1\n8,20\n", False)],
 )
 def test_no_header_is_offered_only_for_a_first_row_like_data(saved, text, offered):
-    with opened(saved(text), Reading()) as source:
+    with open_input(saved(text), ReadOptions()) as source:
         assert ("--no-header" in source.describe()) == offered
 
 

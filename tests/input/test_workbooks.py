@@ -208,7 +208,7 @@ def test_last_rows_with_empty_cells_are_data(saved):
 
 
 def test_a_sheet_without_a_header(saved):
-    assert read(saved(workbook([[8, 20]])), bare_names=("x", "n")) == {"x": ["8"], "n": ["20"]}
+    assert read(saved(workbook([[8, 20]])), default_names=("x", "n")) == {"x": ["8"], "n": ["20"]}
     assert read(saved(workbook([["a", 8]])), no_header=True) == {"c1": ["a"], "c2": ["8"]}
     assert read(saved(workbook([COUNTS]))) == {"x": [], "n": []}
 

@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from binci.input.opening import opened
-from binci.input.source import Reading
+from binci.input.opening import open_input
+from binci.input.source import ReadOptions
 from binci.tabular import cells
 
 
@@ -109,7 +109,7 @@ def test_duckdb_intervals_and_uuids_print_as_duckdb_prints_them(tmp_path):
         expected = relation.select("i::text, u::text").fetchall()
         relation.write_parquet(str(tmp_path / "a.parquet"))
         for data in tmp_path / "a.parquet", relation:
-            with opened(data, Reading()) as source:
+            with open_input(data, ReadOptions()) as source:
                 (batch,) = (chunk.rows for chunk in source.chunks)
             assert list(zip(*map(text, batch.columns, batch.schema), strict=True)) == expected
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from binci.counts import check_aligned
 from binci.errors import DataError, InputError, quoted
 from binci.input import structs
-from binci.input.source import CELLS_PER_CHUNK, Reading, Source
+from binci.input.source import CELLS_PER_CHUNK, ReadOptions, Source
 
 _NO_ONE_TYPE = (pa.ArrowException, OverflowError, TypeError, ValueError)
 
@@ -115,9 +115,9 @@ def _batches(stream: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
             yield rows.slice(start, size)
 
 
-def read(data: Any, reading: Reading) -> Source:
-    reading.check_flags("a data frame")
+def read(data: Any, options: ReadOptions) -> Source:
+    options.check_flags("a data frame")
     stream = _stream(data)
     if not len(stream.schema):
         raise DataError("the data has no columns.")
-    return structs.source(stream.schema, _batches(stream), reading)
+    return structs.source(stream.schema, _batches(stream), options)

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from binci import progress
 from binci.errors import DataError, InputError, quoted
 from binci.input import formats, structs
-from binci.input.source import CELLS_PER_CHUNK, Reading, Source, missing_extra
+from binci.input.source import CELLS_PER_CHUNK, ReadOptions, Source, missing_extra
 from binci.tabular import cells, times
 from binci.tabular.strings import each_distinct
 
@@ -85,20 +85,20 @@ def _variable(program: str, name: str, meta: Any, labels: dict[Any, str]) -> _Va
     return _Variable(pa.field(name, stored), stored)
 
 
-def _call(function: str, path: str, program: str, reading: Reading, **options: Any) -> Any:
+def _call(function: str, path: str, program: str, options: ReadOptions, **arguments: Any) -> Any:
     try:
         import pyreadstat
     except ImportError:
         raise missing_extra(f"a {program} file", "pyreadstat") from None
     read = getattr(pyreadstat, f"read_{function}")
     try:
-        return read(path, output_format="dict", encoding=reading.encoding, **options)
+        return read(path, output_format="dict", encoding=options.encoding, **arguments)
     except Exception as error:  # older versions do not export all their errors
         if not (isinstance(error, UnicodeError) or "pyreadstat" in type(error).__module__):
             raise
-        if "unsupported character set" in str(error) and reading.encoding:
+        if "unsupported character set" in str(error) and options.encoding:
             raise InputError(
-                f"unknown --encoding {quoted(reading.encoding)}. Try utf-8 or cp1252."
+                f"unknown --encoding {quoted(options.encoding)}. Try utf-8 or cp1252."
             ) from None
         if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
             raise DataError(
@@ -108,22 +108,22 @@ def _call(function: str, path: str, program: str, reading: Reading, **options: A
         raise DataError(f"the {program} file is damaged or cut short: {error}.") from None
 
 
-def _catalog_labels(path: str, meta: Any, reading: Reading) -> dict[str, dict[Any, str]]:
+def _catalog_labels(path: str, meta: Any, options: ReadOptions) -> dict[str, dict[Any, str]]:
     """SAS keeps its value labels in a file of their own."""
     stems = os.path.splitext(path)[0], os.path.join(os.path.dirname(path), "formats")
     catalog = next(filter(os.path.isfile, (f"{stem}.sas7bcat" for stem in stems)), None)
     if catalog is None:
         return {}
     try:
-        sets = _call("sas7bcat", catalog, "SAS", reading)[1].value_labels
+        sets = _call("sas7bcat", catalog, "SAS", options)[1].value_labels
     except DataError:
-        reading.warn(f"cannot read {catalog}, so the columns hold codes instead of labels.")
+        options.warn(f"cannot read {catalog}, so the columns hold codes instead of labels.")
         return {}
     shown = {
         name: (f or "").rstrip("0123456789.") for name, f in meta.original_variable_types.items()
     }
     if labels := {name: sets[format] for name, format in shown.items() if format in sets}:
-        reading.note(f"the value labels come from {catalog}.")
+        options.note(f"the value labels come from {catalog}.")
     return labels
 
 
@@ -156,21 +156,21 @@ def _batches(
         raise DataError(f"the file is cut short: it has {done:,} of its {total:,} rows.")
 
 
-def read(kind: str, path: str, reading: Reading) -> Source:
+def read(kind: str, path: str, options: ReadOptions) -> Source:
     program, path = _PROGRAMS[kind], os.path.abspath(path)
-    reading.check_flags(f"a {program} file", "--encoding")
+    options.check_flags(f"a {program} file", "--encoding")
     if kind == formats.XPORT and os.path.getsize(path) % 80:
         raise DataError("the SAS file is cut short: it does not end with a whole record.")
-    call = partial(_call, kind, path, program, reading, disable_datetime_conversion=True)
+    call = partial(_call, kind, path, program, options, disable_datetime_conversion=True)
     meta = call(metadataonly=True)[1]
     if not (names := meta.column_names):
         raise DataError(f"the {program} file has no columns.")
     labels = (
-        _catalog_labels(path, meta, reading) if program == "SAS" else meta.variable_value_labels
+        _catalog_labels(path, meta, options) if program == "SAS" else meta.variable_value_labels
     )
     variables = {
         name: _variable(program, name, meta, labels.get(name, {}))
-        for name in list(filter(reading.needs, names)) or names[:1]
+        for name in list(filter(options.needs, names)) or names[:1]
     }
     schema = pa.schema(variables[n].field if n in variables else (n, pa.null()) for n in names)
     total, size = meta.number_rows, max(1, CELLS_PER_CHUNK // len(variables))
@@ -178,4 +178,4 @@ def read(kind: str, path: str, reading: Reading) -> Source:
         size = max(size, os.path.getsize(path) // (8 * len(names) * _MOST_READS))
     elif program != "Stata":
         size = max(size, (total or 0) // _MOST_READS)
-    return structs.source(schema, _batches(call, variables, schema, total, size), reading)
+    return structs.source(schema, _batches(call, variables, schema, total, size), options)

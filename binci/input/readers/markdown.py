@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from binci.errors import DataError, counted
 from binci.input.readers.delimited import dialect
-from binci.input.source import CELLS_PER_CHUNK, Chunk, Reading, Source, check_width
+from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source, check_width
 
 # Org mode, psql and MySQL put + where the lines cross.
 _RULE = re.compile(r"[ \t]*(?=.*[|+])[|+]?[ \t]*:?-+:?[ \t]*(?:[|+][ \t]*:?-+:?[ \t]*)*[|+]?[ \t]*")
@@ -57,9 +57,9 @@ def _headers(lines: Lines) -> Iterator[tuple[int, list[str]]]:
         above = line
 
 
-def is_markdown(first: bytes, reading: Reading) -> bool:
+def is_markdown(first: bytes, options: ReadOptions) -> bool:
     """Not if the table stands in a quoted cell, or under the header, of a delimited file."""
-    if reading.delimiter not in (None, "|") or b"|" not in first or not _RULE_START.search(first):
+    if options.delimiter not in (None, "|") or b"|" not in first or not _RULE_START.search(first):
         return False
     number, names = next(_headers(_lines(iter([first]))), (0, []))
     if not number:
@@ -67,16 +67,16 @@ def is_markdown(first: bytes, reading: Reading) -> bool:
     above = "".join(f"{line}\n" for line in _BREAK.split(first.decode())[: number - 1])
     if above.count('"') % 2 and re.search(r'(^|[,;|\t])"[^"]*(""[^"]*)*\Z', above, re.MULTILINE):
         return False
-    if reading.names_found(names) or not above.strip():
+    if options.count_wanted(names) or not above.strip():
         return True
     try:
-        found = dialect.detect(above, reading)
+        found = dialect.detect(above, options)
     except DataError:
         return True
-    return found.delimiter == " " or not reading.names_found(found.names)
+    return found.delimiter == " " or not options.count_wanted(found.names)
 
 
-def _rows(lines: Lines, width: int, reading: Reading) -> Iterator[tuple[int, list[str]]]:
+def _rows(lines: Lines, width: int, options: ReadOptions) -> Iterator[tuple[int, list[str]]]:
     short = 0
     for number, line in lines:
         if "|" not in line:
@@ -90,35 +90,35 @@ def _rows(lines: Lines, width: int, reading: Reading) -> Iterator[tuple[int, lis
             short += len(cells) < width
             yield number, (cells + [""] * width)[:width]
     if short:
-        reading.note(f"{counted(short, 'row')} had too few cells; the last were taken as empty.")
+        options.note(f"{counted(short, 'row')} had too few cells; the last were taken as empty.")
 
 
 def _where(numbers: list[int], row: int) -> str:
     return f"line {numbers[row]}"
 
 
-def _chunks(lines: Lines, start: int, names: list[str], reading: Reading) -> Iterator[Chunk]:
+def _chunks(lines: Lines, start: int, names: list[str], options: ReadOptions) -> Iterator[Chunk]:
     schema = pa.schema([(name, pa.string()) for name in names])
-    rows, size, first = _rows(lines, len(names), reading), CELLS_PER_CHUNK // 4 // len(names), True
+    rows, size, first = _rows(lines, len(names), options), CELLS_PER_CHUNK // 4 // len(names), True
     while (part := list(islice(rows, size))) or first:
         columns = [pa.array([cells[i] for _, cells in part], "string") for i in range(len(names))]
         numbers, first = [number for number, _ in part], False
         yield Chunk(pa.record_batch(columns, schema=schema), partial(_where, numbers))
     for number, others in _headers(lines):
-        if reading.names_found(others):
+        if options.count_wanted(others):
             raise DataError(
                 f"the tables at lines {start} and {number} both have the columns to read. "
                 "Keep only one, or save each in a file of its own."
             )
 
 
-def read(first: bytes, blocks: Iterator[bytes], reading: Reading) -> Source:
+def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:
     """The table with the wanted columns, or else the first."""
-    reading.check_flags("a Markdown table", "--encoding", "--delimiter")
+    options.check_flags("a Markdown table", "--encoding", "--delimiter")
     tables = list(_headers(_lines(iter([first]))))
-    start, names = next((table for table in tables if reading.names_found(table[1])), tables[0])
+    start, names = next((table for table in tables if options.count_wanted(table[1])), tables[0])
     check_width(len(names))
     if len(tables) > 1:
-        reading.note(f"read the table at line {start}, one of {len(tables)}.")
+        options.note(f"read the table at line {start}, one of {len(tables)}.")
     lines = islice(_lines(chain([first], blocks)), start + 1, None)
-    return Source(names, _chunks(lines, start, names, reading), len(names), "|")
+    return Source(names, _chunks(lines, start, names, options), len(names), "|")

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 from binci import progress
 from binci.errors import DataError
 from binci.input import structs
-from binci.input.source import CELLS_PER_CHUNK, Reading, Source, folded
+from binci.input.source import CELLS_PER_CHUNK, ReadOptions, Source, fold_case
 from binci.tabular import cells
 
 
@@ -30,12 +30,12 @@ def _schema(file: pq.ParquetFile) -> pa.Schema:
     return pa.schema(fields, file.schema_arrow.metadata)
 
 
-def _needed(names: list[str], reading: Reading) -> list[str] | None:
+def _needed(names: list[str], options: ReadOptions) -> list[str] | None:
     """None for all. pyarrow picks columns by name, so the names must leave no doubt."""
     needed = [
         name
         for name in names
-        if reading.needs(name) or any(w.startswith(f"{folded(name)}.") for w in reading.wanted)
+        if options.needs(name) or any(w.startswith(f"{fold_case(name)}.") for w in options.wanted)
     ]
     in_doubt = len(set(names)) < len(names) or any("." in name for name in needed)
     return None if in_doubt or len(needed) in (0, len(names)) else needed
@@ -59,8 +59,8 @@ def _batches(
         raise _damaged(error) from None
 
 
-def read(stream: IO[bytes], reading: Reading) -> Source:
-    reading.check_flags("Parquet")
+def read(stream: IO[bytes], options: ReadOptions) -> Source:
+    options.check_flags("Parquet")
     try:
         file = pq.ParquetFile(
             stream, page_checksum_verification=True, pre_buffer=False, buffer_size=2**20
@@ -70,8 +70,8 @@ def read(stream: IO[bytes], reading: Reading) -> Source:
         raise _damaged(error) from None
     if not len(schema):
         raise DataError("the Parquet input has no columns.")
-    nested = structs.source(schema, [], reading).nested
-    if needed := _needed(schema.names, reading):
+    nested = structs.source(schema, [], options).nested
+    if needed := _needed(schema.names, options):
         fields = [f if f.name in needed else pa.field(f.name, pa.null()) for f in schema]
         schema = pa.schema(fields, schema.metadata)
-    return structs.source(schema, _batches(file, schema, needed), reading)._replace(nested=nested)
+    return structs.source(schema, _batches(file, schema, needed), options)._replace(nested=nested)

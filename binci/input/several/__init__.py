@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from binci.errors import DataError, note, quoted, warn
 from binci.input.several import types
 from binci.input.several.parts import Part, surveyed
-from binci.input.source import Chunk, Reading, Source, check_width, folded, listed
+from binci.input.source import Chunk, ReadOptions, Source, check_width, fold_case, quote_all
 from binci.tabular import cells
 
 _FILE = "file"
@@ -30,7 +30,7 @@ class _Column(NamedTuple):
 
     @property
     def is_dotted(self) -> bool:
-        return not self.constants and all(i >= p.source.own for p, i in self.places.items())
+        return not self.constants and all(i >= p.source.input_width for p, i in self.places.items())
 
     def is_in(self, part: Part) -> bool:
         return part in self.places or part in self.constants
@@ -39,30 +39,32 @@ class _Column(NamedTuple):
 def _matched(parts: Sequence[Part]) -> list[_Column]:
     """Letter case and outer spaces count only where one file tells two columns apart by them."""
     twins = {
-        name for p in parts for name, n in Counter(map(folded, p.schema.names)).items() if n > 1
+        name for p in parts for name, n in Counter(map(fold_case, p.schema.names)).items() if n > 1
     }
     columns: dict[tuple[str, int], _Column] = {}
     for part in parts:
         seen: Counter[str] = Counter()
         for place, name in enumerate(part.schema.names):
-            key = name if folded(name) in twins else folded(name)
+            key = name if fold_case(name) in twins else fold_case(name)
             columns.setdefault((key, seen[key]), _Column(name, {}, {})).places[part] = place
             seen[key] += 1
     for part in parts:
         for name, value in part.keys.items():
-            key = name if folded(name) in twins else folded(name)
+            key = name if fold_case(name) in twins else fold_case(name)
             column = columns.setdefault((key, 0), _Column(name, {}, {}))
             if part not in column.places:
                 column.constants[part] = value
     return list(columns.values())
 
 
-def _file_column(parts: Sequence[Part], columns: Sequence[_Column], reading: Reading) -> _Column:
-    name, taken = _FILE, {folded(column.name) for column in columns}
+def _file_column(
+    parts: Sequence[Part], columns: Sequence[_Column], options: ReadOptions
+) -> _Column:
+    name, taken = _FILE, {fold_case(column.name) for column in columns}
     while name in taken:
         name = f"input_{name}"
     if name != _FILE:
-        say = warn if _FILE in reading.wanted else note
+        say = warn if _FILE in options.wanted else note
         say(
             f"the input has its own column {quoted(_FILE)}; the files' names are in {quoted(name)}."
         )
@@ -70,21 +72,23 @@ def _file_column(parts: Sequence[Part], columns: Sequence[_Column], reading: Rea
     return _Column(name, {}, dict(zip(parts, labels, strict=True)))
 
 
-def _check_presence(parts: Sequence[Part], columns: Sequence[_Column], reading: Reading) -> None:
+def _check_presence(
+    parts: Sequence[Part], columns: Sequence[_Column], options: ReadOptions
+) -> None:
     """A column that one file lacks is empty there, which must not pass for missing counts."""
-    named, names = set(map(folded, reading.named)), [column.name for column in columns]
+    named, names = set(map(fold_case, options.named)), [column.name for column in columns]
     gaps = [(column, part) for column in columns for part in parts if not column.is_in(part)]
     for column, part in gaps:
-        if folded(column.name) in named or (
-            folded(column.name) in reading.wanted and reading.is_counted(column.name, names)
+        if fold_case(column.name) in named or (
+            fold_case(column.name) in options.wanted and options.is_counted(column.name, names)
         ):
             raise DataError(
                 f"{part.name} has no column {quoted(column.name)}, though other files do. "
                 f"Name it alike in all. {part.source.describe()}"
             )
-    if gaps and not reading.only_named:
+    if gaps and not options.only_named:
         lacking = list(dict.fromkeys(column.name for column, _ in gaps))
-        note(f"these columns are empty for the files that lack them: {listed(lacking, 10)}.")
+        note(f"these columns are empty for the files that lack them: {quote_all(lacking, 10)}.")
 
 
 def _fits_double(column: _Column) -> bool:
@@ -102,13 +106,13 @@ def _fits_double(column: _Column) -> bool:
     return all(len(value or "") < 16 for value in column.constants.values())
 
 
-def _field(column: _Column, reading: Reading, is_file: bool) -> pa.Field:
+def _field(column: _Column, options: ReadOptions, is_file: bool) -> pa.Field:
     fields = [part.schema.field(place) for part, place in column.places.items()]
     if column.constants:
         whole = all(v is None or _WHOLE.fullmatch(v) for v in column.constants.values())
         fields.append(pa.field(column.name, pa.int64() if whole and not is_file else pa.string()))
     fields = [field for field in fields if not types.is_empty(field)] or fields[:1]
-    if folded(column.name) in reading.wanted:
+    if fold_case(column.name) in options.wanted:
         types.check_meanings(column.name, fields)
     return types.common_field(column.name, fields, partial(_fits_double, column))
 
@@ -125,9 +129,9 @@ def _where(name: str, inner: Callable[[int], str], row: int) -> str:
     return f"{name}, {inner(row)}"
 
 
-def _has_doubtful_number(rows: pa.RecordBatch, reading: Reading) -> bool:
+def _has_doubtful_number(rows: pa.RecordBatch, options: ReadOptions) -> bool:
     pairs = zip(rows.columns, rows.schema, strict=True)
-    texts = (c for c, f in pairs if c.type == pa.string() and folded(f.name) in reading.wanted)
+    texts = (c for c, f in pairs if c.type == pa.string() and fold_case(f.name) in options.wanted)
     return any(pc.match_substring_regex(text, _DOUBTFUL).true_count for text in texts)
 
 
@@ -139,8 +143,8 @@ def _chunks(
     doubtful: Part | None = None
     for part in parts:
         with part.named_in_errors():
-            for rows, where in part.chunks():
-                if is_mixed and _has_doubtful_number(rows, part.reading):
+            for rows, locate in part.chunks():
+                if is_mixed and _has_doubtful_number(rows, part.options):
                     doubtful = doubtful or part
                     if doubtful.source.delimiter != part.source.delimiter:
                         raise DataError(
@@ -150,22 +154,22 @@ def _chunks(
                         )
                 arrays = [_cells(c, f, part, rows) for c, f in zip(columns, schema, strict=True)]
                 chunk = pa.record_batch(arrays, schema=schema)
-                yield Chunk(chunk, partial(_where, part.name, where))
+                yield Chunk(chunk, partial(_where, part.name, locate))
 
 
-def read(paths: Sequence[str | None], reading: Reading, stack: ExitStack) -> Source:
-    parts = surveyed(paths, reading, stack)
+def read(paths: Sequence[str | None], options: ReadOptions, stack: ExitStack) -> Source:
+    parts = surveyed(paths, options, stack)
     found = _matched(parts)
     columns = [column for column in found if not column.is_dotted]
     file = None
-    if len(paths) > 1 or (_FILE in reading.wanted - {folded(column.name) for column in found}):
-        columns.append(file := _file_column(parts, found, reading))
+    if len(paths) > 1 or (_FILE in options.wanted - {fold_case(column.name) for column in found}):
+        columns.append(file := _file_column(parts, found, options))
     own = len(columns)
     columns += [column for column in found if column.is_dotted]
     check_width(len(columns))
-    _check_presence(parts, columns, reading)
+    _check_presence(parts, columns, options)
     alike = all(part.schema == parts[0].schema for part in parts)
-    fields = [_field(column, reading, column is file) for column in columns]
+    fields = [_field(column, options, column is file) for column in columns]
     schema = pa.schema(fields, parts[0].schema.metadata if alike else None)
     chunks = stack.enter_context(closing(_chunks(parts, columns, schema)))
     delimiters = {part.source.delimiter for part in parts if part.source.delimiter}

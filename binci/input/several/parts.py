@@ -7,21 +7,21 @@ from dataclasses import replace
 from itertools import chain
 
 from binci.errors import DataError, InputError
-from binci.input.files import opened_file
+from binci.input.files import open_file
 from binci.input.several.folders import Keys, parquet_files
-from binci.input.source import Chunk, Reading
+from binci.input.source import Chunk, ReadOptions
 
 _MOST_KEPT_OPEN = 64
 
 
 class Part:
     def __init__(
-        self, path: str | None, label: str, keys: Keys, reading: Reading, in_folder: bool
+        self, path: str | None, label: str, keys: Keys, options: ReadOptions, in_folder: bool
     ) -> None:
         """`label` is its cell in the column `file`."""
         self.path, self.label, self.keys, self.in_folder = path, label, keys, in_folder
         self.name = path or "stdin"
-        self.reading = replace(reading, origin=f"{self.name}: ")
+        self.options = replace(options, origin=f"{self.name}: ")
         self.can_reopen = path is not None and os.path.isfile(path)
         self._kept: Iterator[Chunk] | None = None
 
@@ -37,7 +37,7 @@ class Part:
     def survey(self, stack: ExitStack, may_stay_open: bool) -> None:
         """Finds its columns."""
         with self.named_in_errors(), ExitStack() as own:
-            source = own.enter_context(opened_file(self.path, self.reading))
+            source = own.enter_context(open_file(self.path, self.options))
             first = next(source.chunks)
             self.schema, self.source = first.rows.schema, source._replace(chunks=iter(()))
             if not self.can_reopen or (source.slow_to_open and may_stay_open):
@@ -45,7 +45,7 @@ class Part:
                 stack.enter_context(own.pop_all())
 
     def reread(self) -> Iterator[Chunk]:
-        with opened_file(self.path, self.reading) as source:
+        with open_file(self.path, self.options) as source:
             for chunk in source.chunks:
                 if chunk.rows.schema != self.schema:
                     raise DataError("its columns changed while it was being read. Try again.")
@@ -58,12 +58,12 @@ class Part:
             rows += chunk.rows.num_rows
             yield chunk
         if not rows and not self.in_folder:  # a folder often has empty parts
-            if self.reading.needs_rows:
+            if self.options.needs_rows:
                 raise DataError("it has no rows, and a verdict cannot pass over that.")
-            self.reading.warn("it has no rows.")
+            self.options.warn("it has no rows.")
 
 
-def surveyed(paths: Sequence[str | None], reading: Reading, stack: ExitStack) -> list[Part]:
+def surveyed(paths: Sequence[str | None], options: ReadOptions, stack: ExitStack) -> list[Part]:
     parts: dict[str | None, Part] = {}
     for path in paths:
         files: Sequence[tuple[str | None, Keys]] = [(path, {})]
@@ -71,7 +71,7 @@ def surveyed(paths: Sequence[str | None], reading: Reading, stack: ExitStack) ->
             files = parquet_files(path)
         for file, keys in files:
             part = Part(
-                file, (path if len(paths) > 1 else file) or "-", keys, reading, file != path
+                file, (path if len(paths) > 1 else file) or "-", keys, options, file != path
             )
             if parts.setdefault(file and os.path.realpath(file), part) is not part:
                 raise InputError(f"{part.name} is given twice, so its rows would count twice.")

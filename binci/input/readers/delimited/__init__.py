@@ -14,7 +14,7 @@ from binci.input import footnotes
 from binci.input.decoding import count_lines, too_long
 from binci.input.readers.delimited import dialect, ending
 from binci.input.readers.delimited.records import WHITESPACE, Record, records
-from binci.input.source import MAX_LINE_BYTES, Chunk, Reading, Source, check_width
+from binci.input.source import MAX_LINE_BYTES, Chunk, ReadOptions, Source, check_width
 
 
 def _is_regular(block: bytes, delimiter: str) -> bool:
@@ -35,12 +35,12 @@ def _is_regular(block: bytes, delimiter: str) -> bool:
 
 
 class _Parser:
-    def __init__(self, found: dialect.Dialect, line: int, reading: Reading) -> None:
+    def __init__(self, found: dialect.Dialect, line: int, options: ReadOptions) -> None:
         self.delimiter, self.ruler, self.names = found.delimiter, found.ruler, found.names
-        self.line, self.reading = line, reading
+        self.line, self.options = line, options
         self.schema = pa.schema([(name, pa.string()) for name in found.names])
         self.blank_rows = self.short_rows = self.headers = 0
-        self.keeps_blanks = reading.blank_is_a_row and len(found.names) == 1
+        self.keeps_blanks = options.blank_is_a_row and len(found.names) == 1
         self.doubts: dict[str, str] = {}
 
     def _quickly(self, block: bytes) -> list[pa.Array] | None:
@@ -106,7 +106,7 @@ class _Parser:
             ).as_py()
             if row >= 0:
                 self.doubts["quotes"] = (
-                    f"a quoted cell at {chunk.where(row)} spans lines that look like rows. "
+                    f"a quoted cell at {chunk.locate(row)} spans lines that look like rows. "
                     "Check for a stray quote."
                 )
                 return
@@ -169,9 +169,9 @@ class _Parser:
         self._report(notes)
 
     def _report(self, notes: list[footnotes.Row]) -> None:
-        note = self.reading.note
+        note = self.options.note
         for doubt in self.doubts.values():
-            self.reading.warn(doubt)
+            self.options.warn(doubt)
         if self.blank_rows:
             note(f"skipped {counted(self.blank_rows, 'blank row')}.")
         if self.headers:
@@ -183,16 +183,16 @@ class _Parser:
             note(footnotes.left_out(notes, f"line {self.line}"))
 
 
-def read(blocks: Iterator[bytes], reading: Reading) -> Source:
-    reading.check_flags("delimited text", "--delimiter", "--encoding", "--no-header")
+def read(blocks: Iterator[bytes], options: ReadOptions) -> Source:
+    options.check_flags("delimited text", "--delimiter", "--encoding", "--no-header")
     text = next(blocks, b"").decode()
-    found = dialect.detect(text, reading)
+    found = dialect.detect(text, options)
     if found.title_lines:
-        reading.note(f"skipped {counted(found.title_lines, 'line')} above the header.")
+        options.note(f"skipped {counted(found.title_lines, 'line')} above the header.")
     blocks = chain([text[found.start :].encode()], blocks)
     if found.has_row_names:
-        reading.note("the rows have one cell more than the header; the first is R's row name.")
+        options.note("the rows have one cell more than the header; the first is R's row name.")
         blocks = (block.replace(b'\\"', b'""') for block in blocks)  # how R escapes a quote
-    parser = _Parser(found, 1 + count_lines(text[: found.start].encode()), reading)
+    parser = _Parser(found, 1 + count_lines(text[: found.start].encode()), options)
     chunks = parser.chunks(blocks)
     return Source(found.names, chunks, len(found.names), found.delimiter, found.advice)

@@ -10,7 +10,7 @@ from binci.input.numbers import looks_numeric
 from binci.input.readers.delimited import row_names
 from binci.input.readers.delimited.aligned import Ruler
 from binci.input.readers.delimited.records import WHITESPACE, Record, records
-from binci.input.source import Reading, check_width
+from binci.input.source import ReadOptions, check_width
 
 # Commas come late because they also stand inside numbers; spaces stand inside everything.
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
@@ -56,29 +56,29 @@ def _is_comment(record: Record) -> bool:
     return _COMMENT.match(record.cells[0]) is not None
 
 
-def _header_index(sample: list[Record], reading: Reading, likely_delimiter: bool) -> int | None:
+def _header_index(sample: list[Record], options: ReadOptions, likely_delimiter: bool) -> int | None:
     """The first row with the wanted names. One name alone could also be a cell of data."""
     found = [
         index
         for index, record in enumerate(sample)
-        if (names := reading.names_found(record.cells))
+        if (names := options.count_wanted(record.cells))
         and (index == 0 or names > 1 or (likely_delimiter and _only_titles_above(sample, index)))
     ]
     # A title or a comment can name the columns too, but then the header follows it directly.
     if len(found) > 1 and found[1] == found[0] + 1:
         title, header = sample[found[0]], sample[found[1]]
-        certain = reading.names_found(header.cells) > 1
+        certain = options.count_wanted(header.cells) > 1
         if _reach(title) < _reach(header) or (certain and _is_comment(title)):
             return found[1]
     return found[0] if found else None
 
 
-def _expected_header(samples: Samples, reading: Reading) -> Dialect | None:
+def _expected_header(samples: Samples, options: ReadOptions) -> Dialect | None:
     likely = _most_regular(samples)[0]
     found = [
         _with_header(delimiter, sample, index)
         for delimiter, sample in samples.items()
-        if (index := _header_index(sample, reading, delimiter == likely)) is not None
+        if (index := _header_index(sample, options, delimiter == likely)) is not None
     ]
     # What looks like a header can stand inside a quoted cell of another reading's row.
     rows = [row for d in found for row in samples[d.delimiter][d.title_lines + 1 :]]
@@ -150,15 +150,15 @@ def _word_above_number(first: Record, below: list[Record]) -> bool:
     )
 
 
-def _detect(samples: Samples, reading: Reading) -> Dialect:
-    found = None if reading.no_header else _expected_header(samples, reading)
-    if found := found or _bare_numbers(samples, reading.bare_names):
+def _detect(samples: Samples, options: ReadOptions) -> Dialect:
+    found = None if options.no_header else _expected_header(samples, options)
+    if found := found or _bare_numbers(samples, options.default_names):
         return found
     delimiter, width = _most_regular(samples)
     sample = samples[delimiter]
-    if reading.no_header:
+    if options.no_header:
         if _word_above_number(sample[0], sample[1:]):
-            reading.warn("the first row looks like a header, but --no-header counts it as data.")
+            options.warn("the first row looks like a header, but --no-header counts it as data.")
         return Dialect(delimiter, [f"c{i + 1}" for i in range(width)], 0)
     index = next(i for i, record in enumerate(sample) if len(record.cells) >= width)
     advice = "If another mark separates them, give --delimiter." if width == 1 else ""
@@ -167,29 +167,29 @@ def _detect(samples: Samples, reading: Reading) -> Dialect:
     return _with_header(delimiter, sample, index, advice)
 
 
-def of_cells(sample: list[Record], reading: Reading) -> Dialect:
+def of_cells(sample: list[Record], options: ReadOptions) -> Dialect:
     """For rows that are already split into cells."""
-    found = _detect({",": sample[:SAMPLE]}, reading)
+    found = _detect({",": sample[:SAMPLE]}, options)
     return found._replace(advice="") if "--delimiter" in found.advice else found
 
 
-def _above_row_names(text: str, found: Dialect, samples: Samples, reading: Reading) -> Dialect:
+def _above_row_names(text: str, found: Dialect, samples: Samples, options: ReadOptions) -> Dialect:
     """Such a header is one cell short: it can pass for a title, or for the only column."""
-    overlooked = found.title_lines == 1 and not reading.names_found(found.names)
+    overlooked = found.title_lines == 1 and not options.count_wanted(found.names)
     for delimiter, sample in samples.items():
         is_single = len(found.names) == 1 and sample[0].cells == found.names
         possible = is_single or (overlooked and delimiter == found.delimiter)
-        if possible and row_names.present(text, delimiter, sample[0], sample[1:], reading):
+        if possible and row_names.present(text, delimiter, sample[0], sample[1:], options):
             return _with_header(delimiter, sample, 0)
     return found
 
 
-def _with_layout(text: str, found: Dialect, sample: list[Record], reading: Reading) -> Dialect:
+def _with_layout(text: str, found: Dialect, sample: list[Record], options: ReadOptions) -> Dialect:
     top = sample[found.title_lines]
     rows = sample[found.title_lines + 1 :] if found.start else sample
     if found.start and rows and _UNDERLINE.fullmatch(text, rows[0].start, rows[0].end):
         found, rows = found._replace(start=rows[0].end), rows[1:]
-    if found.start and row_names.present(text, found.delimiter, top, rows, reading):
+    if found.start and row_names.present(text, found.delimiter, top, rows, options):
         name = "" if row_names.NAME in found.names else row_names.NAME
         found = found._replace(names=[name, *found.names], has_row_names=True)
     if found.delimiter == WHITESPACE:
@@ -201,10 +201,10 @@ def _with_layout(text: str, found: Dialect, sample: list[Record], reading: Readi
     return found
 
 
-def detect(text: str, reading: Reading) -> Dialect:
+def detect(text: str, options: ReadOptions) -> Dialect:
     declared = _DECLARED.match(text)  # a spreadsheet convention
     offset = declared.end() if declared else 0
-    given = reading.delimiter or (declared[1] if declared else None)
+    given = options.delimiter or (declared[1] if declared else None)
     text, samples = text[offset:], {}
     for delimiter in [given] if given else _DELIMITERS:
         filled = (record for record in records(text, delimiter) if not record.is_blank)
@@ -216,7 +216,7 @@ def detect(text: str, reading: Reading) -> Dialect:
             if '"' in text
             else "the input is empty. It needs a header or rows of counts."
         )
-    dialect = _above_row_names(text, _detect(samples, reading), samples, reading)
+    dialect = _above_row_names(text, _detect(samples, options), samples, options)
     check_width(len(dialect.names))
-    dialect = _with_layout(text, dialect, samples[dialect.delimiter], reading)
+    dialect = _with_layout(text, dialect, samples[dialect.delimiter], options)
     return dialect._replace(start=dialect.start + offset)

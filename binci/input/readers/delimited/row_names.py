@@ -5,7 +5,7 @@ from itertools import takewhile
 from binci.errors import DataError
 from binci.input import footnotes
 from binci.input.readers.delimited.records import WHITESPACE, Record
-from binci.input.source import Reading, folded
+from binci.input.source import ReadOptions, fold_case
 
 NAME = "rownames"
 
@@ -15,7 +15,7 @@ def _is_data(row: Record) -> bool:
 
 
 def present(
-    text: str, delimiter: str, header: Record, rows: list[Record], reading: Reading
+    text: str, delimiter: str, header: Record, rows: list[Record], options: ReadOptions
 ) -> bool:
     """An extra cell in every row could also be a thousands separator, or a space in a label."""
     rows = list(takewhile(_is_data, rows))
@@ -34,7 +34,7 @@ def present(
     numbers = [int(name) for name in names if name.isdecimal() and len(name) < 10]
     rising = len(numbers) == len(names) > 1 and numbers == sorted(numbers)
     # With row names the last column would be empty, which a column that is asked for is not.
-    is_asked_for = folded(header.cells[-1]) in reading.wanted
+    is_asked_for = fold_case(header.cells[-1]) in options.wanted
     if (numbered or rising or in_quotes or delimiter == "\t") and not is_asked_for:
         raise DataError(
             f"line {rows[0].line + 1} has {width + 1} cells, not {width}, and the last is empty. "

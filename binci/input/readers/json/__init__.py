@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from binci.errors import DataError, InputError, counted, quoted
 from binci.input.readers.json import paths
 from binci.input.readers.json.values import Values, outermost, place
-from binci.input.source import CELLS_PER_CHUNK, Chunk, Reading, Source, check_width, folded
+from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source, check_width, fold_case
 from binci.input.structs import no_rows
 from binci.tabular import cells
 from binci.tabular.arrow import from_numpy
@@ -58,8 +58,8 @@ def _where(lines: pa.Array, items: pa.Array, row: int) -> str:
 
 
 class _Columns:
-    def __init__(self, spool: IO[bytes], reading: Reading) -> None:
-        self.spool, self.reading = spool, reading
+    def __init__(self, spool: IO[bytes], options: ReadOptions) -> None:
+        self.spool, self.options = spool, options
         self.kinds: dict[Key, set[str]] = {}
         self.parts: list[tuple[list[Key], int]] = []
         self.warned = False
@@ -67,16 +67,16 @@ class _Columns:
     def add(self, rows: Values) -> None:
         if (count := len(rows.texts)) > 1 and len(bytes_of(rows.texts[1:])[0]) > 2**22:
             return self._add_halves(rows)
-        members, wanted = Members(rows.texts, rows.outline), self.reading.wanted
+        members, wanted = Members(rows.texts, rows.outline), self.options.wanted
         check_width(len(members.names))
         if count > 1 and count * len(members.names) > 5 * CELLS_PER_CHUNK:
             return self._add_halves(rows)
         columns: dict[Key, pa.Array] = {}
         for name in members.names:
             self.kinds.setdefault((False, name), set())
-            if self.reading.needs(name) or paths.leads_to(name, wanted):
+            if self.options.needs(name) or paths.leads_to(name, wanted):
                 column = members.column(name)
-                if self.reading.needs(name):
+                if self.options.needs(name):
                     columns[False, name] = column
                 for path, inner in paths.reached(name, column, wanted):
                     columns[True, path] = pc.coalesce(columns.get((True, path), inner), inner)
@@ -85,7 +85,7 @@ class _Columns:
         check_width(len(self.kinds))
         if members.repeated and not self.warned:
             self.warned, (name, row) = True, members.repeated
-            self.reading.warn(f"{rows.where(row)} has {quoted(name)} twice; the last was used.")
+            self.options.warn(f"{rows.locate(row)} has {quoted(name)} twice; the last was used.")
         arrays = [from_numpy(rows.lines), from_numpy(rows.items), *columns.values()]
         size = self.spool.write(pa.record_batch(arrays, names=[""] * len(arrays)).serialize())
         self.parts.append((list(columns), size))
@@ -98,8 +98,8 @@ class _Columns:
 
     def keys(self) -> list[Key]:
         own = [key for key in self.kinds if not key[0]]
-        real = {folded(name) for _, name in own}
-        return own + [key for key in self.kinds if folded(key[1]) not in real]
+        real = {fold_case(name) for _, name in own}
+        return own + [key for key in self.kinds if fold_case(key[1]) not in real]
 
     def field(self, key: Key) -> pa.Field:
         fitting = (kind for kind, holds in _TYPES.items() if self.kinds[key] <= holds)
@@ -120,28 +120,28 @@ class _Columns:
             yield Chunk(no_rows(schema), str)
 
 
-def _candidates(values: Values, reading: Reading) -> list[str]:
+def _candidates(values: Values, options: ReadOptions) -> list[str]:
     """The flags that would pick an array; only those with the wanted columns, if any has them."""
-    found = list(islice(paths.arrays_of_objects(values.texts, reading), _LISTED))
+    found = list(islice(paths.arrays_of_objects(values.texts, options), _LISTED))
     best = [path for path, fits in found if fits] or [path for path, _ in found]
     return [f"--records {shlex.quote(path)}" for path in best[:10]]
 
 
-def _records(parts: Iterator[Values], first: Values, reading: Reading) -> Iterator[Values]:
+def _records(parts: Iterator[Values], first: Values, options: ReadOptions) -> Iterator[Values]:
     lacking, seen = 0, False
     for values in parts:
-        found = paths.rows_at(values, reading.records or "")
+        found = paths.rows_at(values, options.records or "")
         lacking += found[1] if found else len(values.texts)
         if found:
             seen = True
             yield found[0]
-    path = quoted(reading.records)
+    path = quoted(options.records)
     if not seen:
-        choices = " or ".join(_candidates(first, reading))
+        choices = " or ".join(_candidates(first, options))
         mend = f"Try {choices}." if choices else "Leave it out: no key holds an array of objects."
         raise InputError(f"--records: there is no array at {path}. {mend}")
     if lacking:
-        reading.warn(f"left out {counted(lacking, 'object')} with no array at {path}.")
+        options.warn(f"left out {counted(lacking, 'object')} with no array at {path}.")
 
 
 def _unwrapped(values: Values) -> Values:
@@ -152,14 +152,14 @@ def _unwrapped(values: Values) -> Values:
     return paths.unpacked(values) if arrays else values
 
 
-def read(utf8: Iterator[bytes], reading: Reading, spool: IO[bytes]) -> Source:
-    reading.check_flags("JSON", "--encoding", "--records")
+def read(utf8: Iterator[bytes], options: ReadOptions, spool: IO[bytes]) -> Source:
+    options.check_flags("JSON", "--encoding", "--records")
     parts: Iterator[Values] = map(_unwrapped, outermost(utf8))
     first = next(parts)
     parts = chain([first], parts)
-    if reading.records is not None:
-        parts = _records(parts, first, reading)
-    columns, count = _Columns(spool, reading), 0
+    if options.records is not None:
+        parts = _records(parts, first, options)
+    columns, count = _Columns(spool, options), 0
     nested: list[str] = []
     for rows in parts:
         rows.check_objects()
@@ -169,11 +169,11 @@ def read(utf8: Iterator[bytes], reading: Reading, spool: IO[bytes]) -> Source:
     if not (keys := columns.keys()):
         raise DataError("the JSON input has no rows with keys, so there are no columns to read.")
     schema, advice = pa.schema(map(columns.field, keys)), ""
-    usable = reading.names_found(schema.names)
-    if (count == 1 or not usable) and (choices := " or ".join(_candidates(first, reading))):
+    usable = options.count_wanted(schema.names)
+    if (count == 1 or not usable) and (choices := " or ".join(_candidates(first, options))):
         advice = f"If the rows are in an array inside it, give {choices}."
-        if usable and reading.records is None:
-            reading.note(f"the input is one object, so it was read as one row. {advice}")
+        if usable and options.records is None:
+            options.note(f"the input is one object, so it was read as one row. {advice}")
     own = sum(not dotted for dotted, _ in keys)
     chunks = columns.chunks(keys, schema)
     return Source(schema.names, chunks, own, advice=advice, nested=nested, slow_to_open=True)

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.input.readers.json.values import Values
-from binci.input.source import Reading, folded
+from binci.input.source import ReadOptions, fold_case
 from binci.tabular.json_scan import Members, items
 
 _SAMPLE = 50
@@ -15,7 +15,7 @@ _LEVELS_LISTED = 6
 
 
 def leads_to(name: str, paths: Collection[str]) -> bool:
-    start = f"{folded(name)}."
+    start = f"{fold_case(name)}."
     return any(path.startswith(start) for path in paths)
 
 
@@ -26,9 +26,9 @@ def reached(name: str, texts: pa.Array, paths: Collection[str]) -> Iterator[tupl
     members = Members(texts)
     for key in members.names:
         path = f"{name}.{key}"
-        if folded(path) in paths or leads_to(path, paths):
+        if fold_case(path) in paths or leads_to(path, paths):
             column = members.column(key)
-            if folded(path) in paths:
+            if fold_case(path) in paths:
                 yield path, column
             yield from reached(path, column, paths)
 
@@ -48,16 +48,16 @@ def dotted_names(texts: pa.Array, prefix: str = "", levels: int = _LEVELS_LISTED
 
 
 def arrays_of_objects(
-    texts: pa.Array, reading: Reading, prefix: str = "", levels: int = _LEVELS_LISTED
+    texts: pa.Array, options: ReadOptions, prefix: str = "", levels: int = _LEVELS_LISTED
 ) -> Iterator[tuple[str, bool]]:
     """What --records could name, and whether the wanted columns are there."""
     members = Members(texts[:_SAMPLE])
     for key in members.names if levels else ():
         column, path = members.column(key), prefix + key
         if _has(column, "[") and _has(column := items(column)[0][:_SAMPLE], "{"):
-            yield path, reading.names_found([*Members(column).names, *dotted_names(column)]) > 0
+            yield path, options.count_wanted([*Members(column).names, *dotted_names(column)]) > 0
         if _has(column, "{"):
-            yield from arrays_of_objects(column, reading, f"{path}.", levels - 1)
+            yield from arrays_of_objects(column, options, f"{path}.", levels - 1)
 
 
 def unpacked(values: Values) -> Values:
@@ -71,7 +71,7 @@ def rows_at(values: Values, path: str) -> tuple[Values, int] | None:
     """The items of the arrays at `path`, and how many objects lack one. None if all do."""
     members = Members(values.texts)
     keys = [key for key in members.names if f"{path}.".startswith(f"{key}.")]
-    keys = keys or [key for key in members.names if leads_to(key, [f"{folded(path)}."])]
+    keys = keys or [key for key in members.names if leads_to(key, [f"{fold_case(path)}."])]
     for key in sorted(keys, key=len, reverse=True):  # a key that really holds a dot wins
         inner = Values(members.column(key), values.lines, values.items)
         lacking = len(inner.texts) - pc.starts_with(inner.texts, "[").true_count

@@ -39,13 +39,13 @@ class Values(NamedTuple):
     def take(self, rows: Index) -> "Values":
         return Values(self.texts.take(from_numpy(rows)), self.lines[rows], self.items[rows])
 
-    def where(self, row: int) -> str:
+    def locate(self, row: int) -> str:
         return place(int(self.lines[row]), int(self.items[row]))
 
     def check_objects(self) -> None:
         if (row := pc.index(pc.starts_with(self.texts, "{"), False).as_py()) >= 0:
             raise DataError(
-                f"{self.where(row)} is {quoted(self.texts[row].as_py())}, "
+                f"{self.locate(row)} is {quoted(self.texts[row].as_py())}, "
                 'not an object like {"x": 8}.'
             )
 
@@ -63,10 +63,10 @@ def _passes_quickly(text: bytes | bytearray) -> bool:
     """
     if any(letter in text and lax.search(text) for letter, lax in _LAX.items()):
         return False
-    reading = pa.json.ReadOptions(use_threads=False, block_size=len(text) + 1)
+    read_options = pa.json.ReadOptions(use_threads=False, block_size=len(text) + 1)
     parsing = pa.json.ParseOptions(pa.schema([]), unexpected_field_behavior="ignore")
     try:
-        pa.json.read_json(pa.py_buffer(text), reading, parsing)
+        pa.json.read_json(pa.py_buffer(text), read_options, parsing)
     except pa.ArrowException:
         return False
     return True

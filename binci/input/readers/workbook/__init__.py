@@ -14,7 +14,7 @@ from binci.errors import DataError, InputError, quoted
 from binci.input.readers.workbook import markup, ods, xls, xlsb, xlsx
 from binci.input.readers.workbook.sheet import Sheet
 from binci.input.readers.workbook.survey import Survey, check_size
-from binci.input.source import Reading, Source, folded, listed, missing_extra
+from binci.input.source import ReadOptions, Source, fold_case, missing_extra, quote_all
 
 _DAMAGE = (BadZipFile, EOFError, ExpatError, LookupError, ValueError, struct.error, zlib.error)
 _OTHER_ARCHIVES = {
@@ -41,7 +41,7 @@ def _zipped_format(archive: ZipFile) -> _Format:
             if markup.part(archive, name):
                 raise DataError(f"the input is {what}. Save its table as CSV or .xlsx.")
         raise DataError(
-            f"the input is a zip archive of {listed(archive.namelist(), 3)}. Unpack it."
+            f"the input is a zip archive of {quote_all(archive.namelist(), 3)}. Unpack it."
         )
     check_size(sum(entry.file_size for entry in archive.infolist()))
     if bad := archive.testzip():  # which also holds each part to the size that it declares
@@ -91,14 +91,20 @@ def _choices(book: Any, asked: str | None) -> tuple[list[str], list[str]]:
     names = [sheet.name for sheet in sheets]
     if asked is None:
         return [s.name for s in sheets if str(s.visible).endswith(".Visible")] or names, names
-    found = [asked] if asked in names else [name for name in names if folded(name) == folded(asked)]
+    found = (
+        [asked]
+        if asked in names
+        else [name for name in names if fold_case(name) == fold_case(asked)]
+    )
     if len(found) != 1:
-        raise InputError(f"--sheet: there is no sheet {quoted(asked)}. There are {listed(names)}.")
+        raise InputError(
+            f"--sheet: there is no sheet {quoted(asked)}. There are {quote_all(names)}."
+        )
     return found, names
 
 
-def read(file: IO[bytes], reading: Reading) -> Source:
-    reading.check_flags("a workbook", "--sheet", "--no-header")
+def read(file: IO[bytes], options: ReadOptions) -> Source:
+    options.check_flags("a workbook", "--sheet", "--no-header")
     size = file.seek(0, 2)
     check_size(size)
     file.seek(0)
@@ -106,19 +112,19 @@ def read(file: IO[bytes], reading: Reading) -> Source:
     progress.report("Reading", None)
     with _damage_explained():
         kind, book = _format(data), _loaded(data)
-        choices, names = _choices(book, reading.sheet)
+        choices, names = _choices(book, options.sheet)
         for name in choices:
             survey = kind.survey(book.sheet_names.index(name), name)
             grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            if (sheet := Sheet(grid, survey, reading)).rows:
+            if (sheet := Sheet(grid, survey, options)).rows:
                 break
         else:
             others = [name for name in names if name not in choices]
-            mend = f" --sheet chooses among {listed(others)}." if others else ""
-            raise DataError(f"there is nothing in the sheet {listed(choices)}.{mend}")
-    if reading.sheet is not None or len(names) == 1:
+            mend = f" --sheet chooses among {quote_all(others)}." if others else ""
+            raise DataError(f"there is nothing in the sheet {quote_all(choices)}.{mend}")
+    if options.sheet is not None or len(names) == 1:
         return sheet.source(kind.is_open_document)
-    choice = f"--sheet chooses another: {listed([other for other in names if other != name])}."
-    reading.note(f"read the sheet {quoted(name)}. {choice}")
+    choice = f"--sheet chooses another: {quote_all([other for other in names if other != name])}."
+    options.note(f"read the sheet {quoted(name)}. {choice}")
     source = sheet.source(kind.is_open_document)
     return source._replace(advice=f"That is the sheet {quoted(name)}; {choice} {source.advice}")

@@ -13,7 +13,7 @@ from binci.input.readers.delimited import dialect
 from binci.input.readers.delimited.records import Record
 from binci.input.readers.workbook import columns
 from binci.input.readers.workbook.survey import Survey, address
-from binci.input.source import CELLS_PER_CHUNK, Chunk, Reading, Source, check_width, folded
+from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source, check_width, fold_case
 
 Grid = list[list[Any]]
 
@@ -27,8 +27,8 @@ def _where(numbers: list[int], row: int) -> str:
 
 
 class Sheet:
-    def __init__(self, grid: Grid, survey: Survey, reading: Reading) -> None:
-        self.survey, self.reading = survey, reading
+    def __init__(self, grid: Grid, survey: Survey, options: ReadOptions) -> None:
+        self.survey, self.options = survey, options
         width = max([survey.width, *map(len, grid[:1])])
         self.grid = grid + [[] for _ in range(survey.height - len(grid))]
         for cells in self.grid:
@@ -72,11 +72,11 @@ class Sheet:
         top = self.rows[: dialect.SAMPLE]
         first = min(next(i for i, c in enumerate(self.grid[r]) if _is_filled(c)) for r in top)
         sample = [Record(row, self._as_names(row, first), row, row + 1) for row in top]
-        found = dialect.of_cells(sample, self.reading)
+        found = dialect.of_cells(sample, self.options)
         self.names = dict(enumerate(found.names, first))
         self.rows = self.rows[bisect_left(self.rows, found.start) :]
         if found.title_lines:
-            self.reading.note(f"skipped {counted(found.title_lines, 'row')} above the header.")
+            self.options.note(f"skipped {counted(found.title_lines, 'row')} above the header.")
         return found.advice
 
     def _cut_footnotes(self) -> None:
@@ -98,7 +98,7 @@ class Sheet:
 
         if (first := footnotes.first_note(tail, len(named), is_label)) is not None:
             place = _where(self.rows, len(table) + first)
-            self.reading.note(footnotes.left_out(tail[first:], place))
+            self.options.note(footnotes.left_out(tail[first:], place))
             self.rows = self.rows[: len(table) + first]
 
     def _fill_merges(self) -> None:
@@ -107,7 +107,7 @@ class Sheet:
         counts = {
             c
             for c, name in self.names.items()
-            if self._is_used(c) and self.reading.is_counted(name, names)
+            if self._is_used(c) and self.options.is_counted(name, names)
         }
         for top, bottom, left, right in self.survey.merges:
             rows = self.rows[bisect_left(self.rows, top) : bisect_left(self.rows, bottom + 1)]
@@ -123,10 +123,10 @@ class Sheet:
             for row in rows:
                 self.grid[row][left] = self.grid[top][left]
         if count:
-            self.reading.note(f"repeated {counted(count, 'merged cell')} in each row spanned.")
+            self.options.note(f"repeated {counted(count, 'merged cell')} in each row spanned.")
 
     def _is_used(self, column: int) -> bool:
-        return column in self.names and folded(self.names[column]) in self.reading.wanted
+        return column in self.names and fold_case(self.names[column]) in self.options.wanted
 
     def _report_formulas(self) -> None:
         rows, survey = set(self.rows), self.survey
@@ -139,10 +139,10 @@ class Sheet:
             )
             if used:
                 raise DataError(problem)
-            if not self.reading.only_named:
-                self.reading.warn(problem)
+            if not self.options.only_named:
+                self.options.warn(problem)
         if errors := [cell for cell in survey.errors if cell[0] in rows and self._is_used(cell[1])]:
-            self.reading.warn(
+            self.options.warn(
                 f"found a formula error in {counted(len(errors), 'cell')}. "
                 f"The first: {address(*errors[0])} is {survey.errors[errors[0]]}."
             )
@@ -151,14 +151,14 @@ class Sheet:
         rows = self.rows
         spans = self.survey.hidden_rows
         if hidden := sum(bisect_left(rows, s.stop) - bisect_left(rows, s.start) for s in spans):
-            self.reading.note(f"read {counted(hidden, 'row')} that the sheet hides or filters out.")
+            self.options.note(f"read {counted(hidden, 'row')} that the sheet hides or filters out.")
         if blank := rows and rows[-1] - rows[0] + 1 - len(rows):
-            self.reading.note(f"skipped {counted(blank, 'blank row')}.")
+            self.options.note(f"skipped {counted(blank, 'blank row')}.")
 
     def source(self, is_open_document: bool) -> Source:
         advice = self._find_header()
         self._cut_footnotes()
-        if self.reading.blank_is_a_row and len(self.names) == 1 and self.rows:
+        if self.options.blank_is_a_row and len(self.names) == 1 and self.rows:
             self.rows = list(range(self.rows[0], self.rows[-1] + 1))
         self._fill_merges()
         self._report_formulas()

@@ -41,8 +41,8 @@ def _workbook_stream(file: bytes) -> bytes:
     directory, _, least, small_links, _, more, more_count = unpack_from("<7i", file, 48)
     tables = list(_integers(file[76:512]))
     for _ in range(min(more_count, len(data) // size)):
-        *listed, more = _integers(data[more * size : (more + 1) * size])
-        tables += listed
+        *quote_all, more = _integers(data[more * size : (more + 1) * size])
+        tables += quote_all
     tables = [sector for sector in tables if sector >= 0][: len(data) // size]
     links = _integers(b"".join(data[s * size : (s + 1) * size] for s in tables))
     entries = _chain(data, size, links, directory)
