@@ -15,8 +15,10 @@ def _options(named=(), **flags):
 
 
 def table(data, **flags):
-    with open_input(data, _options(**flags)) as source:
+    options = _options(**flags)
+    with open_input(data, options) as source:
         batches = [chunk.rows for chunk in source.chunks]
+    options.ledger.report()
     assert all(rows.schema.equals(batches[0].schema, check_metadata=True) for rows in batches)
     assert batches[0].schema.names == source.names
     return pa.Table.from_batches(batches)

@@ -9,7 +9,7 @@ import pyarrow as pa
 from binci.answers.beside import Answers, Beside
 from binci.answers.selection import Level, Selection, several
 from binci.answers.two_samples import check_scale
-from binci.errors import InputError, NotApplicableError, quoted, warn
+from binci.errors import DataError, InputError, NotApplicableError, quoted, warn
 from binci.input.delimiters import checked_delimiter
 from binci.input.opening import open_input
 from binci.input.source import ReadOptions
@@ -98,7 +98,6 @@ def batch_rows(
         named=shape.named,
         only_named=bool(shape.outcome) and shape.weight is None,
         blank_is_a_row=bool(shape.outcome),
-        needs_rows=shape.gate is not None,
     )
     with open_input(inputs, read_options) as source:
         located = locate(shape, source)
@@ -107,7 +106,10 @@ def batch_rows(
                 raise NotApplicableError(answers.reach.problem(n.value))
         beside = Beside(answers, shape.pools_rows, prefix, untyped=source.delimiter is not None)
         for part in Tally(source, shape, located, decimal, answers.reach).parts():
+            if shape.gate and (doubts := read_options.ledger.doubts):
+                raise DataError(f"{doubts[0]} A verdict cannot rest on that.")
             yield from beside.blocks(part)
+    read_options.ledger.report()
     answers.finish()
 
 

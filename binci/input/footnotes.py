@@ -4,8 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from binci.errors import counted, quoted
+from binci.errors import quoted
 from binci.input.numbers import looks_numeric
+from binci.input.source import ReadOptions
+from binci.ledger import FOOTNOTE
 
 _HEADING = re.compile(
     r"(data )?(sources?|(foot)?notes?|n\.?b\.?|key|legend|abbreviations|caveats|citation|quelle"
@@ -68,9 +70,6 @@ def first_note(tail: Sequence[Row], width: int, is_label: Callable[[str], bool])
     return next((i for i in starts if not is_label(tail[i].cells[0])), None)
 
 
-def left_out(notes: Sequence[Row], place: str) -> str:
+def leave_out(notes: Sequence[Row], place: str, options: ReadOptions) -> None:
     first = next(cell for cell in notes[0].cells if cell.strip())
-    return (
-        f"left out {counted(len(notes), 'line')} of footnotes under the table, "
-        f"from {place}: {quoted(first.strip())}."
-    )
+    options.leave_out(FOOTNOTE, len(notes), f"{place}: {quoted(first.strip())}")

@@ -52,6 +52,7 @@ def read_intervals(
                 )
             if sum(part.shape[1] for part in parts) > most_rows:
                 raise DataError(f"the table of intervals is past the limit of {most_rows:,} rows.")
+    options.ledger.report()
     x, lower, upper = np.hstack(parts)
     order = np.argsort(x)
     if (wrong := x[order] != np.arange(len(x))).any():

@@ -1,7 +1,7 @@
 """What every reader gives: named columns, in chunks that know where their rows came from."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 from unicodedata import normalize
@@ -9,6 +9,7 @@ from unicodedata import normalize
 import pyarrow as pa
 
 from binci.errors import DataError, InputError, note, quoted, warn
+from binci.ledger import Key, Ledger, Reason
 
 MAX_LINE_BYTES = 4 * 2**20
 MAX_COLUMNS = 20_000
@@ -36,16 +37,19 @@ class ReadOptions:
     """Whether a reader may give nulls for the columns that are not `wanted`."""
     blank_is_a_row: bool = False
     """Whether, in a table of one column, a blank row is one whose cell is empty."""
-    needs_rows: bool = False
-    """Whether one of several files may not be empty."""
-    origin: str = ""
-    """What starts each message, such as "a.csv: ", when there are several inputs."""
+    ledger: Ledger = field(default_factory=Ledger)
+    file: str = ""
+    """The name that starts each message, when there are several inputs."""
+
+    def leave_out(self, reason: Reason, rows: int, first: str = "", detail: str = "") -> None:
+        """Every row that a reader does not pass on is recorded here."""
+        self.ledger.record(Key(reason, detail, self.file), rows, first)
 
     def note(self, message: str) -> None:
-        note(self.origin + message)
+        note(f"{self.file}: {message}" if self.file else message)
 
     def warn(self, message: str) -> None:
-        warn(self.origin + message)
+        warn(f"{self.file}: {message}" if self.file else message)
 
     @cached_property
     def wanted(self) -> frozenset[str]:

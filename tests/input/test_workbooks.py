@@ -64,7 +64,7 @@ def test_a_workbook_as_people_keep_it(saved, said, suffix):
     assert (schema.field("n").type, schema.field("day").type) == ("int64", "date32")
     for words in (
         "read the sheet 'Sites'. --sheet chooses another: 'Blank', 'More'",
-        "1 row above the header",
+        "1 line above the header",
         "1 row that the sheet hides",
         "1 merged cell",
         "H7 is #N/A",

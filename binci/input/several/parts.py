@@ -10,6 +10,7 @@ from binci.errors import DataError, InputError
 from binci.input.files import open_file
 from binci.input.several.folders import Keys, parquet_files
 from binci.input.source import Chunk, ReadOptions
+from binci.ledger import Ledger
 
 _MOST_KEPT_OPEN = 64
 
@@ -21,9 +22,11 @@ class Part:
         """`label` is its cell in the column `file`."""
         self.path, self.label, self.keys, self.in_folder = path, label, keys, in_folder
         self.name = path or "stdin"
-        self.options = replace(options, origin=f"{self.name}: ")
+        self.options = replace(options, file=self.name)
         self.can_reopen = path is not None and os.path.isfile(path)
         self._kept: Iterator[Chunk] | None = None
+        self._ledger = Ledger()
+        """Of the latest pass over the file, so that no row is recorded twice."""
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
@@ -37,7 +40,8 @@ class Part:
     def survey(self, stack: ExitStack, may_stay_open: bool) -> None:
         """Finds its columns."""
         with self.named_in_errors(), ExitStack() as own:
-            source = own.enter_context(open_file(self.path, self.options))
+            options = replace(self.options, ledger=self._ledger)
+            source = own.enter_context(open_file(self.path, options))
             first = next(source.chunks)
             self.schema, self.source = first.rows.schema, source._replace(chunks=iter(()))
             if not self.can_reopen or (source.slow_to_open and may_stay_open):
@@ -45,7 +49,8 @@ class Part:
                 stack.enter_context(own.pop_all())
 
     def reread(self) -> Iterator[Chunk]:
-        with open_file(self.path, self.options) as source:
+        self._ledger = Ledger()
+        with open_file(self.path, replace(self.options, ledger=self._ledger)) as source:
             for chunk in source.chunks:
                 if chunk.rows.schema != self.schema:
                     raise DataError("its columns changed while it was being read. Try again.")
@@ -57,10 +62,9 @@ class Part:
         for chunk in kept or self.reread():
             rows += chunk.rows.num_rows
             yield chunk
+        self.options.ledger.entries |= self._ledger.entries
         if not rows and not self.in_folder:  # a folder often has empty parts
-            if self.options.needs_rows:
-                raise DataError("it has no rows, and a verdict cannot pass over that.")
-            self.options.warn("it has no rows.")
+            self.options.ledger.doubts.append(f"{self.name}: it has no rows.")
 
 
 def surveyed(paths: Sequence[str | None], options: ReadOptions, stack: ExitStack) -> list[Part]:

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from binci import ledger
 from binci.errors import DataError, counted
 from binci.input import footnotes
 from binci.input.decoding import count_lines, too_long
@@ -39,7 +40,7 @@ class _Parser:
         self.delimiter, self.ruler, self.names = found.delimiter, found.ruler, found.names
         self.line, self.options = line, options
         self.schema = pa.schema([(name, pa.string()) for name in found.names])
-        self.blank_rows = self.short_rows = self.headers = 0
+        self.short_rows = 0
         self.keeps_blanks = options.blank_is_a_row and len(found.names) == 1
         self.doubts: dict[str, str] = {}
 
@@ -118,7 +119,7 @@ class _Parser:
             blank = empty if blank is None else pc.and_(blank, empty)
             if not blank.true_count or self.keeps_blanks:
                 return rows
-        self.blank_rows += pc.sum(blank).as_py()
+        self.options.leave_out(ledger.BLANK, pc.sum(blank).as_py())
         return rows.filter(pc.invert(blank))
 
     def _without_headers(self, rows: pa.RecordBatch) -> pa.RecordBatch:
@@ -128,7 +129,7 @@ class _Parser:
             same = pc.equal(column, name) if same is None else pc.and_(same, pc.equal(column, name))
             if len(self.names) == 1 or not same.true_count:
                 return rows
-        self.headers += pc.sum(same).as_py()
+        self.options.leave_out(ledger.REPEATED_HEADER, pc.sum(same).as_py())
         return rows.filter(pc.invert(same))
 
     def _is_row(self, record: Record) -> bool:
@@ -169,26 +170,20 @@ class _Parser:
         self._report(notes)
 
     def _report(self, notes: list[footnotes.Row]) -> None:
-        note = self.options.note
         for doubt in self.doubts.values():
             self.options.warn(doubt)
-        if self.blank_rows:
-            note(f"skipped {counted(self.blank_rows, 'blank row')}.")
-        if self.headers:
-            note(f"skipped {counted(self.headers, 'repeat')} of the header.")
         if self.short_rows:
             rows = counted(self.short_rows, "row")
-            note(f"{rows} had too few cells; the last were taken as empty.")
+            self.options.note(f"{rows} had too few cells; the last were taken as empty.")
         if notes:
-            note(footnotes.left_out(notes, f"line {self.line}"))
+            footnotes.leave_out(notes, f"line {self.line}", self.options)
 
 
 def read(blocks: Iterator[bytes], options: ReadOptions) -> Source:
     options.check_flags("delimited text", "--delimiter", "--encoding", "--no-header")
     text = next(blocks, b"").decode()
     found = dialect.detect(text, options)
-    if found.title_lines:
-        options.note(f"skipped {counted(found.title_lines, 'line')} above the header.")
+    options.leave_out(ledger.TITLE, found.title_lines)
     blocks = chain([text[found.start :].encode()], blocks)
     if found.has_row_names:
         options.note("the rows have one cell more than the header; the first is R's row name.")

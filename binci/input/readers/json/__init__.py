@@ -13,11 +13,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from binci.errors import DataError, InputError, counted, quoted
+from binci.errors import DataError, InputError, quoted
 from binci.input.readers.json import paths
 from binci.input.readers.json.values import Values, outermost, place
 from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source, check_width, fold_case
 from binci.input.structs import no_rows
+from binci.ledger import NO_RECORDS
 from binci.tabular import cells
 from binci.tabular.arrow import from_numpy
 from binci.tabular.json_scan import Members
@@ -140,8 +141,7 @@ def _records(parts: Iterator[Values], first: Values, options: ReadOptions) -> It
         choices = " or ".join(_candidates(first, options))
         mend = f"Try {choices}." if choices else "Leave it out: no key holds an array of objects."
         raise InputError(f"--records: there is no array at {path}. {mend}")
-    if lacking:
-        options.warn(f"left out {counted(lacking, 'object')} with no array at {path}.")
+    options.leave_out(NO_RECORDS, lacking, detail=path)
 
 
 def _unwrapped(values: Values) -> Values:

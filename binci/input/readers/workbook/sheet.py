@@ -7,6 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from binci import ledger
 from binci.errors import DataError, counted, quoted
 from binci.input import footnotes
 from binci.input.readers.delimited import dialect
@@ -75,8 +76,7 @@ class Sheet:
         found = dialect.of_cells(sample, self.options)
         self.names = dict(enumerate(found.names, first))
         self.rows = self.rows[bisect_left(self.rows, found.start) :]
-        if found.title_lines:
-            self.options.note(f"skipped {counted(found.title_lines, 'row')} above the header.")
+        self.options.leave_out(ledger.TITLE, found.title_lines)
         return found.advice
 
     def _cut_footnotes(self) -> None:
@@ -98,7 +98,7 @@ class Sheet:
 
         if (first := footnotes.first_note(tail, len(named), is_label)) is not None:
             place = _where(self.rows, len(table) + first)
-            self.options.note(footnotes.left_out(tail[first:], place))
+            footnotes.leave_out(tail[first:], place, self.options)
             self.rows = self.rows[: len(table) + first]
 
     def _fill_merges(self) -> None:
@@ -152,8 +152,7 @@ class Sheet:
         spans = self.survey.hidden_rows
         if hidden := sum(bisect_left(rows, s.stop) - bisect_left(rows, s.start) for s in spans):
             self.options.note(f"read {counted(hidden, 'row')} that the sheet hides or filters out.")
-        if blank := rows and rows[-1] - rows[0] + 1 - len(rows):
-            self.options.note(f"skipped {counted(blank, 'blank row')}.")
+        self.options.leave_out(ledger.BLANK, rows[-1] - rows[0] + 1 - len(rows) if rows else 0)
 
     def source(self, is_open_document: bool) -> Source:
         advice = self._find_header()

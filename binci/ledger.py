@@ -1,0 +1,78 @@
+"""Every row that was read and not counted. The notes and the verdict both come from here."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from binci.errors import counted, note, warn
+
+
+class Reason(NamedTuple):
+    """Why rows were left out."""
+
+    message: str
+    """A template for the note."""
+    is_loss: bool = False
+    """Such a row may have held a trial, so the counts are incomplete without it."""
+    is_warning: bool = False
+    unit: str = "row"
+
+
+TITLE = Reason("skipped {rows} above the header.", unit="line")
+BLANK = Reason("skipped {rows}.", unit="blank row")
+REPEATED_HEADER = Reason("skipped {rows} of the header.", unit="repeat")
+FOOTNOTE = Reason("left out {rows} of footnotes under the table, from {first}.", unit="line")
+NO_RECORDS = Reason("left out {rows} with no array at {detail}.", True, True, "object")
+
+
+class Key(NamedTuple):
+    """What the rows of one entry have in common. A text is empty where it does not apply."""
+
+    reason: Reason
+    detail: str = ""
+    file: str = ""
+    outcome: str = ""
+
+
+@dataclass
+class Entry:
+    """The rows left out under one key."""
+
+    rows: int = 0
+    first: str = ""
+    """Where the first one is, and what it holds."""
+    groups: set[int] = field(default_factory=set)
+    """The groups that they belong to. Empty if that is unknown."""
+
+
+class Ledger:
+    """The rows left out so far, and the doubts about those that were counted."""
+
+    def __init__(self) -> None:
+        self.entries: dict[Key, Entry] = {}
+        self.doubts: list[str] = []
+        """Signs that the counts are not the ones meant, such as an empty file among several."""
+
+    def record(self, key: Key, rows: int, first: str = "", groups: Iterable[int] = ()) -> None:
+        if rows:
+            entry = self.entries.setdefault(key, Entry(first=first))
+            entry.rows += rows
+            entry.groups.update(groups)
+
+    def losses(self, outcome: str = "") -> list[Entry]:
+        """The entries without which an outcome's counts are incomplete."""
+        return [
+            entry
+            for key, entry in self.entries.items()
+            if key.reason.is_loss and key.outcome in ("", outcome)
+        ]
+
+    def report(self) -> None:
+        """One line for each entry, and for each doubt."""
+        for (reason, detail, file, outcome), entry in self.entries.items():
+            rows = counted(entry.rows, reason.unit)
+            text = reason.message.format(rows=rows, detail=detail, first=entry.first)
+            place = "".join(f"{name}: " for name in (file, outcome) if name)
+            (warn if reason.is_warning else note)(place + text)
+        for doubt in self.doubts:
+            warn(doubt)
