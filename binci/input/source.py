@@ -97,6 +97,8 @@ class Source(NamedTuple):
     """Some of the dotted names that could be asked for."""
     slow_to_open: bool = False
     """Whether opening it has read all of it."""
+    is_typed: bool = False
+    """Whether the format has a null of its own, so that a text such as NA is a label."""
 
     def column(self, name: str, flag: str) -> int:
         """The one column of this name; letter case and outer spaces matter only to break a tie."""

@@ -59,4 +59,4 @@ def source(schema: pa.Schema, batches: Iterable[pa.RecordBatch], options: ReadOp
             yield Chunk(no_rows(whole), partial(row_number, 0))
 
     leaves = [field.name for field, _ in inside if not pa.types.is_struct(field.type)]
-    return Source(whole.names, chunks(), len(schema), nested=leaves)
+    return Source(whole.names, chunks(), len(schema), nested=leaves, is_typed=True)

@@ -173,7 +173,10 @@ def read(paths: Sequence[str | None], options: ReadOptions, stack: ExitStack) ->
     schema = pa.schema(fields, parts[0].schema.metadata if alike else None)
     chunks = stack.enter_context(closing(_chunks(parts, columns, schema)))
     delimiters = {part.source.delimiter for part in parts if part.source.delimiter}
-    first = parts[0].source
-    return Source(
-        schema.names, chunks, own, max(delimiters, default=None), first.advice, first.nested
+    return parts[0].source._replace(
+        names=schema.names,
+        chunks=chunks,
+        input_width=own,
+        delimiter=max(delimiters, default=None),
+        is_typed=all(part.source.is_typed for part in parts),
     )
