@@ -4,16 +4,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from binci.answers.interval_tables import interval_table, interval_tables
 from binci.answers.selection import Level, Selection
-from binci.answers.subjects import subject_of, subjects
-from binci.evaluate.curve import Coverage, Subject, curve
+from binci.evaluate.curve import Coverage, IntervalTable, curve
 from binci.evaluate.table import checked_proportions
 from binci.proportion import catalogue
 from binci.tabular import rows
 
 
-class Judged(NamedTuple):
-    subjects: list[Subject]
+class CoverageCurves(NamedTuple):
+    """What `binci coverage` found, for its rows, its view and its figure."""
+
+    tables: list[IntervalTable]
     curves: list[Coverage]
     whole_curves: list[Coverage]
     """Over every p, if a figure needs them."""
@@ -33,13 +35,13 @@ def coverage_rows(
     size_ratio: float | None,
     relative_to: str | None,
     **dialect: Any,
-) -> Judged:
+) -> CoverageCurves:
     points = None if p is None else checked_proportions(p)
     reference = None if relative_to is None else catalogue.find(relative_to).name
-    judged = subjects(n, selection, intervals, **dialect)
-    whole = curves = [curve(s, points, odds_ratio, size_ratio, reference) for s in judged]
+    tables = interval_tables(n, selection, intervals, **dialect)
+    whole = curves = [curve(t, points, odds_ratio, size_ratio, reference) for t in tables]
     if for_figure and p is not None:
-        whole = [curve(subject, None, odds_ratio, size_ratio) for subject in judged]
+        whole = [curve(table, None, odds_ratio, size_ratio) for table in tables]
     ratios = {"odds_ratio": odds_ratio, "size_ratio": size_ratio}
     averaged = "".join(f"{k.replace('_', ' ')} {v:g}" for k, v in ratios.items() if v is not None)
     side = None if selection.side == "two-sided" else selection.side
@@ -48,11 +50,11 @@ def coverage_rows(
     if reference:
         roles |= {"half_width_lower": rows.NUMBER, "half_width_upper": rows.NUMBER}
     blocks = []
-    for subject, found in zip(judged, curves, strict=True):
-        values = {"method": subject.name, "n": subject.n, "level": subject.confidence.level}
+    for table, found in zip(tables, curves, strict=True):
+        values = {"method": table.name, "n": table.n, "level": table.confidence.level}
         values |= found._asdict() | {k: v for k, v in given.items() if v is not None}
         blocks.append(rows.Rows(rows.columns_of(values, roles), len(found.p)))
-    return Judged(judged, curves, whole, averaged, reference, blocks)
+    return CoverageCurves(tables, curves, whole, averaged, reference, blocks)
 
 
 def coverage(
@@ -72,5 +74,5 @@ def coverage(
     `method` is a name, a pair (lower, upper) of arrays over x = 0..n, or the `Path` of a file of
     intervals. Without `p` the curve includes both sides of every jump.
     """
-    subject = subject_of(n, method, Selection.of(None, level, side, alpha))
-    return curve(subject, p, odds_ratio, size_ratio, relative_to)
+    table = interval_table(n, method, Selection.of(None, level, side, alpha))
+    return curve(table, p, odds_ratio, size_ratio, relative_to)

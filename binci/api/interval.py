@@ -13,9 +13,9 @@ from binci.tabular.rows import Rows
 
 def _coverages(request: Request, n: float) -> Values:
     from binci.evaluate import summary
-    from binci.evaluate.curve import Subject
+    from binci.evaluate.curve import IntervalTable
 
-    table = Subject.of(request, counts.one_size(n)).table
+    table = IntervalTable.of(request, counts.one_size(n)).limits
     return {
         "min_coverage": summary.min_coverage(table),
         "mean_coverage": summary.mean_coverage(table),

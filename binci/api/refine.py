@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from binci.answers.as_printed import note_shortfalls, shortfalls_of
+from binci.answers.interval_tables import table_in_file, warn_of_unused
 from binci.answers.one_sample import as_columns
 from binci.answers.selection import Level, Selection, settings
-from binci.answers.subjects import table_in_file, warn_of_unused
 from binci.counts import one_size
 from binci.errors import DataError, InputError
 from binci.evaluate import refinement

@@ -34,31 +34,31 @@ class Coverage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Subject:
+class IntervalTable:
     """A table of limits to be judged, with the method behind it if there is one."""
 
     name: str
     confidence: Confidence
-    table: Limits
+    limits: Limits
     request: Request | None = None
 
     @classmethod
-    def of(cls, request: Request, n: int) -> "Subject":
+    def of(cls, request: Request, n: int) -> "IntervalTable":
         check_size(n)
         return cls(request.method.name, request.confidence, whole_table(request, n), request)
 
     @property
     def n(self) -> int:
-        return len(self.table.lower) - 1
+        return len(self.limits.lower) - 1
 
 
-def captions(judged: Sequence[Subject]) -> tuple[str, list[str]]:
-    """What the subjects have in common, and a name for each."""
-    first = judged[0].confidence
+def captions(tables: Sequence[IntervalTable]) -> tuple[str, list[str]]:
+    """What the tables have in common, and a name for each."""
+    first = tables[0].confidence
     side = "two-sided" if first.side == "two-sided" else f"one-sided {first.side} bound"
-    if all(subject.confidence == first for subject in judged):
-        return f"n = {judged[0].n:,}, {first.percent}, {side}", [subject.name for subject in judged]
-    return f"n = {judged[0].n:,}, {side}", [f"{s.name} {s.confidence.percent}" for s in judged]
+    if all(table.confidence == first for table in tables):
+        return f"n = {tables[0].n:,}, {first.percent}, {side}", [table.name for table in tables]
+    return f"n = {tables[0].n:,}, {side}", [f"{t.name} {t.confidence.percent}" for t in tables]
 
 
 def _smooth_grid(n: int) -> Floats:
@@ -97,22 +97,22 @@ def _random_proportion(table: Limits, p: Floats, odds_ratio: float) -> Floats:
     return result
 
 
-def _random_size(subject: Subject, p: Floats, size_ratio: float) -> Floats:
-    if subject.request is None:
+def _random_size(table: IntervalTable, p: Floats, size_ratio: float) -> Floats:
+    if table.request is None:
         raise InputError("--size-ratio needs tables for other n. Use --method, not --intervals.")
     spread = log_spread(size_ratio, "size ratio", 3)
-    sizes, weights = averaging.size_distribution(subject.n, spread)
-    limit = min(_LARGEST_RANDOM_SIZE, subject.request.method.max_n)
+    sizes, weights = averaging.size_distribution(table.n, spread)
+    limit = min(_LARGEST_RANDOM_SIZE, table.request.method.max_n)
     if sizes[-1] > limit:
         raise InputError(
-            f"size ratio {size_ratio:g} at n = {subject.n} needs tables up to n = {sizes[-1]:.0f}, "
+            f"size ratio {size_ratio:g} at n = {table.n} needs tables up to n = {sizes[-1]:.0f}, "
             f"past the limit of {limit:,}. Use a smaller n or ratio."
         )
-    return averaging.over_sample_sizes(subject.request, sizes, weights, p)
+    return averaging.over_sample_sizes(table.request, sizes, weights, p)
 
 
 def curve(
-    subject: Subject,
+    table: IntervalTable,
     p: Any = None,
     odds_ratio: float | None = None,
     size_ratio: float | None = None,
@@ -123,23 +123,23 @@ def curve(
     if p is not None:
         p = checked_proportions(p)
     elif odds_ratio is None and size_ratio is None:
-        p = _around_jumps(subject.table)
+        p = _around_jumps(table.limits)
     else:
-        p = _smooth_grid(subject.n)
+        p = _smooth_grid(table.n)
 
-    def columns(judged: Subject) -> Floats:
+    def columns(table: IntervalTable) -> Floats:
         if size_ratio is not None:
-            return _random_size(judged, p, size_ratio)
+            return _random_size(table, p, size_ratio)
         if odds_ratio is not None:
-            return _random_proportion(judged.table, p, odds_ratio)
-        return _fixed(judged.table, p)
+            return _random_proportion(table.limits, p, odds_ratio)
+        return _fixed(table.limits, p)
 
-    error_lower, error_upper, *halves = columns(subject).T
+    error_lower, error_upper, *halves = columns(table).T
     length = halves[0] + halves[1]
     if relative_to is not None:
         method = catalogue.find(relative_to)
-        request = replace(subject.request or Request(method, subject.confidence), method=method)
-        reference = columns(Subject.of(request, subject.n))[:, 2:].T
+        request = replace(table.request or Request(method, table.confidence), method=method)
+        reference = columns(IntervalTable.of(request, table.n))[:, 2:].T
         halves = [
             half / np.where(base != 0, base, np.nan)
             for half, base in zip(halves, reference, strict=True)

@@ -8,7 +8,7 @@ from scipy.special import logit
 from binci.confidence import Confidence
 from binci.counts import number, samples
 from binci.evaluate import pieces
-from binci.evaluate.curve import Subject
+from binci.evaluate.curve import IntervalTable
 from binci.evaluate.expectation import expected_half_widths, prior_weights
 from binci.evaluate.misses import misses
 from binci.numerics.arrays import Floats, Limits, floats
@@ -106,10 +106,10 @@ def summarise(
     )
 
 
-def comparison_row(subject: Subject, prior: tuple[float, float], x: float | None) -> dict[str, Any]:
-    observed = None if x is None else int(samples(number(x, "x"), subject.n, False)[0])
-    row = {"method": subject.name, "n": subject.n, "level": subject.confidence.level}
-    row |= summarise(subject.table, subject.confidence, prior)._asdict()
+def table_row(table: IntervalTable, prior: tuple[float, float], x: float | None) -> dict[str, Any]:
+    observed = None if x is None else int(samples(number(x, "x"), table.n, False)[0])
+    row = {"method": table.name, "n": table.n, "level": table.confidence.level}
+    row |= summarise(table.limits, table.confidence, prior)._asdict()
     if observed is not None:
-        row["expected_coverage"] = expected_coverage(subject.table, observed)
+        row["expected_coverage"] = expected_coverage(table.limits, observed)
     return row

@@ -41,9 +41,9 @@ def compare(
     from binci.output.views.compare import view
 
     typed.check_stdin(*intervals)
-    judged, figures, rows = compare_rows(n, selection, list(map(Path, intervals)), prior, **asked)
+    tables, figures, rows = compare_rows(n, selection, list(map(Path, intervals)), prior, **asked)
     if output.plot:
         from binci.output.plots.compare import draw
 
-        draw(output.plot, judged, figures)
-    output.write([rows], partial(view, judged, figures, prior))
+        draw(output.plot, tables, figures)
+    output.write([rows], partial(view, tables, figures, prior))

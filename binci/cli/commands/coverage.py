@@ -55,7 +55,7 @@ def coverage(
     if output.plot:
         from binci.output.plots.coverage import draw
 
-        draw(output.plot, found.subjects, found.whole_curves, found.averaged)
+        draw(output.plot, found.tables, found.whole_curves, found.averaged)
     view = views.charts if asked["p"] is None else views.at_points
-    shown = found.subjects, found.curves, found.averaged, found.reference
+    shown = found.tables, found.curves, found.averaged, found.reference
     output.write(found.blocks, partial(view, *shown))

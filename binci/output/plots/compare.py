@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from binci.evaluate.curve import Subject, captions
+from binci.evaluate.curve import IntervalTable, captions
 from binci.output.plots import GUIDE, colour, figure, plain
 
 # A method that errs more often than this many times alpha would squeeze the rest into a corner.
 _WORST_SHOWN = 5
 
 
-def draw(path: str, judged: Sequence[Subject], figures: Sequence[dict[str, Any]]) -> None:
-    shared, names = captions(judged)
+def draw(path: str, tables: Sequence[IntervalTable], figures: Sequence[dict[str, Any]]) -> None:
+    shared, names = captions(tables)
     ranked = sorted(zip(names, figures, strict=True), key=lambda pair: pair[1]["avg_length"])
-    levels = {subject.confidence.level for subject in judged}
+    levels = {table.confidence.level for table in tables}
     lowest = min(*levels, *(row["min_coverage"] for row in figures))
     edge = max(lowest, 1 - _WORST_SHOWN * (1 - min(levels)))
     margin, shade = (1 - edge) / 25, colour(0)

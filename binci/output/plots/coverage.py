@@ -1,21 +1,20 @@
 """The saw-tooth of coverage, with expected length below it."""
 
-from collections.abc import Sequence
 from typing import Literal
 
-from binci.evaluate.curve import Coverage, Subject, captions
+from binci.evaluate.curve import Coverage, IntervalTable, captions
 from binci.evaluate.summary import errors_between_spikes
 from binci.output.plots import GUIDE, colour, figure, plain
 
 
-def draw(path: str, judged: Sequence[Subject], curves: Sequence[Coverage], averaged: str) -> None:
-    shared, names = captions(judged)
-    side = judged[0].confidence.side
-    weight = 1.0 if judged[0].n <= 60 else 0.5
-    with figure(path, 7, 5 + 0.2 * (len(judged) // 5)) as drawing:
+def draw(path: str, tables: list[IntervalTable], curves: list[Coverage], averaged: str) -> None:
+    shared, names = captions(tables)
+    side = tables[0].confidence.side
+    weight = 1.0 if tables[0].n <= 60 else 0.5
+    with figure(path, 7, 5 + 0.2 * (len(tables) // 5)) as drawing:
         top, bottom = drawing.subplots(2, sharex=True, height_ratios=(2, 1))
         handles, labels = [], list(map(plain, names))
-        for index, (subject, curve) in enumerate(zip(judged, curves, strict=True)):
+        for index, (table, curve) in enumerate(zip(tables, curves, strict=True)):
             # The curve holds adjacent doubles at each jump, so the jumps are truly vertical.
             top.plot(curve.p, curve.coverage, color=colour(index), linewidth=weight)
             handles += bottom.plot(
@@ -23,11 +22,11 @@ def draw(path: str, judged: Sequence[Subject], curves: Sequence[Coverage], avera
             )
             if side != "two-sided" and not averaged:
                 end: Literal["lower", "upper"] = "lower" if side == "lower" else "upper"
-                spikes, error = errors_between_spikes(subject.table, end)
+                spikes, error = errors_between_spikes(table.limits, end)
                 top.hlines(
                     1 - error, spikes[:-1], spikes[1:], color=colour(index), linewidth=3, alpha=0.45
                 )
-        for level in {subject.confidence.level for subject in judged}:
+        for level in {table.confidence.level for table in tables}:
             nominal = top.axhline(level, **GUIDE)
         handles.append(nominal)
         labels.append("nominal level")

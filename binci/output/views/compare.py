@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from binci.evaluate.curve import Subject, captions
+from binci.evaluate.curve import IntervalTable, captions
 from binci.output.rounding import Style, shown_alike
 from binci.output.screen import Screen
 from binci.tabular import rows
@@ -27,13 +27,13 @@ _LENGTH_AND_TAIL = {
 
 
 def view(
-    judged: Sequence[Subject],
+    tables: Sequence[IntervalTable],
     figures: Sequence[dict[str, Any]],
     prior: Sequence[float] | None,
     style: Style,
     screen: Screen,
 ) -> list[str]:
-    heading, names = captions(judged)
+    heading, names = captions(tables)
 
     def cells(key: str) -> list[str]:
         if isinstance(figures[0][key], bool):

@@ -5,7 +5,7 @@ from typing import SupportsFloat
 
 import numpy as np
 
-from binci.evaluate.curve import Coverage, Subject, captions
+from binci.evaluate.curve import Coverage, IntervalTable, captions
 from binci.evaluate.summary import mean_coverage
 from binci.output.escapes import visible
 from binci.output.rounding import Style, decimals_for_width, show, shown_alike
@@ -55,7 +55,7 @@ def _chart(curve: Coverage, level: float, percent: bool, screen: Screen) -> Iter
 
 
 def charts(
-    judged: Sequence[Subject],
+    tables: Sequence[IntervalTable],
     curves: Sequence[Coverage],
     averaged: str,
     reference: str | None,
@@ -65,12 +65,12 @@ def charts(
     def shown(value: SupportsFloat, role: rows.Role = rows.CHANCE) -> str:
         return show(float(value), role, style)
 
-    shared, names = captions(judged)
+    shared, names = captions(tables)
     parts = screen.paragraph(_heading(shared, averaged, reference))
-    for name, subject, curve in zip(names, judged, curves, strict=True):
+    for name, table, curve in zip(names, tables, curves, strict=True):
         lowest = curve.coverage.min()
         at = round(curve.p[np.argmax(curve.coverage <= lowest + 1e-12)], 12)
-        mean = "" if averaged else f", mean {shown(mean_coverage(subject.table))}"
+        mean = "" if averaged else f", mean {shown(mean_coverage(table.limits))}"
         lowest_text = f"minimum coverage {shown(round(lowest, 15))} near p = {shown(at)}{mean}"
         parts += ["", f"{screen.styled(visible(name), 'bold')}: {lowest_text}"]
         parts += screen.paragraph(
@@ -81,19 +81,19 @@ def charts(
         if reference:
             lower, upper = (shown(np.nanmedian(half), rows.NUMBER) for half in curve[-2:])
             parts.append(f"Median relative half-widths: {lower} lower, {upper} upper.")
-        parts += _chart(curve, subject.confidence.level, style.percent, screen)
+        parts += _chart(curve, table.confidence.level, style.percent, screen)
     return [*parts, "", screen.styled("For the numbers, add --p or -f csv.", "dim")]
 
 
 def at_points(
-    judged: Sequence[Subject],
+    tables: Sequence[IntervalTable],
     curves: Sequence[Coverage],
     averaged: str,
     reference: str | None,
     style: Style,
     screen: Screen,
 ) -> list[str]:
-    shared, names = captions(judged)
+    shared, names = captions(tables)
     titles = (
         "p",
         "coverage",

@@ -9,7 +9,7 @@ from binci.answers.selection import Selection
 from binci.confidence import SIDES, Confidence, alpha_of_level, decimal
 from binci.counts import one_size
 from binci.errors import DataError, InputError, warn
-from binci.evaluate.curve import Subject
+from binci.evaluate.curve import IntervalTable
 from binci.evaluate.table import MAX_N, checked_table
 from binci.numerics.arrays import Limits
 from binci.proportion.catalogue import Method
@@ -53,16 +53,16 @@ def warn_of_unused(dialect: Mapping[str, Any]) -> None:
             warn(f"--{name} is for reading a file, and none was given.")
 
 
-def subjects(
+def interval_tables(
     n: Any,
     selection: Selection,
-    tables: Sequence[Any] = (),
+    sources: Sequence[Any] = (),
     default: Sequence[Method] = (),
     **dialect: Any,
-) -> list[Subject]:
-    """Each of `tables` is a path, or a pair (lower, upper) of arrays."""
+) -> list[IntervalTable]:
+    """Each of `sources` is a path, or a pair (lower, upper) of arrays."""
     size, confidences, found = None if n is None else one_size(n), selection.confidences(), []
-    for given in tables:
+    for given in sources:
         if isinstance(given, os.PathLike):
             path = Path(given)
             table = table_in_file(path, size, confidences, dialect)
@@ -70,18 +70,18 @@ def subjects(
         else:
             table, name = checked_table(given, size), "intervals"
         size = len(table.lower) - 1
-        found += [Subject(name, confidence, table) for confidence in confidences]
+        found += [IntervalTable(name, confidence, table) for confidence in confidences]
     if size is None:
         raise InputError("give the number of trials with --n, or a table with --intervals FILE.")
-    if not tables:
+    if not sources:
         warn_of_unused(dialect)
-    if selection.names or not tables:
-        found += selection.each(lambda request: Subject.of(request, size), default=default)
+    if selection.names or not sources:
+        found += selection.each(lambda request: IntervalTable.of(request, size), default=default)
     return found
 
 
-def subject_of(n: Any, method: Any, selection: Selection) -> Subject:
+def interval_table(n: Any, method: Any, selection: Selection) -> IntervalTable:
     """`method` is a name, a path, or a pair of arrays."""
     if isinstance(method, str):
-        return subjects(n, selection._replace(names=[method]).single())[0]
-    return subjects(n, selection.single(), [method])[0]
+        return interval_tables(n, selection._replace(names=[method]).single())[0]
+    return interval_tables(n, selection.single(), [method])[0]
