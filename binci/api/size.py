@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from binci.answers.selection import Level, Selection, settings
 from binci.confidence import Confidence
-from binci.evaluate.planning import Goal, Plan, advice, plan
+from binci.evaluate.planning import Plan, SizeOptions, advice, plan
 from binci.proportion import catalogue
 from binci.proportion.request import Request
 from binci.tabular import rows
@@ -12,53 +12,55 @@ from binci.tabular import rows
 _CHANCES = ("width", "expected_width", "assurance", "power", "false_pass")
 
 
-class _Planned(NamedTuple):
+class _MethodPlan(NamedTuple):
+    """A plan, with the method and level that it is for."""
+
     method: str
     confidence: Confidence
     plan: Plan
 
 
-def _for_one_group(selection: Selection, goal: Goal) -> list[_Planned]:
+def _for_one_group(selection: Selection, asked: SizeOptions) -> list[_MethodPlan]:
     risky = []
 
-    def planned(request: Request) -> _Planned:
-        target = goal.target(request)
+    def planned(request: Request) -> _MethodPlan:
+        target = asked.target(request)
         found = plan(request, target)
         if not selection.everything:
-            advice.advise(request, goal, target, found)
+            advice.advise(request, asked, target, found)
         elif advice.risk_of(request, target, found):
             risky.append(request.method.name)
-        return _Planned(request.method.name, request.confidence, found)
+        return _MethodPlan(request.method.name, request.confidence, found)
 
     # A test rests on one value of p, where a guarantee on average is no help.
-    is_strict = goal.null is not None or goal.population is not None
-    default = catalogue.find(advice.STRICT_METHOD if is_strict else catalogue.DEFAULT)
+    is_strict = asked.null is not None or asked.population is not None
+    default = catalogue.find(advice.STRICT_NAME if is_strict else catalogue.DEFAULT)
     plans = selection.each(planned, default=[default])
     advice.warn_of_many(risky)
     return plans
 
 
-def _for_two_groups(selection: Selection, p2: float, p: float, power: float) -> list[_Planned]:
+def _for_two_groups(selection: Selection, p2: float, p: float, power: float) -> list[_MethodPlan]:
     from binci.comparison import catalogue as comparisons
     from binci.comparison.contrast import Contrast
     from binci.evaluate.two_groups import size_for_two_groups
 
-    def planned(method: comparisons.Method, confidence: Confidence) -> _Planned:
+    def planned(method: comparisons.Method, confidence: Confidence) -> _MethodPlan:
         # Some methods compare odds only, and no difference is no difference in any measure.
         contrast = Contrast(method, confidence, method.measures[0])
         n, exact_power = size_for_two_groups(contrast, p, p2, power)
         found = Plan(n, "power", exact_power, None, None)
         advice.advise_two_groups(method.name, power, found, not selection.everything)
-        return _Planned(method.name, confidence, found)
+        return _MethodPlan(method.name, confidence, found)
 
     default = comparisons.find(comparisons.DEFAULT)
     return selection.among(comparisons.find, comparisons.METHODS, [default], planned)
 
 
-def _plans(selection: Selection, goal: Goal) -> list[_Planned]:
-    if goal.p2 is None:
-        return _for_one_group(selection, goal)
-    return _for_two_groups(selection, goal.p2, *goal.of_test())
+def _plans(selection: Selection, asked: SizeOptions) -> list[_MethodPlan]:
+    if asked.p2 is None:
+        return _for_one_group(selection, asked)
+    return _for_two_groups(selection, asked.p2, *asked.p_and_power())
 
 
 def _record(method: str, confidence: Confidence, found: Plan) -> dict[str, Any]:
@@ -69,8 +71,8 @@ def _record(method: str, confidence: Confidence, found: Plan) -> dict[str, Any]:
     return record | vars(found)
 
 
-def size_rows(selection: Selection, **goal: Any) -> rows.Rows:
-    records = [_record(*planned) for planned in _plans(selection, Goal(**goal))]
+def size_rows(selection: Selection, **asked: Any) -> rows.Rows:
+    records = [_record(*planned) for planned in _plans(selection, SizeOptions(**asked))]
     roles = dict.fromkeys(_CHANCES, rows.CHANCE)
     return rows.from_records(records, roles | rows.limit_roles(selection.side))
 
@@ -101,7 +103,7 @@ def size(
     `population` it is "clopper-pearson". With `p2`, n is for each of two groups, and the method
     is one of `binci.diff`'s.
     """
-    goal = Goal(
+    asked = SizeOptions(
         width=width,
         p=p,
         assurance=assurance,
@@ -114,5 +116,5 @@ def size(
         p2=p2,
         population=population,
     )
-    (planned,) = _plans(Selection.of(method, level, side, alpha).single(), goal)
+    (planned,) = _plans(Selection.of(method, level, side, alpha).single(), asked)
     return planned.plan

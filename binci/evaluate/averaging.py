@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, logit, ndtr
 
 from binci import progress
-from binci.evaluate.expectation import band, half_widths, probabilities
+from binci.evaluate.expectation import half_widths, likely_counts, probabilities
 from binci.evaluate.pieces import quadrature
 from binci.numerics.arrays import Floats, Index, floats
 from binci.numerics.roots import rising_root
@@ -14,9 +14,9 @@ from binci.proportion.limits import limits_for
 from binci.proportion.request import Request
 
 # Standard deviations of the log odds that a local average takes in.
-REACH = 8.5
+MAX_Z = 8.5
 # Sample sizes beyond this many standard deviations have probability 2e-9.
-_SIZE_REACH = 6.0
+_SIZE_MAX_Z = 6.0
 
 
 def centre_of_mean(mean: Floats, spread: float) -> Floats:
@@ -39,14 +39,14 @@ def local_average(
 ) -> Floats:
     """The mean of `function(p)` (a row for each p; smooth between cuts) under normal log odds."""
     step = min(spread, 1.0)
-    reach = int(np.ceil(REACH * spread / step)) + 1
+    reach = int(np.ceil(MAX_Z * spread / step)) + 1
     grid = np.unique(np.round(centres / step)[:, None] + np.arange(-reach, reach + 1)) * step
     inner = logit(cuts[(cuts > expit(grid[0])) & (cuts < expit(grid[-1]))])
     t, weight = quadrature(np.union1d(grid, inner))
     values = function(expit(t))
     result = np.empty((len(centres), values.shape[1]))
     for row, centre in enumerate(centres):
-        near = slice(*np.searchsorted(t, [centre - REACH * spread, centre + REACH * spread]))
+        near = slice(*np.searchsorted(t, [centre - MAX_Z * spread, centre + MAX_Z * spread]))
         density = weight[near] * np.exp(-(((t[near] - centre) / spread) ** 2) / 2)
         result[row] = density @ values[near] / density.sum()
     return result
@@ -55,7 +55,7 @@ def local_average(
 def size_distribution(mean: int, spread: float) -> tuple[Floats, Floats]:
     """A log-normal rounded to whole numbers from 1 up, with the given mean: sizes and weights."""
     centre = np.log(mean) - spread**2 / 2
-    low, high = np.exp(centre + _SIZE_REACH * spread * np.array([-1, 1]))
+    low, high = np.exp(centre + _SIZE_MAX_Z * spread * np.array([-1, 1]))
     sizes = np.arange(max(1, int(low)), int(high) + 3, dtype=float)
     for _ in range(50):  # rounding shifts the mean a little
         edges = ndtr((np.log(np.append(sizes, sizes[-1] + 1) - 0.5) - centre) / spread)
@@ -71,13 +71,13 @@ def over_sample_sizes(request: Request, sizes: Floats, weights: Floats, p: Float
     blocks = np.array_split(order, -(-len(p) // 48))
     for index in progress.steps("Averaging over sample sizes", range(len(sizes))):
         n = int(sizes[index])
-        x = band(n, p.min(), p.max())
+        x = likely_counts(n, p.min(), p.max())
         with progress.listening(None):
             limits = limits_for(request, x, np.full(len(x), float(n)))
         halves = half_widths(limits, x, n)
         for rows in blocks:
             at = p[rows]
-            likely = band(n, at[0], at[-1])
+            likely = likely_counts(n, at[0], at[-1])
             part = slice(int(likely[0] - x[0]), int(likely[-1] - x[0]) + 1)
             mass = probabilities(n, likely, at)
             above = np.sum(mass, axis=1, where=limits.lower[part] > at[:, None])

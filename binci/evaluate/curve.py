@@ -78,13 +78,13 @@ def _tail_errors(table: Limits, p: Floats) -> Floats:
     return np.stack(misses(table, p)[:2], axis=1)
 
 
-def _fixed(table: Limits, p: Floats) -> Floats:
+def _fixed_proportion(table: Limits, p: Floats) -> Floats:
     return np.hstack([_tail_errors(table, p), expected_half_widths(table, p)])
 
 
 def _random_proportion(table: Limits, p: Floats, odds_ratio: float) -> Floats:
     spread = log_spread(odds_ratio, "odds ratio", 10)
-    result = _fixed(table, p)  # a mean of 0 or 1 leaves no room to vary
+    result = _fixed_proportion(table, p)  # a mean of 0 or 1 leaves no room to vary
     if (inner := (p > 0) & (p < 1)).any():
         centres = averaging.centre_of_mean(p[inner], spread)
         smooth = even_knots(len(table.lower) - 1)
@@ -132,7 +132,7 @@ def curve(
             return _random_size(table, p, size_ratio)
         if odds_ratio is not None:
             return _random_proportion(table.limits, p, odds_ratio)
-        return _fixed(table.limits, p)
+        return _fixed_proportion(table.limits, p)
 
     error_lower, error_upper, *halves = columns(table).T
     length = halves[0] + halves[1]

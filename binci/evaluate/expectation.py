@@ -6,7 +6,7 @@ from scipy.special import betaln, gammaln
 from binci.numerics.arrays import Floats, Limits, chunks, floats
 
 
-def band(n: int, low_p: float, high_p: float) -> Floats:
+def likely_counts(n: int, low_p: float, high_p: float) -> Floats:
     """The x that hold all but 1e-15 of the probability, for every p in a range."""
     p = np.array([low_p, high_p])
     reach = 8.2 * np.sqrt(n * p * (1 - p)) + 24
@@ -24,7 +24,7 @@ def _normalised(log_weight: Floats) -> Floats:
 
 
 def probabilities(n: int, x: Floats, p: Floats) -> Floats:
-    """P(X = x) for each p (rows) over a `band` of x (columns)."""
+    """P(X = x) for each p (rows) over a `likely_counts` of x (columns)."""
     with np.errstate(divide="ignore"):
         log_odds = np.clip(np.log(p) - np.log1p(-p), -1e3, 1e3)
     return _normalised(_log_choose(n, x) + np.outer(log_odds, x - x[0]))
@@ -49,6 +49,6 @@ def expected_half_widths(table: Limits, p: Floats) -> Floats:
     order = np.argsort(p)
     for chunk in chunks("Summing lengths", len(p), 64):
         rows = order[chunk]
-        x = band(n, p[rows[0]], p[rows[-1]])
+        x = likely_counts(n, p[rows[0]], p[rows[-1]])
         result[rows] = probabilities(n, x, p[rows]) @ values[int(x[0]) : int(x[-1]) + 1]
     return result

@@ -12,6 +12,8 @@ Approach = Literal["at", "from below", "from above"]
 
 
 class Misses(NamedTuple):
+    """The chance of a miss on each side, for each true proportion."""
+
     lower: Floats
     """P(L(X) > p)"""
     upper: Floats

@@ -51,14 +51,16 @@ def monotone_cuts(table: Limits) -> Floats:
     return cut_where_changes(table, knots(table), lambda missed: missed.slope > 0)
 
 
-class Worst(NamedTuple):
+class WorstMiss(NamedTuple):
+    """The highest chance of a miss, and the true proportion beside which it occurs."""
+
     miss: float
     p: float
 
 
-def worst_miss(table: Limits, cuts: Floats) -> Worst:
+def worst_miss(table: Limits, cuts: Floats) -> WorstMiss:
     """The least upper bound of the chance of missing p, given `monotone_cuts`."""
     p = np.concatenate([cuts[:-1], cuts[1:]])
     sides = misses(table, cuts[:-1], "from above"), misses(table, cuts[1:], "from below")
     total = np.concatenate([side.total for side in sides])
-    return Worst(float(total.max()), float(p[total >= total.max() * (1 - 1e-12)].min()))
+    return WorstMiss(float(total.max()), float(p[total >= total.max() * (1 - 1e-12)].min()))

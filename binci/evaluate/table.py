@@ -10,7 +10,7 @@ from binci.numerics.arrays import Floats, Limits
 
 MAX_N = 100_000
 # Work grows with n times the distance that the limits travel, which is about 2 for a real method.
-_MOST_WANDERING = 1_000_000
+_MAX_VARIATION = 1_000_000
 
 
 def check_size(n: int, limit: int = MAX_N, task: str = "judging a method") -> None:
@@ -38,7 +38,7 @@ def checked_table(intervals: Any, n: int | None) -> Limits:
             f"the interval for x = {x} is [{lower[x]:g}, {upper[x]:g}]. "
             "Limits must be ordered proportions within [0, 1], not percentages."
         )
-    if (np.abs(np.diff(lower)).sum() + np.abs(np.diff(upper)).sum()) * len(lower) > _MOST_WANDERING:
+    if (np.abs(np.diff(lower)).sum() + np.abs(np.diff(upper)).sum()) * len(lower) > _MAX_VARIATION:
         raise InputError("the limits go up and down at random with x. Are the rows mislabelled?")
     return Limits(lower, upper)
 

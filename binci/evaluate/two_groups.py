@@ -34,6 +34,8 @@ _MOST_VARIANCE_BY_FORMULA = 1e10
 
 
 class TwoGroupPlan(NamedTuple):
+    """The size of two equal groups, and the power that it gives."""
+
     n: int
     """In each group."""
     exact_power: float
@@ -93,12 +95,12 @@ def exact_power(contrast: Contrast, n: int, p: float, p2: float) -> float:
     name, side = contrast.method.name, contrast.confidence.side
     variance = n * max(p * (1 - p), p2 * (1 - p2))
     if n > contrast.method.max_n or variance > _MOST_VARIANCE.get(name, _MOST_VARIANCE_BY_FORMULA):
-        mend = f"Use --method {catalogue.DEFAULT}."
+        hint = f"Use --method {catalogue.DEFAULT}."
         if variance > _MOST_VARIANCE_BY_FORMULA:
-            mend = "Plan for a larger difference."
+            hint = "Plan for a larger difference."
         raise NotApplicableError(
             f"the formula gives n = {n:,} in each group, too many for the exact power of {name}. "
-            f"{mend}"
+            f"{hint}"
         )
     ways = {"two-sided": [(p, p2), (p2, p)], "lower": [(p, p2)], "upper": [(p2, p)]}[side]
     return min(sum(_chance_first_is_higher(contrast, n, *way) for way in ways), 1.0)

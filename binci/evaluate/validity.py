@@ -9,7 +9,7 @@ from binci import progress
 from binci.confidence import Confidence
 from binci.counts import number
 from binci.errors import InputError
-from binci.evaluate.averaging import REACH, local_average
+from binci.evaluate.averaging import MAX_Z, local_average
 from binci.evaluate.misses import misses
 from binci.evaluate.pieces import knots
 from binci.evaluate.table import check_size, log_spread
@@ -35,7 +35,7 @@ def _hybrid(exact: Limits, wald: Limits, count: int) -> Limits:
     return Limits(*np.where(np.minimum(x, x[::-1]) >= count, wald, exact))
 
 
-def _everywhere(exact: Limits, wald: Limits, tail: float) -> Callable[[int], bool]:
+def _pointwise_rule(exact: Limits, wald: Limits, tail: float) -> Callable[[int], bool]:
     def is_enough(count: int) -> bool:
         table = _hybrid(exact, wald, count)
         return bool((misses(table, knots(table)[1:], "from below").lower <= tail).all())
@@ -43,7 +43,7 @@ def _everywhere(exact: Limits, wald: Limits, tail: float) -> Callable[[int], boo
     return is_enough
 
 
-def _on_average(exact: Limits, wald: Limits, tail: float, spread: float) -> Callable[[int], bool]:
+def _average_rule(exact: Limits, wald: Limits, tail: float, spread: float) -> Callable[[int], bool]:
     reach = np.log(len(exact.lower)) + 6
     centres = floats(np.arange(-reach, reach, max(spread, 0.01) / 8))
     # Near 0 and 1 mid-p itself can exceed the bound, and no threshold could mend that.
@@ -54,9 +54,9 @@ def _on_average(exact: Limits, wald: Limits, tail: float, spread: float) -> Call
         """Only the averages that reach a replaced limit differ from Wald's own."""
         errors, lower = wald_errors.copy(), _hybrid(exact, wald, count).lower
         if count:
-            low = logit(max(exact.lower[:count].max(), wald.lower[:count].max())) + REACH * spread
+            low = logit(max(exact.lower[:count].max(), wald.lower[:count].max())) + MAX_Z * spread
             high = (
-                logit(min(exact.lower[-count:].min(), wald.lower[-count:].min())) - REACH * spread
+                logit(min(exact.lower[-count:].min(), wald.lower[-count:].min())) - MAX_Z * spread
             )
             for near in (centres <= low, (centres >= high) & (centres > low)):
                 errors[near] = _local_errors(lower, centres[near], spread)
@@ -85,9 +85,9 @@ def threshold(
         for name in ("clopper-pearson" if spread is None else "mid-p", "wald")
     )
     if spread is None:
-        is_enough = _everywhere(exact, wald, max_error / 2)
+        is_enough = _pointwise_rule(exact, wald, max_error / 2)
     else:
-        is_enough = _on_average(exact, wald, max_error / 2, spread)
+        is_enough = _average_rule(exact, wald, max_error / 2, spread)
 
     def holds(count: Floats, _rows: Index) -> Mask:
         progress.report("Searching", None)

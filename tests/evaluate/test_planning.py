@@ -20,7 +20,7 @@ def request_for(method, side):
 
 
 def plan_for(request, **goal):
-    return planning.plan(request, planning.Goal(**goal).target(request))
+    return planning.plan(request, planning.SizeOptions(**goal).target(request))
 
 
 def every_table(request, largest, population=None):
@@ -119,7 +119,7 @@ def test_skipping_n_for_rare_outcomes_changes_no_answer(method):
     request = request_for(method, "two-sided")
     goals = [{"width": 0.02, "p": p, "assurance": 0.9} for p in (0.002, 0.995)]
     goals += [{"null": 0.004, "p": 0.02, "power": 0.9}, {"null": 0.985, "p": 0.999, "power": 0.6}]
-    assert all(planning.Goal(**goal).target(request).shortcut for goal in goals)
+    assert all(planning.SizeOptions(**goal).target(request).skip_rule for goal in goals)
     assert_as_trying_every_n(request, goals)
 
 

@@ -1,7 +1,7 @@
-"""Sample sizes. A `Goal` makes a `Target`, which says what each n reaches; `plan` searches n."""
+"""Sample sizes. `SizeOptions` make a `Target`, which says what each n reaches; `plan` finds n."""
 
-from binci.evaluate.planning.goal import Goal
+from binci.evaluate.planning.options import SizeOptions
 from binci.evaluate.planning.search import plan
 from binci.evaluate.planning.target import Plan
 
-__all__ = ["Goal", "Plan", "plan"]
+__all__ = ["Plan", "SizeOptions", "plan"]

@@ -5,41 +5,41 @@ from scipy.special import gammainccinv
 
 from binci.errors import InputError
 from binci.evaluate.planning.sampling import Binomial
-from binci.evaluate.planning.target import EDGE, Reached, Target, percent, proportion
+from binci.evaluate.planning.target import EDGE_X, Reached, Target, as_percent, check_share
 from binci.numerics.arrays import Floats, floats
 
 
 def limit_target(sampling: Binomial, end: str, bound: float, allowed: int) -> Target:
     """The lower limit with at most `allowed` failures, or the upper with as many successes."""
     method, confidence = sampling.request.method, sampling.request.confidence
-    proportion(bound, f"{end} limit")
+    check_share(bound, f"{end} limit")
     if confidence.side not in ("two-sided", end):
         side = confidence.side
         raise InputError(f"--side {side} has no {end} limit to plan for. Use --side {end}.")
     is_lower = end == "lower"
     distance = 1 - bound if is_lower else bound
-    guess = sampling.needed(float(gammainccinv(allowed + 1, confidence.tail)) / distance)
-    if not allowed and sampling.collapses_at(0, guess, from_top=is_lower):
+    guess = sampling.with_fpc(float(gammainccinv(allowed + 1, confidence.tail)) / distance)
+    if not allowed and sampling.lacks_width_at(0, guess, from_top=is_lower):
         raise sampling.refuse_no_width("with no failures" if is_lower else "with no successes")
-    counts = np.unique(np.minimum(np.append(EDGE, allowed), allowed))
+    counts = np.unique(np.minimum(np.append(EDGE_X, allowed), allowed))
 
     def reached(sizes: Floats) -> Reached:
         count, n = (grid.ravel() for grid in np.meshgrid(counts, sizes))
         limits = sampling.limits(n - count if is_lower else count, n)
         ends = getattr(limits, end).reshape(-1, len(counts))
-        hollow = sampling.lacks_width(limits).reshape(-1, len(counts))[:, -1]
-        return Reached(np.where(hollow, np.nan, ends.min(1) if is_lower else ends.max(1)))
+        zero_width = sampling.lacks_width(limits).reshape(-1, len(counts))[:, -1]
+        return Reached(np.where(zero_width, np.nan, ends.min(1) if is_lower else ends.max(1)))
 
     def false_pass(n: int) -> float:
         tail, x = (sampling.at_least, n - allowed) if is_lower else (sampling.at_most, allowed)
-        return float(tail(floats([x]), floats([n]), sampling.short_of(bound, end))[0])
+        return float(tail(floats([x]), floats([n]), sampling.nearest_failing(bound, end))[0])
 
     def risk(n: int) -> str | None:
         chance, tail = false_pass(n), confidence.tail
         if chance <= tail * (1 + 1e-9):
             return None
         return (
-            f"a product at exactly {bound:.15g} passes {percent(chance, tail)} of the time, "
+            f"a product at exactly {bound:.15g} passes {as_percent(chance, tail)} of the time, "
             f"not {100 * tail:.10g}%"
         )
 
@@ -49,9 +49,9 @@ def limit_target(sampling: Binomial, end: str, bound: float, allowed: int) -> Ta
         at_least=is_lower,
         reached=reached,
         guess=guess,
-        tooth=0 if method.smooth else 2 / distance,
+        period=0 if method.smooth else 2 / distance,
         largest=sampling.largest(10**9, 10**9),
         smallest=allowed + 1,
-        further=lambda n: {"false_pass": false_pass(n)},
+        extra_columns=lambda n: {"false_pass": false_pass(n)},
         risk=risk,
     )

@@ -8,14 +8,14 @@ from scipy.special import ndtri
 from binci.errors import InputError
 from binci.evaluate.planning.sampling import Binomial
 from binci.evaluate.planning.target import (
-    ALL_UP_TO,
-    CLEAR_OF_EDGE,
-    EDGE,
-    JUMP,
+    EDGE_X,
+    EXHAUSTIVE_N,
+    FAR_FROM_EDGE,
+    MAX_JUMP,
     Reached,
     Target,
-    percent,
-    proportion,
+    as_percent,
+    check_share,
 )
 from binci.evaluate.table import checked_proportions
 from binci.numerics.arrays import Floats, Index, Mask, floats
@@ -23,7 +23,7 @@ from binci.numerics.roots import first_true
 
 
 @dataclass(frozen=True)
-class Runs:
+class VerdictRuns:
     """Runs of x that get the same verdict. `row` says which of the sizes each belongs to."""
 
     row: Index
@@ -32,12 +32,14 @@ class Runs:
     n: Floats
     above: Mask
     below: Mask
-    hollow: Mask
+    zero_width: Mask
     """The interval has no width."""
 
 
 @dataclass(frozen=True)
-class Test:
+class OneSampleTest:
+    """The test of `null` by a method's interval, when the true proportion is `p`."""
+
     sampling: Binomial
     null: float
     p: float
@@ -53,23 +55,23 @@ class Test:
             return limits.lower > self.null if end == "lower" else limits.upper >= self.null
 
         z = ndtri(confidence.tail) * (-1 if end == "lower" else 1)
-        spread = np.sqrt(self.null * (1 - self.null) * n * self.sampling.unsampled(n))
+        spread = np.sqrt(self.null * (1 - self.null) * n * self.sampling.fpc(n))
         guess = n * self.null + z * spread + (z * z - 1) * (1 - 2 * self.null) / 6 + 0.5
         return first_true(passed, guess, np.zeros_like(n), n + 1)
 
-    def runs(self, sizes: Floats) -> Runs:
+    def runs(self, sizes: Floats) -> VerdictRuns:
         """The verdict changes where a limit crosses the null, and may where limits are erratic."""
-        large = sizes[sizes > ALL_UP_TO]
-        around = np.arange(-JUMP, JUMP + 1) if not self.sampling.request.method.smooth else [0]
+        large = sizes[sizes > EXHAUSTIVE_N]
+        around = [0] if self.sampling.request.method.smooth else range(-MAX_JUMP, MAX_JUMP + 1)
         crossings = np.stack([self._first("upper", large), self._first("lower", large)], axis=1)
         near = dict(zip(large, np.add.outer(crossings, around), strict=True))
         starts = []
         for n in sizes:
-            x = near.get(n, np.arange(min(n, ALL_UP_TO) + 1)).ravel()
-            if n * min(self.null, self.p) < CLEAR_OF_EDGE:
-                x = np.append(x, EDGE)
-            if n * (1 - max(self.null, self.p)) < CLEAR_OF_EDGE:
-                x = np.append(x, n - EDGE)
+            x = near.get(n, np.arange(min(n, EXHAUSTIVE_N) + 1)).ravel()
+            if n * min(self.null, self.p) < FAR_FROM_EDGE:
+                x = np.append(x, EDGE_X)
+            if n * (1 - max(self.null, self.p)) < FAR_FROM_EDGE:
+                x = np.append(x, n - EDGE_X)
             starts.append(np.unique(np.clip(np.append(x, 0), 0, n)))
         row = np.repeat(np.arange(len(sizes)), [len(x) for x in starts])
         first, n = np.concatenate(starts), sizes[row]
@@ -77,9 +79,9 @@ class Test:
         # A run from 0 is judged at its other end, clear of the special cases at 0.
         limits = self.sampling.limits(np.where(first == 0, last, first), n)
         above, below = limits.lower > self.null, limits.upper < self.null
-        return Runs(row, first, last, n, above, below, self.sampling.lacks_width(limits))
+        return VerdictRuns(row, first, last, n, above, below, self.sampling.lacks_width(limits))
 
-    def chance(self, runs: Runs, chosen: Mask, p: float) -> Floats:
+    def chance(self, runs: VerdictRuns, chosen: Mask, p: float) -> Floats:
         """Of the chosen runs, for each size. Each stretch is summed from its small tail."""
         joined = chosen & np.roll(chosen, 1) & (runs.first > 0)
         opens, closes = chosen & ~joined, chosen & ~np.roll(joined, -1)
@@ -93,7 +95,7 @@ class Test:
 
     def power(self, sizes: Floats) -> Reached:
         runs = self.runs(sizes)
-        power = self.chance(runs, (runs.above | runs.below) & ~runs.hollow, self.p)
+        power = self.chance(runs, (runs.above | runs.below) & ~runs.zero_width, self.p)
         fewer, more = (runs.below, runs.above) if self.null <= 0.5 else (runs.above, runs.below)
         lengths = runs.last - runs.first + 1
         below, rejected = (np.bincount(runs.row, lengths * side) for side in (fewer, more))
@@ -118,7 +120,7 @@ class Test:
             return None
         return (
             f"a true proportion of exactly {self.null:.15g} is rejected "
-            f"{percent(error, alpha)} of the time, not {100 * alpha:.10g}%"
+            f"{as_percent(error, alpha)} of the time, not {100 * alpha:.10g}%"
         )
 
 
@@ -138,7 +140,7 @@ def _check_direction(side: str, null: float, p: float) -> None:
 
 def power_target(sampling: Binomial, null: float, p: float, power: float) -> Target:
     method, confidence = sampling.request.method, sampling.request.confidence
-    proportion(null, "null")
+    check_share(null, "null")
     p = sampling.attainable(float(checked_proportions(p)[0]))
     _check_direction(confidence.side, null, p)
     if power <= float(confidence.alpha):
@@ -149,22 +151,22 @@ def power_target(sampling: Binomial, null: float, p: float, power: float) -> Tar
     gap = abs(p - null)
     spreads = np.sqrt([null * (1 - null), p * (1 - p)])
     reach = float(spreads @ [-ndtri(confidence.tail), ndtri(power)])
-    guess = sampling.needed(min(max(reach, 0) / gap, 1e100) ** 2 + 1 / gap)
-    collapses = sampling.collapses_at(0, guess, from_top=p > 0.5)
+    guess = sampling.with_fpc(min(max(reach, 0) / gap, 1e100) ** 2 + 1 / gap)
+    collapses = sampling.lacks_width_at(0, guess, from_top=p > 0.5)
     if collapses and p in (0, 1):
         raise sampling.refuse_no_width(f"whenever p = {p:g}")
     # Rounding the critical value costs less than one count, and 2 / gap more trials gain one.
-    tooth = (3 if method.smooth else 2 * JUMP) / gap
-    test = Test(sampling, null, p)
+    period = (3 if method.smooth else 2 * MAX_JUMP) / gap
+    test = OneSampleTest(sampling, null, p)
     return Target(
         column="power",
         bound=power,
         at_least=True,
         reached=test.power,
         guess=guess,
-        tooth=tooth,
+        period=period,
         largest=sampling.largest(10**9, 10**9),
-        shortcut=None if collapses else sampling.shortcut(p, tooth, null),
-        further=test.critical_count,
+        skip_rule=None if collapses else sampling.skip_rule(p, period, null),
+        extra_columns=test.critical_count,
         risk=test.risk,
     )

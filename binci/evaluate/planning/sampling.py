@@ -7,8 +7,8 @@ from scipy.special import logit
 
 from binci.counts import one_size
 from binci.errors import NotApplicableError, note
-from binci.evaluate.expectation import band, probabilities
-from binci.evaluate.planning.target import CLEAR_OF_EDGE, JUMP, Shortcut
+from binci.evaluate.expectation import likely_counts, probabilities
+from binci.evaluate.planning.target import FAR_FROM_EDGE, MAX_JUMP, SkipRule
 from binci.numerics import hypergeometric, tails
 from binci.numerics.arrays import Floats, Limits, Mask, floats
 from binci.numerics.hypergeometric import Draw
@@ -36,7 +36,7 @@ class Binomial:
         return limits.upper <= limits.lower
 
     def probabilities(self, n: int, x: Floats, p: float) -> Floats:
-        """Over a `band` of x."""
+        """Over a `likely_counts` of x."""
         return floats(probabilities(n, x, floats([p]))[0])
 
     def at_least(self, k: Floats, n: Floats, p: float) -> Floats:
@@ -49,21 +49,22 @@ class Binomial:
         """The nearest proportion that can be the true one."""
         return p
 
-    def short_of(self, bound: float, end: str) -> float:
+    def nearest_failing(self, bound: float, end: str) -> float:
         """The true proportion that comes nearest to a bound without meeting it."""
         return bound
 
-    def jitter(self, n: float) -> float:
+    def width_noise(self, n: float) -> float:
         """How far a width can be from a curve that is smooth in x and n."""
-        return 0 if self.request.method.smooth else JUMP / n
+        return 0 if self.request.method.smooth else MAX_JUMP / n
 
-    def width_tooth(self, width: float, n: float) -> float:
+    def width_period(self, width: float, n: float) -> float:
         return 0 if self.request.method.smooth else 2 / width
 
-    def unsampled(self, n: Floats) -> Floats:
+    def fpc(self, n: Floats) -> Floats:
+        """The finite population correction of a variance."""
         return np.ones_like(n)
 
-    def needed(self, n: float) -> float:
+    def with_fpc(self, n: float) -> float:
         """The sample that tells as much as n independent trials."""
         return n
 
@@ -71,27 +72,27 @@ class Binomial:
         method = self.request.method
         return min(method.max_n, 2000 if method.whole_table else smooth if method.smooth else jumpy)
 
-    def shortcut(self, p: float, tooth: float, rarer: float) -> Shortcut | None:
+    def skip_rule(self, p: float, period: float, rarer: float) -> SkipRule | None:
         """`rarer` is the proportion that critical counts follow. It tells which outcome is rare."""
 
         def fewer(k: Floats, n: Floats) -> Floats:
             return self.at_most(k - 1, n, p) if rarer <= 0.5 else self.at_least(n - k + 1, n, p)
 
-        stride = int(min(tooth, 1 / max(min(rarer, 1 - rarer), 1e-300)) / 8)
-        return Shortcut(fewer, stride) if stride > 1 and self.request.method.smooth else None
+        stride = int(min(period, 1 / max(min(rarer, 1 - rarer), 1e-300)) / 8)
+        return SkipRule(fewer, stride) if stride > 1 and self.request.method.smooth else None
 
-    def collapses_at(self, count: int, n: float, from_top: bool = False) -> bool:
+    def lacks_width_at(self, count: int, n: float, from_top: bool = False) -> bool:
         """Whether the interval with `count` successes, or failures, has no width near this n."""
         n = max(count + 1, round(min(n, self.largest(10**9, 10**5))))
         x = n - count if from_top else count
         return bool(self.lacks_width(self.limits(floats([x]), floats([n])))[0])
 
     def chance_of_no_width(self, n: int, p: float) -> float:
-        if n * min(p, 1 - p) > CLEAR_OF_EDGE:
+        if n * min(p, 1 - p) > FAR_FROM_EDGE:
             return 0.0
-        x = band(n, p, p)
-        hollow = self.lacks_width(self.limits(x, np.full(len(x), float(n))))
-        return float(self.probabilities(n, x, p) @ hollow)
+        x = likely_counts(n, p, p)
+        zero_width = self.lacks_width(self.limits(x, np.full(len(x), float(n))))
+        return float(self.probabilities(n, x, p) @ zero_width)
 
     def refuse_no_width(self, outcome: str) -> NotApplicableError:
         return NotApplicableError(
@@ -101,13 +102,13 @@ class Binomial:
 
 
 @dataclass(frozen=True)
-class Finite(Binomial):
+class Lot(Binomial):
     """Draws without replacement. Proportions are whole counts of the population."""
 
     population: int
 
     @classmethod
-    def of(cls, request: Request, population: float) -> "Finite":
+    def of(cls, request: Request, population: float) -> "Lot":
         size = one_size(population, "population")
         finite.check_method(request.method.name, request.confidence)
         finite.check_population(request.method.name, size)
@@ -147,21 +148,21 @@ class Finite(Binomial):
             note(f"p = {p:.15g} is taken as {count:,} of the population of {self.population:,}.")
         return count / self.population
 
-    def short_of(self, bound: float, end: str) -> float:
+    def nearest_failing(self, bound: float, end: str) -> float:
         below, above = finite.counts_around(bound, floats(self.population))
         return float(above - 1 if end == "lower" else below + 1) / self.population
 
-    def jitter(self, n: float) -> float:
-        return super().jitter(n) + 2 / self.population
+    def width_noise(self, n: float) -> float:
+        return super().width_noise(n) + 2 / self.population
 
-    def width_tooth(self, width: float, n: float) -> float:
+    def width_period(self, width: float, n: float) -> float:
         sampled = n / self.population
-        return super().width_tooth(width, n) + 8 * sampled * (1 - sampled) / width
+        return super().width_period(width, n) + 8 * sampled * (1 - sampled) / width
 
-    def unsampled(self, n: Floats) -> Floats:
+    def fpc(self, n: Floats) -> Floats:
         return 1 - n / self.population
 
-    def needed(self, n: float) -> float:
+    def with_fpc(self, n: float) -> float:
         return n / (1 + n / self.population)
 
     def largest(self, smooth: int, jumpy: int) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from binci import progress
 from binci.errors import NotApplicableError
-from binci.evaluate.planning.target import ALL_UP_TO, Plan, Reached, Target
+from binci.evaluate.planning.target import EXHAUSTIVE_N, Plan, Reached, Target
 from binci.numerics.arrays import Floats, Index, Mask, chunks, floats
 from binci.numerics.roots import first_true
 from binci.proportion.request import Request
@@ -15,7 +15,7 @@ _SHORTEST_RUN = 25
 _LONGEST_RUN = 50_000
 
 
-class _Trials:
+class _TriedSizes:
     """The n that were tried, in order, with what each reached."""
 
     def __init__(self, target: Target) -> None:
@@ -28,7 +28,7 @@ class _Trials:
             return value >= self.target.bound * (1 - 1e-14)
         return value <= self.target.bound * (1 + 1e-14)
 
-    def judge(self, sizes: Floats) -> Floats:
+    def evaluate(self, sizes: Floats) -> Floats:
         with progress.listening(None):
             return floats(np.broadcast_arrays(*self.target.reached(sizes)))
 
@@ -36,7 +36,7 @@ class _Trials:
         inside = (sizes >= self.target.smallest) & (sizes <= self.target.largest)
         sizes = np.setdiff1d(sizes[inside], self.sizes)
         steps = chunks("Trying sample sizes", len(sizes), max(25, len(sizes) // 40))
-        found = np.hstack([self.found, *(self.judge(sizes[chunk]) for chunk in steps)])
+        found = np.hstack([self.found, *(self.evaluate(sizes[chunk]) for chunk in steps)])
         self.sizes, order = np.unique(np.append(self.sizes, sizes), return_index=True)
         self.found = found[:, order]
 
@@ -52,9 +52,9 @@ class _Trials:
         first, holds_from = self.first_met(), self.after_last_failure()
         low = max(first - run, self.target.smallest)
         high = min(holds_from + run, self.target.largest)
-        if (shortcut := self.target.shortcut) is None:
+        if (skip_rule := self.target.skip_rule) is None:
             return np.setdiff1d(floats(np.r_[low:first, holds_from : high + 1]), self.sizes)
-        erratic = np.arange(low, min(high, ALL_UP_TO) + 1)
+        erratic = np.arange(low, min(high, EXHAUSTIVE_N) + 1)
         if len(ends := np.setdiff1d(floats(np.r_[low, erratic, high]), self.sizes)):
             return ends
         a, b = self.sizes[:-1], self.sizes[1:]
@@ -64,8 +64,8 @@ class _Trials:
         one, other = gaps + must_fail[gaps], gaps + ~must_fail[gaps]
         below, at_least = self.found[1, one], self.found[2, other]
         regular = ~np.isnan(self.found[1, gaps] + self.found[1, gaps + 1])
-        chance = shortcut.fewer(np.nan_to_num(below), self.sizes[other])
-        chance += 1 - shortcut.fewer(np.minimum(at_least, b[gaps] + 1), self.sizes[one])
+        chance = skip_rule.fewer(np.nan_to_num(below), self.sizes[other])
+        chance += 1 - skip_rule.fewer(np.minimum(at_least, b[gaps] + 1), self.sizes[one])
         settled = regular & (self.meets(chance) == ~must_fail[gaps])
         return floats(((a + b) // 2)[gaps[~settled]])
 
@@ -87,11 +87,11 @@ def _out_of_reach(request: Request, target: Target, too_jagged: bool) -> NotAppl
 
 def plan(request: Request, target: Target) -> Plan:
     """Bisection finds one crossing. From there every n is settled, downward until a whole run
-    fails and upward until a whole run holds, a run being longer than a tooth of the saw.
+    fails and upward until a whole run holds, a run being longer than a period of the sawtooth.
     """
-    smallest, largest, trials = target.smallest, target.largest, _Trials(target)
-    run = max(_SHORTEST_RUN, int(min(target.tooth, largest)))
-    stride = target.shortcut.stride if target.shortcut else 1
+    smallest, largest, tried = target.smallest, target.largest, _TriedSizes(target)
+    run = max(_SHORTEST_RUN, int(min(target.period, largest)))
+    stride = target.skip_rule.stride if target.skip_rule else 1
     if smallest > largest or run > _LONGEST_RUN * stride:
         raise _out_of_reach(request, target, smallest <= largest)
 
@@ -100,7 +100,7 @@ def plan(request: Request, target: Target) -> Plan:
 
     def meets(strides: Floats, _rows: Index) -> Mask:
         progress.report("Searching", None)
-        return trials.meets(trials.judge(size_at(strides))[0])
+        return tried.meets(tried.evaluate(size_at(strides))[0])
 
     beyond = floats([math.ceil((largest - smallest) / stride) + 1])
     crossing = first_true(meets, floats([target.guess - smallest]) / stride, floats([0]), beyond)
@@ -109,15 +109,15 @@ def plan(request: Request, target: Target) -> Plan:
 
     pending = size_at(np.append(crossing, np.maximum(crossing - 1, 0)))
     while len(pending):
-        trials.add(pending)
-        pending = trials.untried(run)
-    holds_from = trials.after_last_failure()
+        tried.add(pending)
+        pending = tried.untried(run)
+    holds_from = tried.after_last_failure()
     checked_to = min(holds_from + run, largest)
-    trials.add(np.arange(float(smallest), min(ALL_UP_TO, trials.first_met()) + 1))
-    first = trials.first_met()
+    tried.add(np.arange(float(smallest), min(EXHAUSTIVE_N, tried.first_met()) + 1))
+    first = tried.first_met()
     reached = float(target.reached(floats([first])).value[0])
     result = Plan(first, target.column, reached, holds_from, checked_to)
-    vars(result).update(target.further(first))
+    vars(result).update(target.extra_columns(first))
     if target.population is not None:
         result.population = target.population
     return result

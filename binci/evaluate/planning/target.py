@@ -10,16 +10,18 @@ from binci.errors import InputError
 from binci.numerics.arrays import Floats
 
 # Up to this n, where methods can be erratic, every n and every x is tried.
-ALL_UP_TO = 200
+EXHAUSTIVE_N = 200
 # Where a stand-in or a special case can break the pattern of a method's limits.
-EDGE = np.arange(9.0)
+EDGE_X = np.arange(9.0)
 # With this many successes and failures expected, those counts have no probability.
-CLEAR_OF_EDGE = 70
+FAR_FROM_EDGE = 70
 # Limits that move in jumps stay within this many steps of 1/n of a smooth curve.
-JUMP = 3
+MAX_JUMP = 3
 
 
-class _Fields(NamedTuple):
+class _PlanTuple(NamedTuple):
+    """The fields of a `Plan` that unpack."""
+
     n: int
     criterion: str
     reached: float
@@ -27,7 +29,7 @@ class _Fields(NamedTuple):
     checked_to: int | None
 
 
-class Plan(_Fields):
+class Plan(_PlanTuple):
     """`n` is the first to meet the target; every n from `holds_from` to `checked_to` does.
 
     For two groups n comes from a formula, and those two are None. Results beyond the five
@@ -49,7 +51,7 @@ class Plan(_Fields):
 
 
 class Reached(NamedTuple):
-    """At each n."""
+    """A target's criterion at each n."""
 
     value: Floats
     """NaN where only intervals of no width could meet the target."""
@@ -60,7 +62,7 @@ class Reached(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Shortcut:
+class SkipRule:
     """For a chance whose critical counts never fall as n grows.
 
     Their values at two n then bound the chance at every n between, which need not be tried.
@@ -74,25 +76,27 @@ class Shortcut:
 
 @dataclass(frozen=True)
 class Target:
+    """A criterion as a function of n, the bound that it must meet, and how to search for it."""
+
     column: str
     bound: float
     at_least: bool
     reached: Callable[[Floats], Reached]
     """Where n fails the target, any value that shows it will do."""
     guess: float
-    tooth: float
-    """How many n one tooth of the criterion's saw can span."""
+    period: float
+    """How many n one period of the criterion's sawtooth can span."""
     largest: int
     smallest: int = 1
-    shortcut: Shortcut | None = None
+    skip_rule: SkipRule | None = None
     population: int | None = None
-    further: Callable[[int], dict[str, float]] = lambda _n: {}
+    extra_columns: Callable[[int], dict[str, float]] = lambda _n: {}
     """The attributes of the plan for an n."""
     risk: Callable[[int], str | None] = lambda _n: None
     """In words, if the plan for an n errs more often than the level suggests."""
 
 
-def proportion(value: float, name: str) -> float:
+def check_share(value: float, name: str) -> float:
     if not 0 < value < 1:
         raise InputError(
             f"{name} {value:g} cannot be planned for. Give a value between 0 and 1, "
@@ -101,7 +105,7 @@ def proportion(value: float, name: str) -> float:
     return value
 
 
-def percent(chance: float, beside: float) -> str:
+def as_percent(chance: float, beside: float) -> str:
     """With enough digits to tell it from the chance that it is compared with."""
     digits = next((d for d in range(3, 10) if f"{chance:.{d}g}" != f"{beside:.{d}g}"), 10)
     return f"{100 * chance:.{digits}g}%"

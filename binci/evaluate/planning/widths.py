@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from binci.errors import InputError
-from binci.evaluate.expectation import band
-from binci.evaluate.planning.sampling import Binomial, Finite
-from binci.evaluate.planning.target import ALL_UP_TO, EDGE, Reached, Target, proportion
+from binci.evaluate.expectation import likely_counts
+from binci.evaluate.planning.sampling import Binomial, Lot
+from binci.evaluate.planning.target import EDGE_X, EXHAUSTIVE_N, Reached, Target, check_share
 from binci.evaluate.table import checked_proportions
 from binci.numerics.arrays import Floats, Mask, floats
 from binci.numerics.tails import normal_quantile
@@ -30,10 +30,10 @@ def _widest(sampling: Binomial, bound: float, sizes: Floats) -> Reached:
     if method.whole_table:  # each call solves every table anew
         tables = _widths(sampling, [np.arange(n + 1) for n in sizes], sizes)
         return Reached(floats([np.fmax.reduce(width) for width in tables]))
-    ends = [np.clip(np.r_[EDGE, n - EDGE], 0, n) for n in sizes]
+    ends = [np.clip(np.r_[EDGE_X, n - EDGE_X], 0, n) for n in sizes]
     widest = floats([np.fmax.reduce(width) for width in _widths(sampling, ends, sizes)])
     spans = {
-        row: (0.0, n // 2 if method.equivariant else n, n <= ALL_UP_TO)
+        row: (0.0, n // 2 if method.equivariant else n, n <= EXHAUSTIVE_N)
         for row, n in enumerate(sizes)
     }
     while spans:
@@ -48,7 +48,7 @@ def _widest(sampling: Binomial, bound: float, sizes: Floats) -> Reached:
             most = np.fmax.reduce(width)
             widest[row] = np.fmax(widest[row], most)
             if not whole and most >= 0 and widest[row] <= bound * (1 + 1e-9):
-                near = x[width >= most - sampling.jitter(sizes[row])]
+                near = x[width >= most - sampling.width_noise(sizes[row])]
                 step = np.ceil((high - low) * _GRID[1])
                 first, last = max(low, near[0] - step), min(high, near[-1] + step)
                 spans[row] = first, last, not len(_GRID) < last - first < (high - low) / 2
@@ -57,7 +57,7 @@ def _widest(sampling: Binomial, bound: float, sizes: Floats) -> Reached:
 
 def _outcomes(sampling: Binomial, p: float, sizes: Floats) -> list[tuple[Floats, Floats, Floats]]:
     """For each n: the likely x, their probabilities and their widths."""
-    xs = [band(int(n), p, p) for n in sizes]
+    xs = [likely_counts(int(n), p, p) for n in sizes]
     cases = zip(sizes, xs, _widths(sampling, xs, sizes), strict=True)
     return [(x, sampling.probabilities(int(n), x, p), width) for n, x, width in cases]
 
@@ -92,7 +92,7 @@ def width_target(
     sampling: Binomial, width: float, p: float | None, assurance: float | None
 ) -> Target:
     confidence = sampling.request.confidence
-    proportion(width, "width")
+    check_share(width, "width")
     if confidence.side != "two-sided":
         raise InputError(
             "a one-sided interval has no useful --width. Plan with --lower or --upper."
@@ -101,26 +101,26 @@ def width_target(
     if p is None:
         if assurance is not None:
             raise InputError("--assurance needs the true proportion. Add --p.")
-        guess, largest = sampling.needed(scale / 4), sampling.largest(10**9, 10**5)
+        guess, largest = sampling.with_fpc(scale / 4), sampling.largest(10**9, 10**5)
         widest = partial(_widest, sampling, width)
-        tooth = sampling.width_tooth(width, guess)
-        return Target("width", width, False, widest, guess, tooth, largest)
+        period = sampling.width_period(width, guess)
+        return Target("width", width, False, widest, guess, period, largest)
 
     p = sampling.attainable(float(checked_proportions(p)[0]))
     guess, largest = scale * p * (1 - p) + 2 / width, sampling.largest(10**7, 10**5)
-    collapses = sampling.collapses_at(0, guess, from_top=p > 0.5)
+    collapses = sampling.lacks_width_at(0, guess, from_top=p > 0.5)
     if collapses and p in (0, 1):
         raise sampling.refuse_no_width(f"whenever p = {p:g}")
-    tooth = sampling.width_tooth(width, sampling.needed(guess))
+    period = sampling.width_period(width, sampling.with_fpc(guess))
     if assurance is None:
-        mean = partial(_expected_width, sampling, p)
-        return Target("expected_width", width, False, mean, sampling.needed(guess), tooth, largest)
+        mean, guess = partial(_expected_width, sampling, p), sampling.with_fpc(guess)
+        return Target("expected_width", width, False, mean, guess, period, largest)
 
-    guess += ndtri(proportion(assurance, "assurance")) * abs(1 - 2 * p) * np.sqrt(scale)
-    guess = sampling.needed(max(guess, 1))
+    guess += ndtri(check_share(assurance, "assurance")) * abs(1 - 2 * p) * np.sqrt(scale)
+    guess = sampling.with_fpc(max(guess, 1))
     # The chance falls with n until one more x becomes narrow enough.
-    tooth = max(tooth, min(guess, 3 / max(min(p, 1 - p), 1e-300)))
+    period = max(period, min(guess, 3 / max(min(p, 1 - p), 1e-300)))
     # In whole counts, an interval that has become narrow enough may not stay so.
-    shortcut = None if collapses or isinstance(sampling, Finite) else sampling.shortcut(p, tooth, p)
+    skip_rule = None if collapses or isinstance(sampling, Lot) else sampling.skip_rule(p, period, p)
     chance = partial(_assurance, sampling, p, width)
-    return Target("assurance", assurance, True, chance, guess, tooth, largest, shortcut=shortcut)
+    return Target("assurance", assurance, True, chance, guess, period, largest, skip_rule=skip_rule)

@@ -6,13 +6,13 @@ from binci.counts import count, number
 from binci.errors import InputError
 from binci.evaluate.planning.bounds import limit_target
 from binci.evaluate.planning.power import power_target
-from binci.evaluate.planning.sampling import Binomial, Finite
-from binci.evaluate.planning.target import Target, proportion
+from binci.evaluate.planning.sampling import Binomial, Lot
+from binci.evaluate.planning.target import Target, check_share
 from binci.evaluate.planning.widths import width_target
 from binci.proportion.request import Request
 
 # For each target, the options that it may have.
-_COMPANIONS = {
+_ALLOWED_WITH = {
     "width": ("p", "assurance", "population"),
     "lower": ("failures", "population"),
     "upper": ("successes", "population"),
@@ -27,7 +27,9 @@ def _flags(names: list[str]) -> str:
 
 
 @dataclass(frozen=True)
-class Goal:
+class SizeOptions:
+    """The arguments of `size`, checked to name one target and only what goes with it."""
+
     width: float | None = None
     p: float | None = None
     assurance: float | None = None
@@ -42,35 +44,35 @@ class Goal:
 
     def __post_init__(self) -> None:
         given = {name: value for name, value in asdict(self).items() if value is not None}
-        targets = [name for name in _COMPANIONS if name in given]
+        targets = [name for name in _ALLOWED_WITH if name in given]
         if len(targets) != 1:
             clash = f", not {' and '.join(f'--{name}' for name in targets)}" if targets else ""
-            raise InputError(f"give exactly one target: {_flags(list(_COMPANIONS))}{clash}.")
+            raise InputError(f"give exactly one target: {_flags(list(_ALLOWED_WITH))}{clash}.")
         (target,) = targets
         for name, value in given.items():
             value = number(value, name)
             object.__setattr__(self, name, value)
-            if name != target and name not in _COMPANIONS[target]:
-                homes = [home for home, companions in _COMPANIONS.items() if name in companions]
+            if name != target and name not in _ALLOWED_WITH[target]:
+                homes = [home for home, companions in _ALLOWED_WITH.items() if name in companions]
                 raise InputError(
                     f"--{name} {value:.15g} goes with {_flags(homes)}, not with --{target}. "
                     "Leave it out."
                 )
 
-    def of_test(self) -> tuple[float, float]:
+    def p_and_power(self) -> tuple[float, float]:
         """The true proportion and the power, which --null and --p2 both need."""
         flag, whose = ("--null", "true") if self.p2 is None else ("--p2", "first group's")
         if self.p is None:
             raise InputError(f"{flag} needs the {whose} proportion. Add --p.")
         if self.power is None:
             raise InputError(f"{flag} plans a test, which needs its power. Add --power, like 0.8.")
-        return self.p, proportion(self.power, "power")
+        return self.p, check_share(self.power, "power")
 
     def target(self, request: Request) -> Target:
         """For one group."""
         if self.population is None:
             return self._target(Binomial(request))
-        sampling = Finite.of(request, self.population)
+        sampling = Lot.of(request, self.population)
         return replace(self._target(sampling), population=sampling.population)
 
     def _target(self, sampling: Binomial) -> Target:
@@ -83,4 +85,4 @@ class Goal:
         if self.width is not None:
             return width_target(sampling, self.width, self.p, self.assurance)
         assert self.null is not None
-        return power_target(sampling, self.null, *self.of_test())
+        return power_target(sampling, self.null, *self.p_and_power())
