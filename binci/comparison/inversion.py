@@ -3,12 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtr
 
 from binci.comparison.bounds import Counts, LowerBound, search_limit, take
 from binci.comparison.normal import add_pseudocounts, bonett_price_terms, wald_terms
-from binci.comparison.search import deviate, falling_root
-from binci.numerics.arrays import Floats, Index, Mask, floats
+from binci.comparison.search import deviate, falling_root, normal_tail
+from binci.numerics.arrays import Floats, Index, Mask
 
 # A test as the normal deviate of its p-value at t, which falls as t rises.
 Test = Callable[[Counts, Floats], Floats]
@@ -21,7 +20,7 @@ def invert_test(
 ) -> LowerBound:
     return LowerBound(
         lambda: _lower_limit(test, counts, measure, tail, paired),
-        lambda null: floats(ndtr(-test(counts, np.full(len(counts[0]), null)))),
+        lambda null: normal_tail(test(counts, np.full(len(counts[0]), null))),
     )
 
 

@@ -1,10 +1,9 @@
 """Limits in closed form, from the normal approximation."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from binci.comparison.bounds import Counts, LowerBound, difference, estimate
-from binci.comparison.search import deviate
+from binci.comparison.search import deviate, normal_tail
 from binci.comparison.statistics import standardised
 from binci.numerics.arrays import Floats, floats
 
@@ -35,7 +34,7 @@ def _normal(centre: Floats, variance: Floats, tail: float) -> LowerBound:
 
     def p_value(null: float) -> Floats:
         exactly_there = (variance == 0) & (centre == null)
-        return np.where(exactly_there, 1.0, ndtr(standardised(null - centre, variance)))
+        return np.where(exactly_there, 1.0, normal_tail(standardised(centre - null, variance)))
 
     return LowerBound(lambda: centre - deviate(tail) * np.sqrt(variance), p_value)
 

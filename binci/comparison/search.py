@@ -1,11 +1,13 @@
 """Many root searches at once, for functions that come without a slope."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtri
 
+from binci.numerics import special
 from binci.numerics.arrays import Floats, Index, floats
+from binci.numerics.tails import normal_quantile
 
 # The value at t for the rows still being solved, on the scale of a normal deviate.
 Excess = Callable[[Floats, Index], Floats]
@@ -17,7 +19,14 @@ _MOST_STEPS = 300
 
 def deviate(tail: Floats | float) -> Floats:
     """The z with this much above it. A tail probability is nearly straight on that scale."""
-    return floats(-ndtri(np.clip(tail, 1e-320, 1 - _EPSILON)))
+    if isinstance(tail, float) and 1e-300 < tail < 1:  # a level, which need not wait for SciPy
+        return floats(normal_quantile(2 * tail))
+    return floats(-special.ndtri(np.clip(tail, 1e-320, 1 - _EPSILON)))
+
+
+def normal_tail(z: Floats) -> Floats:
+    """The chance above each z of a flat array, without the wait for SciPy."""
+    return np.fromiter(map(math.erfc, (z * math.sqrt(0.5)).tolist()), np.float64, len(z)) / 2
 
 
 def root_between(

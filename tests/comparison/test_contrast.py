@@ -199,3 +199,9 @@ def test_sizes_past_the_limit_are_refused(method, n, advice):
 def test_the_catalogue_imports_nothing_heavy():
     code = "import sys, binci.comparison.catalogue; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("call", ["diff(38, 55, 17, 52)", "paired_diff(48, 10, 17, 36)"])
+def test_the_default_methods_do_not_wait_for_scipy(call):
+    code = f"import sys, binci; binci.{call}; sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
