@@ -12,7 +12,7 @@ _RUNS_CHECKED = 2000
 _PUNCTUATION = "\u00a0\u00ad«»‘’‚“”„‹›–—…•·´€°±§®©™†‡‰".encode("cp1252")  # noqa: RUF001
 _ONE_LETTER_WORDS = "àáåèéêíóôøúÀÁÅÈÉØß×÷".encode("cp1252")  # noqa: RUF001
 _NOT_IN_TEXT = set(b"\x81\x83\x88\x8d\x8f\x90\x98\x9d")
-_OTHERS = ("cp1250", "cp1251", "cp1253", "gbk", "cp949", "cp932", "big5")
+_OTHER_ENCODINGS = ("cp1250", "cp1251", "cp1253", "gbk", "cp949", "cp932", "big5")
 
 
 def _is_utf8(run: bytes) -> bool:
@@ -22,7 +22,7 @@ def _is_utf8(run: bytes) -> bool:
     return run.decode(errors="ignore").encode() == run
 
 
-def _is_foreign(before: bytes, run: bytes, after: bytes) -> bool:
+def _is_non_western(before: bytes, run: bytes, after: bytes) -> bool:
     if _is_utf8(run) or _NOT_IN_TEXT.intersection(run):
         return True
     if len({byte for byte in run if 0xA0 < byte < 0xC0}.difference(b"\xab\xbb")) > 1:
@@ -38,11 +38,11 @@ def _is_foreign(before: bytes, run: bytes, after: bytes) -> bool:
     return len(set(core)) > 1 or len(core) > 3
 
 
-def first_foreign(data: bytes) -> re.Match[bytes] | None:
+def first_non_western(data: bytes) -> re.Match[bytes] | None:
     """The first run of bytes that Western European text would not hold."""
     for run in islice(_RUN.finditer(data), _RUNS_CHECKED):
         start, end = run.span()
-        if _is_foreign(data[max(start - 1, 0) : start], run[0], data[end : end + 1]):
+        if _is_non_western(data[max(start - 1, 0) : start], run[0], data[end : end + 1]):
             return run
     return None
 
@@ -52,10 +52,10 @@ def is_mostly_utf8(data: bytes) -> bool:
     return 2 * sum(map(_is_utf8, runs)) >= len(runs)
 
 
-def readings(run: re.Match[bytes]) -> str:
+def sample_decodings(run: re.Match[bytes]) -> str:
     """The word around the run in each likely encoding, for a person to choose from."""
     word = re.compile(rb"[A-Za-z\x80-\xff]*")
     before = word.findall(run.string[max(run.start() - 12, 0) : run.start()][::-1])[0][::-1]
     sample = before + word.findall(run.string[run.start() : run.start() + 24])[0]
-    texts = {name: sample.decode(name, "replace") for name in (*_OTHERS, "cp1252")}
+    texts = {name: sample.decode(name, "replace") for name in (*_OTHER_ENCODINGS, "cp1252")}
     return ", ".join(f"'{text}' in {name}" for name, text in texts.items() if "\ufffd" not in text)

@@ -9,7 +9,7 @@ from binci.errors import DataError, InputError, quoted
 from binci.input import code_pages
 from binci.input.source import MAX_LINE_BYTES, ReadOptions
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -24,7 +24,7 @@ def count_lines(text: bytes) -> int:
 
 
 def _evident_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     # UTF-16 without a mark: ASCII letters leave every other byte zero.
@@ -43,7 +43,7 @@ def _decoder(encoding: str) -> codecs.IncrementalDecoder:
 
 
 def _check_western(data: bytes, line: int, first_stray_line: int) -> None:
-    if (run := code_pages.first_foreign(data)) is None:
+    if (run := code_pages.first_non_western(data)) is None:
         return
     line += count_lines(data[: run.start()])
     if code_pages.is_mostly_utf8(data[run.start() :]):
@@ -51,10 +51,10 @@ def _check_western(data: bytes, line: int, first_stray_line: int) -> None:
             f"line {first_stray_line} is not UTF-8 text, though what follows is. Mend the stray "
             "character there: no one --encoding reads both."
         )
-    readings = code_pages.readings(run)
+    samples = code_pages.sample_decodings(run)
     raise DataError(
         f"line {line} is not UTF-8 text, nor does it look like Windows-1252. Name its encoding "
-        + (f"with --encoding. It reads {readings}." if readings else "with --encoding.")
+        + (f"with --encoding. It reads {samples}." if samples else "with --encoding.")
     )
 
 
@@ -92,10 +92,10 @@ def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
         except UnicodeError as error:
             if isinstance(error, UnicodeDecodeError):
                 line += count_lines(error.object[: error.start])
-            mend = "If this is a text file, name its encoding with --encoding."
+            hint = "If this is a text file, name its encoding with --encoding."
             if encoding and not options.encoding:
-                mend = "Mend the stray character there, or name the encoding with --encoding."
-            raise DataError(f"line {line} is not {encoding or 'utf-8'} text. {mend}") from None
+                hint = "Mend the stray character there, or name the encoding with --encoding."
+            raise DataError(f"line {line} is not {encoding or 'utf-8'} text. {hint}") from None
         if "\0" in text:
             raise DataError(
                 "the input holds zero bytes, so it is in no format that binci reads. "
@@ -106,7 +106,7 @@ def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
         yield block
 
 
-def too_long(line: int) -> DataError:
+def line_too_long(line: int) -> DataError:
     return DataError(
         f"line {line} is longer than {MAX_LINE_BYTES // 2**20} MiB, which is the limit. "
         "Check for a quote that is never closed, or a file without line breaks."
@@ -120,7 +120,7 @@ def line_blocks(utf8: Iterable[bytes]) -> Iterator[bytes]:
         pending += data
         head = pending[: MAX_LINE_BYTES + 1]
         if len(pending) > MAX_LINE_BYTES and b"\n" not in head and b"\r" not in head:
-            raise too_long(line)
+            raise line_too_long(line)
         # A final CR may be the first half of a CRLF.
         end = max(pending.rfind(b"\n"), pending.rfind(b"\r", 0, -1)) + 1
         if end:

@@ -18,10 +18,10 @@ from binci.input.decoding import as_utf8, line_blocks
 from binci.input.readers import delimited, markdown
 from binci.input.source import ReadOptions, Source
 
-_BLOCK = 2**20
+BLOCK_BYTES = 2**20
 
 
-class _Rejoined(RawIOBase):
+class _PeekedStream(RawIOBase):
     """A stream with the bytes that were read to recognise it put back."""
 
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:
@@ -41,7 +41,7 @@ def _raw_blocks(stream: IO[bytes], file: IO[bytes], size: int) -> Iterator[bytes
     """Ends with an empty block. `file` is the stream before decompression."""
     while True:
         try:
-            block = stream.read(_BLOCK)
+            block = stream.read(BLOCK_BYTES)
         except (OSError, EOFError, zlib.error) as error:
             raise DataError(f"the input is damaged or cut short: {error}.") from None
         progress.report("Reading", file.tell() / size if size else None)
@@ -92,15 +92,15 @@ def _read(path: str | None, options: ReadOptions, stack: ExitStack) -> Source:
     file = sys.stdin.buffer if path is None else stack.enter_context(open(path, "rb"))  # noqa: SIM115
     size = os.path.getsize(path) if path and os.path.isfile(path) else 0
     magic = file.read(2)
-    stream: Any = BufferedReader(_Rejoined(magic, file))
-    if zipped := magic == b"\x1f\x8b":
+    stream: Any = BufferedReader(_PeekedStream(magic, file))
+    if is_compressed := magic == b"\x1f\x8b":
         stream = gzip.GzipFile(fileobj=stream)
     raw = _raw_blocks(stream, file, size)
     head = next(raw)
     raw = chain([head], raw)
     if (kind := formats.binary_format(head)) is None:
         return _read_text(raw, options, stack)
-    if path is None or zipped or not size:  # these formats are not read from start to end
+    if path is None or is_compressed or not size:  # these formats are not read from start to end
         path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input")
         with open(path, "wb") as copy:
             copy.writelines(raw)

@@ -13,7 +13,7 @@ PARQUET, WORKBOOK, STATA, SAS, XPORT, SPSS = (
     "sav",
 )
 _SAS_MAGIC = rb"\0{12}\xc2\xea\x81"
-_READ = {
+_SUPPORTED = {
     PARQUET: rb"PAR1.*\0",
     WORKBOOK: rb"PK\x03\x04|\xd0\xcf\x11\xe0",
     # Before version 13: the release, the byte order, and the file type.
@@ -23,7 +23,7 @@ _READ = {
     SPSS: rb"\$FL[23]",
 }
 _AS_CSV = "Save its table as CSV, and give binci that."
-_NOT_READ = {
+_UNSUPPORTED = {
     rb"\x28\xb5\x2f\xfd": "compressed with zstd. Pipe it through `zstdcat` first.",
     rb"\xfd7zXZ": "compressed with xz. Pipe it through `xzcat` first.",
     rb"BZh[1-9]1AY": "compressed with bzip2. Pipe it through `bzcat` first.",
@@ -66,10 +66,10 @@ _PREAMBLE = re.compile(rb"(\s*(```|//|#|/\*).*\n)+")
 
 def binary_format(head: bytes) -> str | None:
     """None for what may be text."""
-    for name, pattern in _READ.items():
+    for name, pattern in _SUPPORTED.items():
         if re.match(pattern, head, re.DOTALL):
             return name
-    for pattern, what in _NOT_READ.items():
+    for pattern, what in _UNSUPPORTED.items():
         if re.match(pattern, head, re.DOTALL):
             raise DataError(f"the input is {what}")
     return None

@@ -13,7 +13,7 @@ from binci.input.source import ReadOptions, fold_case
 from binci.numerics.arrays import Limits
 
 _NAMES = ("x", "lower", "upper")
-_CLAIMS = ("n", "level", "side")
+_SETTINGS = ("n", "level", "side")
 
 
 def _count_wanted(cells: Sequence[str]) -> int:
@@ -32,7 +32,7 @@ def read_intervals(
 
     Also gives the values of the columns n, level and side, where the file has them.
     """
-    parts = []
+    blocks = []
     mark = checked_delimiter(delimiter)
     options = ReadOptions(mark, encoding, False, _count_wanted, _NAMES, sheet=sheet)
     with open_input(path, options) as source:
@@ -41,19 +41,19 @@ def read_intervals(
         except InputError as error:
             raise DataError(str(error)) from None
         reader = NumberReader(columns, source.delimiter, decimal, whole=False)
-        claims: dict[str, set[str]] = {name: set() for name in _CLAIMS if source.has(name)}
+        settings: dict[str, set[str]] = {name: set() for name in _SETTINGS if source.has(name)}
         for chunk in source.chunks:
-            for name, seen in claims.items():
+            for name, seen in settings.items():
                 seen.update(filter(None, distinct_cells(chunk, source.column(name, name))[0]))
-            parts.append(np.array([reader.read(chunk, column).values for column in columns]))
-            for row, which in np.argwhere(np.isnan(parts[-1].T))[:1]:
+            blocks.append(np.array([reader.read(chunk, column).values for column in columns]))
+            for row, which in np.argwhere(np.isnan(blocks[-1].T))[:1]:
                 raise DataError(
                     f"{describe_cell(chunk, columns[which], int(row))} is not a number."
                 )
-            if sum(part.shape[1] for part in parts) > most_rows:
+            if sum(block.shape[1] for block in blocks) > most_rows:
                 raise DataError(f"the table of intervals is past the limit of {most_rows:,} rows.")
     options.ledger.report()
-    x, lower, upper = np.hstack(parts)
+    x, lower, upper = np.hstack(blocks)
     order = np.argsort(x)
     if (wrong := x[order] != np.arange(len(x))).any():
         expected, found = int(wrong.argmax()), x[order][wrong.argmax()]
@@ -61,4 +61,4 @@ def read_intervals(
             f"has no row for x = {expected}" if found > expected else f"has an extra x = {found:g}"
         )
         raise DataError(f"the table of intervals {problem}. It needs one row for each x = 0..n.")
-    return Limits(lower[order], upper[order]), claims
+    return Limits(lower[order], upper[order]), settings

@@ -29,6 +29,6 @@ def open_input(data: Any, options: ReadOptions) -> Iterator[Source]:
         if len(paths) == 1 and not (paths[0] and os.path.isdir(paths[0])):
             yield stack.enter_context(open_file(paths[0], options))
         else:
-            from binci.input import several
+            from binci.input import multifile
 
-            yield several.read(paths, options, stack)
+            yield multifile.read(paths, options, stack)

@@ -34,7 +34,7 @@ class ReadOptions:
     named: Sequence[str] = ()
     """Every name that the user's flags might mean as a column. Some will not exist."""
     only_named: bool = False
-    """Whether a reader may give nulls for the columns that are not `wanted`."""
+    """Whether a reader may give nulls for the columns that are not `used_names`."""
     blank_is_a_row: bool = False
     """Whether, in a table of one column, a blank row is one whose cell is empty."""
     ledger: Ledger = field(default_factory=Ledger)
@@ -52,39 +52,44 @@ class ReadOptions:
         warn(f"{self.file}: {message}" if self.file else message)
 
     @cached_property
-    def wanted(self) -> frozenset[str]:
+    def used_names(self) -> frozenset[str]:
         return frozenset(map(fold_case, (*self.named, *_USUAL_NAMES)))
 
     def needs(self, name: str) -> bool:
-        return not self.only_named or fold_case(name) in self.wanted
+        return not self.only_named or fold_case(name) in self.used_names
 
-    def is_counted(self, name: str, names: Sequence[str]) -> bool:
+    def is_count_column(self, name: str, names: Sequence[str]) -> bool:
         """Whether the counts cannot be found among `names` without this one."""
-        others = [other for other in names if other != name]
-        return self.count_wanted(names) > 0 and not self.count_wanted(others)
+        if fold_case(name) not in self.used_names or not self.count_wanted(names):
+            return False
+        return not self.count_wanted([other for other in names if other != name])
 
     def check_flags(self, what: str, *applicable: str) -> None:
         """Speaks up about each flag that was given, but means nothing for `what`."""
         for flag, value in {"--sheet": self.sheet, "--records": self.records}.items():
             if value is not None and flag not in applicable:
                 raise InputError(f"{flag} {quoted(value)} does not apply to {what}. Leave it out.")
-        older = {
+        released_flags = {
             "--delimiter": self.delimiter,
             "--encoding": self.encoding,
             "--no-header": self.no_header,
         }
-        for flag, given in older.items():
+        for flag, given in released_flags.items():
             if given and flag not in applicable:
                 self.warn(f"{flag} does not apply to {what}, and was ignored.")
 
 
 class Chunk(NamedTuple):
+    """Consecutive rows of the input."""
+
     rows: pa.RecordBatch
     locate: Callable[[int], str]
     """For a row of the chunk, its place in the file, such as "line 12"."""
 
 
 class Source(NamedTuple):
+    """An open input: its columns, and its rows a chunk at a time."""
+
     names: list[str]
     chunks: Iterator[Chunk]
     """At least one, which may be empty. All have one schema."""

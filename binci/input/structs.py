@@ -8,19 +8,19 @@ import pyarrow as pa
 
 from binci.input.source import Chunk, ReadOptions, Source, check_width, fold_case, row_number
 
-Route = tuple[int, ...]
+FieldPath = tuple[int, ...]
 
 
-def _inside(field: pa.Field, route: Route) -> Iterator[tuple[pa.Field, Route]]:
-    for index, part in enumerate(field.type if pa.types.is_struct(field.type) else ()):
-        dotted = part.with_name(f"{field.name}.{part.name}").with_nullable(True)
-        yield dotted, (*route, index)
-        yield from _inside(dotted, (*route, index))
+def _nested_fields(field: pa.Field, path: FieldPath) -> Iterator[tuple[pa.Field, FieldPath]]:
+    for index, child in enumerate(field.type if pa.types.is_struct(field.type) else ()):
+        dotted = child.with_name(f"{field.name}.{child.name}").with_nullable(True)
+        yield dotted, (*path, index)
+        yield from _nested_fields(dotted, (*path, index))
 
 
-def _reached(rows: pa.RecordBatch, route: Route) -> pa.Array:
-    column = rows[route[0]]
-    for index in route[1:]:
+def _nested_column(rows: pa.RecordBatch, path: FieldPath) -> pa.Array:
+    column = rows[path[0]]
+    for index in path[1:]:
         column = column.flatten()[index]  # unlike field(), null wherever the struct is
     return column
 
@@ -43,20 +43,22 @@ def _metadata(schema: pa.Schema) -> dict[bytes, bytes] | None:
 
 def source(schema: pa.Schema, batches: Iterable[pa.RecordBatch], options: ReadOptions) -> Source:
     check_width(len(schema))
-    inside = [found for index, field in enumerate(schema) for found in _inside(field, (index,))]
-    asked = options.wanted - set(map(fold_case, schema.names))
-    dotted = [(field, route) for field, route in inside if fold_case(field.name) in asked]
-    whole = pa.schema([*schema, *(field for field, _ in dotted)], _metadata(schema))
+    nested = [
+        found for index, field in enumerate(schema) for found in _nested_fields(field, (index,))
+    ]
+    asked = options.used_names - set(map(fold_case, schema.names))
+    dotted = [(field, path) for field, path in nested if fold_case(field.name) in asked]
+    full_schema = pa.schema([*schema, *(field for field, _ in dotted)], _metadata(schema))
 
     def chunks() -> Iterator[Chunk]:
         done = 0
         for rows in batches:
             if rows.num_rows:
-                columns = [*rows.columns, *(_reached(rows, route) for _, route in dotted)]
-                yield Chunk(pa.record_batch(columns, schema=whole), partial(row_number, done))
+                columns = [*rows.columns, *(_nested_column(rows, path) for _, path in dotted)]
+                yield Chunk(pa.record_batch(columns, schema=full_schema), partial(row_number, done))
                 done += rows.num_rows
         if not done:
-            yield Chunk(no_rows(whole), partial(row_number, 0))
+            yield Chunk(no_rows(full_schema), partial(row_number, 0))
 
-    leaves = [field.name for field, _ in inside if not pa.types.is_struct(field.type)]
-    return Source(whole.names, chunks(), len(schema), nested=leaves, is_typed=True)
+    leaves = [field.name for field, _ in nested if not pa.types.is_struct(field.type)]
+    return Source(full_schema.names, chunks(), len(schema), nested=leaves, is_typed=True)

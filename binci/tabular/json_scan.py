@@ -16,7 +16,7 @@ from binci.numerics.arrays import Index, Mask
 from binci.tabular.arrow import from_numpy
 from binci.tabular.strings import Bytes, bytes_of, from_bytes
 
-_PIECE = 2**20
+_PIECE_BYTES = 2**20
 _SPACE = " \t\r\n"
 
 
@@ -55,7 +55,7 @@ def outline(data: Bytes) -> Outline:
     start = depth = 0
     in_string = False
     while start < len(data):  # in pieces, to bound the memory
-        stop = start + _PIECE
+        stop = start + _PIECE_BYTES
         while stop < len(data) and data[stop - 1] == ord("\\"):
             stop += 1
         piece = data[start:stop]
@@ -77,7 +77,7 @@ def outline(data: Bytes) -> Outline:
     return Outline(places, data.take(places), deepest)
 
 
-def _numbers(array: pa.Array) -> Index:
+def _int32_to_numpy(array: pa.Array) -> Index:
     return np.frombuffer(array.buffers()[1] or b"", np.int32, len(array)).astype(np.intp)
 
 
@@ -86,7 +86,7 @@ def starting_with(texts: pa.Array, mark: str) -> tuple[pa.Array, Index]:
     chosen = pc.starts_with(texts, mark)
     if chosen.true_count == len(texts):
         return texts, np.arange(len(texts))
-    return texts.filter(chosen), _numbers(pc.indices_nonzero(chosen).cast(pa.int32()))
+    return texts.filter(chosen), _int32_to_numpy(pc.indices_nonzero(chosen).cast(pa.int32()))
 
 
 def _tokens(data: Bytes, found: Outline) -> pa.Array:
@@ -118,7 +118,7 @@ def _name(token: str) -> str:
     return str(json.loads(token[1:])).encode(errors="backslashreplace").decode()
 
 
-def _same_in_all(keys: pa.Array, objects: int) -> list[str] | None:
+def _shared_key_names(keys: pa.Array, objects: int) -> list[str] | None:
     """The names, if every object spells the same keys in the same order, as most files do."""
     data = bytes_of(keys)[0]
     if not len(keys) or len(keys) % objects or len(data) % objects:
@@ -132,13 +132,13 @@ def _same_in_all(keys: pa.Array, objects: int) -> list[str] | None:
     return names if repeats and len(set(names)) == len(names) else None
 
 
-def _by_name(keys: pa.Array) -> dict[str, Index]:
+def _positions_by_name(keys: pa.Array) -> dict[str, Index]:
     """Where each name stands among the keys."""
     coded = keys.dictionary_encode()
     names: dict[str, int] = {}
     merged = [names.setdefault(_name(key), len(names)) for key in coded.dictionary.to_pylist()]
     kind = np.min_scalar_type(len(merged))  # small integers sort in linear time
-    codes = np.array(merged, kind).take(_numbers(coded.indices))
+    codes = np.array(merged, kind).take(_int32_to_numpy(coded.indices))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))
     return dict(zip(names, groups, strict=False))
 
@@ -154,11 +154,13 @@ class Members:
         self._length, self._tokens = len(texts), _tokens(data, found)
         colons = np.flatnonzero(found.marks == ord(":"))
         keys = self._tokens.take(from_numpy(colons - 1))
-        if names := _same_in_all(keys, len(objects)):
+        if names := _shared_key_names(keys, len(objects)):
             self._found = {name: (rows, colons[i :: len(names)]) for i, name in enumerate(names)}
         else:
             rows = rows[np.cumsum(found.marks == ord("{"))[colons] - 1]
-            self._found = {name: (rows[at], colons[at]) for name, at in _by_name(keys).items()}
+            self._found = {
+                name: (rows[at], colons[at]) for name, at in _positions_by_name(keys).items()
+            }
         self.names = list(self._found)
         self.repeated: tuple[str, int] | None = None
         """A key that an object has twice, and its row, among the columns taken so far."""

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.tabular import json_scan
-from binci.tabular.strings import bytes_of, from_bytes, joined, respelled
+from binci.tabular.strings import bytes_of, from_bytes, joined, reformatted
 
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 _STRING_OR_CONSTANT = re.compile(f"({_STRING.pattern})|NaN|-?Infinity")
@@ -29,7 +29,7 @@ def _encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def _respaced(texts: pa.Array) -> pa.Array:
+def _normalize_spaces(texts: pa.Array) -> pa.Array:
     """With one space after each comma and colon, and no other outside strings."""
     data, offsets = bytes_of(texts)
     outside = ~json_scan.in_strings(data)
@@ -50,17 +50,17 @@ def _has(texts: pa.Array, mark: str) -> bool:
     return bool((bytes_of(texts)[0] == ord(mark)).any())
 
 
-def _with_plain_strings(text: str) -> str:
+def _normalize_escapes(text: str) -> str:
     return _encodable(_STRING.sub(lambda m: json.dumps(json.loads(m[0]), ensure_ascii=False), text))
 
 
 def tidy(texts: pa.Array) -> pa.Array:
     """Spaced and escaped as json.dumps(ensure_ascii=False) would; numbers stay as they are."""
     if _is_nested(texts).true_count:
-        texts = _respaced(texts)
+        texts = _normalize_spaces(texts)
     if not _has(texts, "\\"):
         return texts
-    return respelled(texts, pc.match_substring_regex(texts, r"\\[u/]"), _with_plain_strings)
+    return reformatted(texts, pc.match_substring_regex(texts, r"\\[u/]"), _normalize_escapes)
 
 
 def unquoted(texts: pa.Array) -> pa.Array:
@@ -83,7 +83,7 @@ def finite(texts: pa.Array) -> pa.Array:
     if b"NaN" not in data and b"Infinity" not in data:
         return texts
     suspect = pc.match_substring_regex(texts, "NaN|Infinity")
-    return respelled(
+    return reformatted(
         texts, suspect, lambda text: _STRING_OR_CONSTANT.sub(lambda m: m[1] or "null", text)
     )
 
@@ -99,6 +99,6 @@ def doubles(values: pa.Array) -> pa.Array:
         texts = pc.if_else(whole, joined(texts, ".0"), texts)
     small = pc.and_(pc.greater_equal(size, 1e-9), pc.less(size, 1e-4))
     large = pc.and_(pc.greater_equal(size, 1e10), pc.less(size, 1e16))
-    texts = respelled(texts, pc.or_(small, large), repr, values)
+    texts = reformatted(texts, pc.or_(small, large), repr, values)
     is_finite = pc.is_finite(values)
     return pc.if_else(is_finite, texts, None) if is_finite.false_count else texts

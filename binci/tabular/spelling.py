@@ -15,7 +15,7 @@ from binci.tabular.strings import each_distinct, joined
 _BRACKETS = {"left": "[)", "right": "(]", "both": "[]", "neither": "()"}
 
 
-def _bare(kind: pa.DataType) -> pa.Field:
+def _unnamed_field(kind: pa.DataType) -> pa.Field:
     return pa.field("", kind)
 
 
@@ -33,7 +33,7 @@ def _ranges(column: pa.Array, closed: str) -> pa.Array:
     left, right = (
         json_text.doubles(end).fill_null(end.cast(pa.string()))
         if end.type == pa.float64()
-        else text(end, _bare(end.type))
+        else text(end, _unnamed_field(end.type))
         for end in column.flatten()
     )
     opening, closing = _BRACKETS[closed][0], _BRACKETS[closed][1]
@@ -44,7 +44,7 @@ def _unwrapped(column: pa.Array, field: pa.Field, stored: str | None) -> pa.Arra
     """The same values in a type that says what they are, or else as text."""
     name, settings, column = _extension(column, field)
     if pa.types.is_run_end_encoded(column.type):
-        return _unwrapped(pc.run_end_decode(column), _bare(column.type.value_type), None)
+        return _unwrapped(pc.run_end_decode(column), _unnamed_field(column.type.value_type), None)
     match stored or name:
         case "pandas.period":
             frequency = json.loads(settings)["freq"]
@@ -60,7 +60,7 @@ def _unwrapped(column: pa.Array, field: pa.Field, stored: str | None) -> pa.Arra
     return column
 
 
-def _plain_text(value: Any) -> str:
+def _value_text(value: Any) -> str:
     return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
@@ -68,7 +68,7 @@ def text(column: pa.Array, field: pa.Field, stored: str | None = None) -> pa.Arr
     column = _unwrapped(column, field, stored)
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return text(column.dictionary, _bare(kind.value_type)).take(column.indices)
+        return text(column.dictionary, _unnamed_field(kind.value_type)).take(column.indices)
     if pa.types.is_timestamp(kind):
         return times.timestamps(column)
     if pa.types.is_duration(kind):
@@ -80,7 +80,7 @@ def text(column: pa.Array, field: pa.Field, stored: str | None = None) -> pa.Arr
     try:
         return column.cast(pa.string())
     except pa.ArrowException:  # bytes that are not text, and views in an older pyarrow
-        cells = (None if cell is None else _plain_text(cell) for cell in column.to_pylist())
+        cells = (None if cell is None else _value_text(cell) for cell in column.to_pylist())
         return pa.array(cells, pa.string())
 
 
@@ -105,7 +105,9 @@ def _nested(column: pa.Array) -> pa.Array:
         return _lists(column.value_lengths(), joined("[", keys, ", ", items, "]"))
     if pa.types.is_union(kind):
         members = (pa.repeat(cell.value, 1) if cell.is_valid else pa.nulls(1) for cell in column)
-        return pa.array((as_json(one, _bare(one.type))[0].as_py() for one in members), pa.string())
+        return pa.array(
+            (as_json(one, _unnamed_field(one.type))[0].as_py() for one in members), pa.string()
+        )
     return _lists(pc.list_value_length(column), as_json(column.flatten(), kind.value_field))
 
 
@@ -113,7 +115,7 @@ def as_json(column: pa.Array, field: pa.Field, stored: str | None = None) -> pa.
     column = _unwrapped(column, field, stored)
     kind = column.type
     if pa.types.is_dictionary(kind):
-        texts = as_json(column.dictionary, _bare(kind.value_type)).take(column.indices)
+        texts = as_json(column.dictionary, _unnamed_field(kind.value_type)).take(column.indices)
     elif pa.types.is_floating(kind):
         # Widening a float32 directly would show digits that it never had.
         exact = column.cast(pa.string()) if kind == pa.float32() else column
@@ -123,5 +125,5 @@ def as_json(column: pa.Array, field: pa.Field, stored: str | None = None) -> pa.
     elif pa.types.is_nested(kind):
         texts = pc.if_else(column.is_valid(), _nested(column), None)
     else:
-        texts = json_text.quoted(text(column, _bare(kind)))
+        texts = json_text.quoted(text(column, _unnamed_field(kind)))
     return texts.fill_null("null")

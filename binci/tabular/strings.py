@@ -46,12 +46,12 @@ def each_distinct(column: pa.Array, spell: Callable[[Any], str]) -> pa.Array:
     return pa.array(map(spell, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
 
 
-def respelled(
-    texts: pa.Array, chosen: pa.Array, spell: Callable[[Any], str], values: pa.Array | None = None
+def reformatted(
+    texts: pa.Array, chosen: pa.Array, format: Callable[[Any], str], values: pa.Array | None = None
 ) -> pa.Array:
-    """Replaces the chosen texts by what `spell` makes of them, or of their `values`."""
+    """Replaces the chosen texts by what `format` makes of them, or of their `values`."""
     if not chosen.true_count:
         return texts
     chosen = chosen.fill_null(False)
     picked = (texts if values is None else values).filter(chosen)
-    return pc.replace_with_mask(texts, chosen, each_distinct(picked, spell))
+    return pc.replace_with_mask(texts, chosen, each_distinct(picked, format))

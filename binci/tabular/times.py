@@ -34,11 +34,11 @@ def span(months: int, days: int, nanoseconds: int) -> str:
 
 
 def durations(column: pa.Array) -> pa.Array:
-    def spell(ticks: int) -> str:
+    def format_ticks(ticks: int) -> str:
         days, rest = divmod(abs(ticks) * _NANOSECONDS[column.type.unit], 86_400 * 10**9)
         return span(0, -days, -rest) if ticks < 0 else span(0, days, rest)
 
-    return each_distinct(column.view(pa.int64()), spell)
+    return each_distinct(column.view(pa.int64()), format_ticks)
 
 
 def parquet_interval(stored: bytes) -> str:

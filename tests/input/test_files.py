@@ -102,7 +102,7 @@ def test_a_missing_file_is_named(run):
 
 @pytest.mark.parametrize("delimiter", [",", "\t", ";"])
 def test_random_cells_pass_through_exactly_wherever_blocks_end(run, monkeypatch, delimiter):
-    monkeypatch.setattr(options, "_BLOCK", 97)
+    monkeypatch.setattr(options, "BLOCK_BYTES", 97)
     pick = random.Random(5)
     parts = [
         "007",
@@ -140,7 +140,7 @@ def test_a_stray_quote_is_text(run):
 
 
 def test_a_code_page_that_shows_late_is_still_read(run, monkeypatch):
-    monkeypatch.setattr(options, "_BLOCK", 50)
+    monkeypatch.setattr(options, "BLOCK_BYTES", 50)
     ran = run("batch", stdin=b"a,x,n\n" + b"b,8,20\n" * 40 + b"\xe9,8,20\n")
     assert ran.rows[-1]["a"] == "é"
     assert "Windows-1252" in ran.err

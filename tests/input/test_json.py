@@ -48,10 +48,10 @@ def made_up(pick, depth):
 @pytest.mark.parametrize("path", ["fast", "slow", "in pieces"])
 def test_random_values_pass_through_as_written(saved, monkeypatch, layout, path):
     if path == "slow":
-        monkeypatch.setattr(values, "_passes_quickly", lambda _: False)
+        monkeypatch.setattr(values, "_arrow_accepts", lambda _: False)
     if path == "in pieces":
-        monkeypatch.setattr(files, "_BLOCK", 997)
-        monkeypatch.setattr(json_scan, "_PIECE", 101)
+        monkeypatch.setattr(files, "BLOCK_BYTES", 997)
+        monkeypatch.setattr(json_scan, "_PIECE_BYTES", 101)
     pick = random.Random(3)
     rows = [made_up(pick, 0) for _ in range(300)]
     if path == "fast":  # pyarrow leaves a number this large to the slow path
@@ -131,7 +131,7 @@ def test_half_a_surrogate_pair_stays_an_escape(saved):
 
 
 def test_dots_reach_inside_but_a_real_column_wins(saved, monkeypatch):
-    monkeypatch.setattr(files, "_BLOCK", 60)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 60)
     path = saved('{"doc": {"a": 1, "pass@1.0": 2}, "z": 0}\n{"doc": 5}\n{"doc.a": 3}\n')
     columns = read(path, named=["doc.a", "DOC.pass@1.0", "doc.none"], only_named=True)
     assert list(columns) == ["doc", "z", "doc.a", "doc.pass@1.0"]

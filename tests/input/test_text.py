@@ -87,7 +87,7 @@ def test_an_empty_cell_in_aligned_columns_is_found_by_position(saved):
     ],
 )
 def test_footnotes_are_left_out_but_rows_with_empty_counts_stay(saved, said, monkeypatch, notes):
-    monkeypatch.setattr(files, "_BLOCK", 64)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 64)
     text = "g,x,n\n" + "a,8,20\n" * 30 + "b,,\nNew York,,\n" + notes
     assert read(saved(text), named=COUNTS)["g"] == ["a"] * 30 + ["b", "New York"]
     assert "footnotes under the table" in said()
@@ -202,7 +202,7 @@ def test_western_text_is_read_as_windows_1252(saved):
 @pytest.mark.parametrize("block", [16, 2**20])
 @pytest.mark.parametrize("label", ["Zürich", "Łódź", "北京", "Москва"])
 def test_a_stray_byte_in_utf8_names_its_line(saved, monkeypatch, block, label):
-    monkeypatch.setattr(files, "_BLOCK", block)
+    monkeypatch.setattr(files, "BLOCK_BYTES", block)
     good, bad = f"{label},8,20\n".encode() * 3, b"caf\xe9,8,20\n"
     for data, line in (bad + good, 2), (good + bad, 5):
         with pytest.raises(DataError, match=f"(?i)line {line} is not utf-8.*--encoding"):

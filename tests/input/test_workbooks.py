@@ -10,7 +10,7 @@ import xlsxwriter
 from reading import places, read, read_json, table
 
 from binci.errors import DataError, InputError
-from binci.input.readers.workbook import survey
+from binci.input.readers.workbook import metadata
 from binci.tabular import cells
 
 DATA = Path(__file__).parent / "data"
@@ -217,7 +217,7 @@ def test_the_limits_are_refused_before_the_sheet_is_loaded(saved, monkeypatch):
     stray = workbook([COUNTS, [8, 20]], lambda _, sheet: sheet.write("XFD1048576", 1))
     with pytest.raises(DataError, match="reaches to XFD1048576, past the limit of 50,000,000"):
         read(saved(stray))
-    monkeypatch.setattr(survey, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(metadata, "MAX_UNPACKED_BYTES", 2**20)
     large = edited(workbook([COUNTS]), b"<sheetData>", b"<sheetData>" + b" " * 2**21)
     with pytest.raises(DataError, match="unpacks to 2 MiB, past the limit of 1 MiB"):
         read(saved(large))

@@ -10,7 +10,7 @@ from binci.errors import DataError, InputError, quoted
 from binci.input import structs
 from binci.input.source import CELLS_PER_CHUNK, ReadOptions, Source
 
-_NO_ONE_TYPE = (pa.ArrowException, OverflowError, TypeError, ValueError)
+_CONVERSION_ERRORS = (pa.ArrowException, OverflowError, TypeError, ValueError)
 
 
 def _is_from(library: str, data: Any) -> bool:
@@ -37,7 +37,7 @@ def _column(name: str, values: Any) -> pa.Array | pa.ChunkedArray:
     values = values if hasattr(values, "dtype") else list(values)
     try:
         return pa.array(values, from_pandas=True)
-    except _NO_ONE_TYPE:
+    except _CONVERSION_ERRORS:
         return pa.array(map(_text, values), pa.string())
 
 
@@ -58,7 +58,7 @@ def _convertible(values: Any) -> Any:
     """A pandas column or index that Arrow can hold."""
     try:
         pa.array(values, from_pandas=True)
-    except _NO_ONE_TYPE:
+    except _CONVERSION_ERRORS:
         dense = values.to_numpy()
         return dense if dense.dtype.kind in "biuf" else list(map(_text, values))
     return values
@@ -74,7 +74,7 @@ def _from_pandas(frame: Any) -> pa.Table:
             frame.isetitem(place, frame.iloc[:, place].cat.rename_categories(str))
     try:
         return pa.Table.from_pandas(frame, nthreads=1)
-    except _NO_ONE_TYPE:
+    except _CONVERSION_ERRORS:
         for place in range(frame.shape[1]):
             frame.isetitem(place, _convertible(frame.iloc[:, place]))
         levels = [_convertible(index.get_level_values(i)) for i in range(index.nlevels)]

@@ -17,8 +17,8 @@ _RULE = re.compile(r"[ \t]*(?=.*[|+])[|+]?[ \t]*:?-+:?[ \t]*(?:[|+][ \t]*:?-+:?[
 _RULE_START = re.compile(rb"-[: ]*[|+][-: \r\n]")
 _BREAK = re.compile(r"\r\n|\n|\r")
 _CELL = re.compile(r"((?:\\.|[^\\|])*\\?)\|")
-_MARKED = re.compile(r"[\\*`<&]|__")
-_WRAPPED = re.compile(r"(\*\*|__|\*)((?:\\.|[^\\*])+)\1")
+_HAS_MARKUP = re.compile(r"[\\*`<&]|__")
+_EMPHASIS = re.compile(r"(\*\*|__|\*)((?:\\.|[^\\*])+)\1")
 _ESCAPE = re.compile(r"\\([!-/:-@\[-`{-~])|(<br ?/?>)|&#?\w+;")
 Lines = Iterator[tuple[int, str]]
 
@@ -27,9 +27,9 @@ def _unescaped(found: re.Match[str]) -> str:
     return found[1] or ("\n" if found[2] else html.unescape(found[0]))
 
 
-def _shown(cell: str) -> str:
+def _cell_text(cell: str) -> str:
     """Without its escapes, or the emphasis around all of it."""
-    if wrapped := _WRAPPED.fullmatch(cell):
+    if wrapped := _EMPHASIS.fullmatch(cell):
         cell = wrapped[2]
     if cell.count("`") == 2 and cell[0] == cell[-1] == "`":
         return cell[1:-1].replace("\\|", "|")
@@ -40,7 +40,7 @@ def _cells(line: str) -> list[str]:
     line = line.strip().removeprefix("|")
     cells = _CELL.findall(f"{line}|") if "\\" in line else line.split("|")
     cells = [cell.strip() for cell in (cells if cells[-1] else cells[:-1])]
-    return list(map(_shown, cells)) if _MARKED.search(line) else cells
+    return list(map(_cell_text, cells)) if _HAS_MARKUP.search(line) else cells
 
 
 def _lines(blocks: Iterator[bytes]) -> Lines:
@@ -93,17 +93,17 @@ def _rows(lines: Lines, width: int, options: ReadOptions) -> Iterator[tuple[int,
         options.note(f"{counted(short, 'row')} had too few cells; the last were taken as empty.")
 
 
-def _where(numbers: list[int], row: int) -> str:
+def _locate(numbers: list[int], row: int) -> str:
     return f"line {numbers[row]}"
 
 
 def _chunks(lines: Lines, start: int, names: list[str], options: ReadOptions) -> Iterator[Chunk]:
     schema = pa.schema([(name, pa.string()) for name in names])
     rows, size, first = _rows(lines, len(names), options), CELLS_PER_CHUNK // 4 // len(names), True
-    while (part := list(islice(rows, size))) or first:
-        columns = [pa.array([cells[i] for _, cells in part], "string") for i in range(len(names))]
-        numbers, first = [number for number, _ in part], False
-        yield Chunk(pa.record_batch(columns, schema=schema), partial(_where, numbers))
+    while (batch := list(islice(rows, size))) or first:
+        columns = [pa.array([cells[i] for _, cells in batch], "string") for i in range(len(names))]
+        numbers, first = [number for number, _ in batch], False
+        yield Chunk(pa.record_batch(columns, schema=schema), partial(_locate, numbers))
     for number, others in _headers(lines):
         if options.count_wanted(others):
             raise DataError(

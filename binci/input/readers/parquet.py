@@ -30,15 +30,16 @@ def _schema(file: pq.ParquetFile) -> pa.Schema:
     return pa.schema(fields, file.schema_arrow.metadata)
 
 
-def _needed(names: list[str], options: ReadOptions) -> list[str] | None:
+def _columns_to_read(names: list[str], options: ReadOptions) -> list[str] | None:
     """None for all. pyarrow picks columns by name, so the names must leave no doubt."""
     needed = [
         name
         for name in names
-        if options.needs(name) or any(w.startswith(f"{fold_case(name)}.") for w in options.wanted)
+        if options.needs(name)
+        or any(w.startswith(f"{fold_case(name)}.") for w in options.used_names)
     ]
-    in_doubt = len(set(names)) < len(names) or any("." in name for name in needed)
-    return None if in_doubt or len(needed) in (0, len(names)) else needed
+    is_ambiguous = len(set(names)) < len(names) or any("." in name for name in needed)
+    return None if is_ambiguous or len(needed) in (0, len(names)) else needed
 
 
 def _batches(
@@ -71,7 +72,7 @@ def read(stream: IO[bytes], options: ReadOptions) -> Source:
     if not len(schema):
         raise DataError("the Parquet input has no columns.")
     nested = structs.source(schema, [], options).nested
-    if needed := _needed(schema.names, options):
+    if needed := _columns_to_read(schema.names, options):
         fields = [f if f.name in needed else pa.field(f.name, pa.null()) for f in schema]
         schema = pa.schema(fields, schema.metadata)
     return structs.source(schema, _batches(file, schema, needed), options)._replace(nested=nested)

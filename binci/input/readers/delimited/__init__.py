@@ -12,8 +12,8 @@ import pyarrow.csv
 from binci import ledger
 from binci.errors import DataError, counted
 from binci.input import footnotes
-from binci.input.decoding import count_lines, too_long
-from binci.input.readers.delimited import dialect, ending
+from binci.input.decoding import count_lines, line_too_long
+from binci.input.readers.delimited import dialect, footer
 from binci.input.readers.delimited.records import WHITESPACE, Record, records
 from binci.input.source import MAX_LINE_BYTES, Chunk, ReadOptions, Source, check_width
 
@@ -36,15 +36,17 @@ def _is_regular(block: bytes, delimiter: str) -> bool:
 
 
 class _Parser:
+    """Turns the blocks of text under the header into chunks."""
+
     def __init__(self, found: dialect.Dialect, line: int, options: ReadOptions) -> None:
-        self.delimiter, self.ruler, self.names = found.delimiter, found.ruler, found.names
+        self.delimiter, self.positions, self.names = found.delimiter, found.positions, found.names
         self.line, self.options = line, options
         self.schema = pa.schema([(name, pa.string()) for name in found.names])
         self.short_rows = 0
         self.keeps_blanks = options.blank_is_a_row and len(found.names) == 1
-        self.doubts: dict[str, str] = {}
+        self.warnings: dict[str, str] = {}
 
-    def _quickly(self, block: bytes) -> list[pa.Array] | None:
+    def _parse_with_arrow(self, block: bytes) -> list[pa.Array] | None:
         # pyarrow would drop a byte-order mark that starts a cell at the start of the block.
         if not block or block.startswith(b"\xef\xbb\xbf") or not _is_regular(block, self.delimiter):
             return None
@@ -64,7 +66,7 @@ class _Parser:
             return None
         return [column.combine_chunks() for column in table.columns]
 
-    def _tolerantly(self, block: bytes) -> tuple[list[pa.Array], bytes]:
+    def _parse_records(self, block: bytes) -> tuple[list[pa.Array], bytes]:
         """The complete records, and the text of one whose quote is still open."""
         text, width = block.decode(), len(self.schema)
         rows, end = [], 0
@@ -73,11 +75,11 @@ class _Parser:
             check_width(len(cells))
             if len(cells) > width and not record.is_blank:
                 self._check_extra_cells(cells, self.line + record.line)
-            if self.ruler and not record.is_blank:
-                own, line = text[record.start : end], self.line + record.line
-                self.ruler.check(own, line)
+            if self.positions and not record.is_blank:
+                row_text, line = text[record.start : end], self.line + record.line
+                self.positions.check(row_text, line)
                 if len(cells) < width:
-                    cells = self.ruler.placed(cells, own, line, width)
+                    cells = self.positions.fill_gaps(cells, row_text, line, width)
             self.short_rows += len(cells) < width and not record.is_blank
             rows.append(cells + [""] * (width - len(cells)))
         columns = [pa.array([row[i] for row in rows], pa.string()) for i in range(width)]
@@ -91,7 +93,7 @@ class _Parser:
                 f"{problem}. Put quotes around any cell that holds {self.delimiter!r}, "
                 "or, if rows start with row names, name that column in the header."
             )
-        self.doubts.setdefault(
+        self.warnings.setdefault(
             "extra",
             f"{problem}. Empty cells past the header were dropped: check that no column shifted.",
         )
@@ -106,7 +108,7 @@ class _Parser:
                 pc.and_(row_like, pc.match_substring_regex(column, "[\r\n]")), True
             ).as_py()
             if row >= 0:
-                self.doubts["quotes"] = (
+                self.warnings["quotes"] = (
                     f"a quoted cell at {chunk.locate(row)} spans lines that look like rows. "
                     "Check for a stray quote."
                 )
@@ -136,28 +138,28 @@ class _Parser:
         is_header = len(self.names) > 1 and record.cells[: len(self.names)] == self.names
         return self.keeps_blanks or not (record.is_blank or is_header)
 
-    def _where(self, block: bytes, first_line: int, row: int) -> str:
+    def _locate(self, block: bytes, first_line: int, row: int) -> str:
         filled = filter(self._is_row, records(block.decode(), self.delimiter))
         return f"line {first_line + next(islice(filled, row, None)).line}"
 
     def chunks(self, blocks: Iterator[bytes]) -> Iterator[Chunk]:
         rest, any_rows = b"", False
         notes: list[footnotes.Row] = []
-        for block, is_last in ending.with_last(blocks):
+        for block, is_last in footer.mark_last(blocks):
             block, rest = rest + block, b""
             if is_last:
-                block, notes = ending.cut(block, self.delimiter, len(self.names))
-            if (columns := self._quickly(block)) is None:
-                columns, rest = self._tolerantly(block)
+                block, notes = footer.split_footnotes(block, self.delimiter, len(self.names))
+            if (columns := self._parse_with_arrow(block)) is None:
+                columns, rest = self._parse_records(block)
             rows = self._without_blank_rows(pa.record_batch(columns, schema=self.schema))
             rows = self._without_headers(rows)
-            chunk = Chunk(rows, partial(self._where, block, self.line))
+            chunk = Chunk(rows, partial(self._locate, block, self.line))
             lines = count_lines(block) - count_lines(rest)
-            if lines > len(columns[0]) and "quotes" not in self.doubts:
+            if lines > len(columns[0]) and "quotes" not in self.warnings:
                 self._check_for_swallowed_rows(chunk)
             self.line += lines
             if len(rest) > MAX_LINE_BYTES:
-                raise too_long(self.line)
+                raise line_too_long(self.line)
             if rows.num_rows:
                 any_rows = True
                 yield chunk
@@ -170,13 +172,13 @@ class _Parser:
         self._report(notes)
 
     def _report(self, notes: list[footnotes.Row]) -> None:
-        for doubt in self.doubts.values():
+        for doubt in self.warnings.values():
             self.options.warn(doubt)
         if self.short_rows:
             rows = counted(self.short_rows, "row")
             self.options.note(f"{rows} had too few cells; the last were taken as empty.")
         if notes:
-            footnotes.leave_out(notes, f"line {self.line}", self.options)
+            footnotes.record(notes, f"line {self.line}", self.options)
 
 
 def read(blocks: Iterator[bytes], options: ReadOptions) -> Source:

@@ -6,7 +6,7 @@ from binci.errors import DataError, counted
 
 Span = tuple[int, int]
 _WORD = re.compile(r'"(?:[^"]|"")*"(?!\S)|[^ \t\r\n]+')
-_MEND = "Write NA in each empty cell, and put quotes around any that holds a space."
+_HINT = "Write NA in each empty cell, and put quotes around any that holds a space."
 
 
 def _spans(line: str) -> list[Span]:
@@ -17,7 +17,7 @@ def _overlap(one: Span, other: Span) -> bool:
     return one[0] < other[1] and other[0] < one[1]
 
 
-class Ruler:
+class ColumnPositions:
     """A cell belongs to the one name that it stands under, if the full rows bear that out."""
 
     def __init__(self, header: str, sample: list[str]) -> None:
@@ -35,7 +35,7 @@ class Ruler:
         columns = [found[0] for found in above if len(found) == 1]
         return columns if len(set(columns)) == len(spans) else None
 
-    def placed(self, cells: list[str], text: str, line: int, width: int) -> list[str]:
+    def fill_gaps(self, cells: list[str], text: str, line: int, width: int) -> list[str]:
         """A row with too few cells, with the empty ones put in."""
         spans = _spans(text)
         flush = all(self.edges.intersection(enumerate(span)) for span in spans)
@@ -43,7 +43,7 @@ class Ruler:
         if columns is None or len(self.names) != width or len(columns) != len(cells):
             raise DataError(
                 f"line {line} has {counted(len(cells), 'cell')}, not {width}, and spaces "
-                f"do not show which is empty. {_MEND}"
+                f"do not show which is empty. {_HINT}"
             )
         found = dict(zip(columns, cells, strict=True))
         return [found.get(column, "") for column in range(width)]
@@ -57,5 +57,5 @@ class Ruler:
             joined = spans[i][0] == spans[i - 1][1] + 1 and spans[i][1] < self.names[i][0]
             if joined and all(flush[i + 1 :]) and (i + 1 < len(spans) or flush[i - 1]):
                 raise DataError(
-                    f"line {line} has a gap under one name, and two words under another. {_MEND}"
+                    f"line {line} has a gap under one name, and two words under another. {_HINT}"
                 )

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from binci.errors import DataError
 from binci.input.numbers import looks_numeric
 from binci.input.readers.delimited import row_names
-from binci.input.readers.delimited.aligned import Ruler
+from binci.input.readers.delimited.aligned import ColumnPositions
 from binci.input.readers.delimited.records import WHITESPACE, Record, records
 from binci.input.source import ReadOptions, check_width
 
 # Commas come late because they also stand inside numbers; spaces stand inside everything.
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
-SAMPLE = 60
+SAMPLE_ROWS = 60
 _YEAR = re.compile(r"(19|20)\d\d")
 _COMMENT = re.compile(r"\s*(#|//)\s*\S")
 _UNDERLINE = re.compile(r"(?=.*[-=]{2})[-= \t]{4,}[\r\n]+")
@@ -22,6 +22,8 @@ _DECLARED = re.compile(r'"?sep=(.)"?(?:\r\n|\n|\r)', re.IGNORECASE)
 
 
 class Dialect(NamedTuple):
+    """How a delimited file is laid out."""
+
     delimiter: str
     names: list[str]
     start: int
@@ -29,7 +31,7 @@ class Dialect(NamedTuple):
     title_lines: int = 0
     advice: str = ""
     has_row_names: bool = False
-    ruler: Ruler | None = None
+    positions: ColumnPositions | None = None
     """For columns set apart by spaces."""
 
 
@@ -40,14 +42,15 @@ def _with_header(delimiter: str, sample: list[Record], index: int, advice: str =
     return Dialect(delimiter, sample[index].cells, sample[index].end, index, advice)
 
 
-def _reach(record: Record) -> int:
+def _filled_width(record: Record) -> int:
     """Its width without the empty cells that a spreadsheet pads a title with."""
     return max(i + 1 for i, cell in enumerate(record.cells) if cell.strip())
 
 
 def _only_titles_above(sample: list[Record], index: int) -> bool:
     """Rows as wide as this one would make it data, unless it is one title set off by a gap."""
-    wide = [r for r in sample[:index] if _reach(r) >= _reach(sample[index]) and not _is_comment(r)]
+    width = _filled_width(sample[index])
+    wide = [r for r in sample[:index] if _filled_width(r) >= width and not _is_comment(r)]
     return not wide or (wide == sample[:index] == sample[:1] and sample[1].line > wide[0].line + 1)
 
 
@@ -68,12 +71,12 @@ def _header_index(sample: list[Record], options: ReadOptions, likely_delimiter: 
     if len(found) > 1 and found[1] == found[0] + 1:
         title, header = sample[found[0]], sample[found[1]]
         certain = options.count_wanted(header.cells) > 1
-        if _reach(title) < _reach(header) or (certain and _is_comment(title)):
+        if _filled_width(title) < _filled_width(header) or (certain and _is_comment(title)):
             return found[1]
     return found[0] if found else None
 
 
-def _expected_header(samples: Samples, options: ReadOptions) -> Dialect | None:
+def _header_with_wanted_names(samples: Samples, options: ReadOptions) -> Dialect | None:
     likely = _most_regular(samples)[0]
     found = [
         _with_header(delimiter, sample, index)
@@ -94,13 +97,13 @@ def _expected_header(samples: Samples, options: ReadOptions) -> Dialect | None:
         key=lambda d: (
             len(d.names),
             d.delimiter == ",",
-            _agreement(samples[d.delimiter][d.title_lines :]),
+            _share_of_same_width(samples[d.delimiter][d.title_lines :]),
         ),
         default=None,
     )
 
 
-def _agreement(sample: list[Record]) -> float:
+def _share_of_same_width(sample: list[Record]) -> float:
     """The share of records as wide as the first."""
     return sum(len(record.cells) == len(sample[0].cells) for record in sample) / len(sample)
 
@@ -120,16 +123,16 @@ def _bare_numbers(samples: Samples, names: tuple[str, ...]) -> Dialect | None:
 def _most_regular(samples: Samples) -> tuple[str, int]:
     """The delimiter that gives most records one width, and that width."""
 
-    def usual(delimiter: str) -> tuple[int, int]:
+    def commonest_width(delimiter: str) -> tuple[int, int]:
         return Counter(len(r.cells) for r in reversed(samples[delimiter])).most_common(1)[0]
 
-    def merit(delimiter: str) -> tuple[bool, bool, float]:
-        width, count = usual(delimiter)
+    def score(delimiter: str) -> tuple[bool, bool, float]:
+        width, count = commonest_width(delimiter)
         share = count / len(samples[delimiter])
         return width > 1, (delimiter != WHITESPACE) if width > 1 else delimiter == ",", share
 
-    best = max(samples, key=merit)
-    return best, usual(best)[0]
+    best = max(samples, key=score)
+    return best, commonest_width(best)[0]
 
 
 def _looks_like_data(first: Record, below: list[Record]) -> bool:
@@ -151,7 +154,7 @@ def _word_above_number(first: Record, below: list[Record]) -> bool:
 
 
 def _detect(samples: Samples, options: ReadOptions) -> Dialect:
-    found = None if options.no_header else _expected_header(samples, options)
+    found = None if options.no_header else _header_with_wanted_names(samples, options)
     if found := found or _bare_numbers(samples, options.default_names):
         return found
     delimiter, width = _most_regular(samples)
@@ -167,19 +170,19 @@ def _detect(samples: Samples, options: ReadOptions) -> Dialect:
     return _with_header(delimiter, sample, index, advice)
 
 
-def of_cells(sample: list[Record], options: ReadOptions) -> Dialect:
+def detect_in_cells(sample: list[Record], options: ReadOptions) -> Dialect:
     """For rows that are already split into cells."""
-    found = _detect({",": sample[:SAMPLE]}, options)
+    found = _detect({",": sample[:SAMPLE_ROWS]}, options)
     return found._replace(advice="") if "--delimiter" in found.advice else found
 
 
-def _above_row_names(text: str, found: Dialect, samples: Samples, options: ReadOptions) -> Dialect:
+def _row_names_header(text: str, found: Dialect, samples: Samples, options: ReadOptions) -> Dialect:
     """Such a header is one cell short: it can pass for a title, or for the only column."""
     overlooked = found.title_lines == 1 and not options.count_wanted(found.names)
     for delimiter, sample in samples.items():
         is_single = len(found.names) == 1 and sample[0].cells == found.names
         possible = is_single or (overlooked and delimiter == found.delimiter)
-        if possible and row_names.present(text, delimiter, sample[0], sample[1:], options):
+        if possible and row_names.are_present(text, delimiter, sample[0], sample[1:], options):
             return _with_header(delimiter, sample, 0)
     return found
 
@@ -189,7 +192,7 @@ def _with_layout(text: str, found: Dialect, sample: list[Record], options: ReadO
     rows = sample[found.title_lines + 1 :] if found.start else sample
     if found.start and rows and _UNDERLINE.fullmatch(text, rows[0].start, rows[0].end):
         found, rows = found._replace(start=rows[0].end), rows[1:]
-    if found.start and row_names.present(text, found.delimiter, top, rows, options):
+    if found.start and row_names.are_present(text, found.delimiter, top, rows, options):
         name = "" if row_names.NAME in found.names else row_names.NAME
         found = found._replace(names=[name, *found.names], has_row_names=True)
     if found.delimiter == WHITESPACE:
@@ -197,7 +200,7 @@ def _with_layout(text: str, found: Dialect, sample: list[Record], options: ReadO
         full = (r for r in (top, *rows) if len(r.cells) == len(found.names))
         guide = next(full, top)
         lines = [text[row.start : row.end] for row in rows]
-        return found._replace(ruler=Ruler(text[guide.start : guide.end], lines))
+        return found._replace(positions=ColumnPositions(text[guide.start : guide.end], lines))
     return found
 
 
@@ -208,7 +211,7 @@ def detect(text: str, options: ReadOptions) -> Dialect:
     text, samples = text[offset:], {}
     for delimiter in [given] if given else _DELIMITERS:
         filled = (record for record in records(text, delimiter) if not record.is_blank)
-        if sample := list(islice(filled, SAMPLE)):
+        if sample := list(islice(filled, SAMPLE_ROWS)):
             samples[delimiter] = sample
     if not samples:
         raise DataError(
@@ -216,7 +219,7 @@ def detect(text: str, options: ReadOptions) -> Dialect:
             if '"' in text
             else "the input is empty. It needs a header or rows of counts."
         )
-    dialect = _above_row_names(text, _detect(samples, options), samples, options)
+    dialect = _row_names_header(text, _detect(samples, options), samples, options)
     check_width(len(dialect.names))
     dialect = _with_layout(text, dialect, samples[dialect.delimiter], options)
     return dialect._replace(start=dialect.start + offset)

@@ -16,6 +16,8 @@ _BREAK = re.compile(r"\r\n|\n|\r")
 
 
 class Record(NamedTuple):
+    """One row of cells, which spans several lines if a quoted cell does."""
+
     line: int
     """How many lines come before it."""
     cells: list[str]
@@ -32,14 +34,14 @@ class Record(NamedTuple):
 def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     inside = r'[^"]*(?:""[^"]*)*'
     if delimiter == WHITESPACE:
-        close, plain, gap = r"(?:[ \t]*(?P<eol>\r\n|\n|\r)|[ \t]+)", r"[^ \t\r\n]*", r"[ \t]*"
+        close, unquoted, gap = r"(?:[ \t]*(?P<eol>\r\n|\n|\r)|[ \t]+)", r"[^ \t\r\n]*", r"[ \t]*"
         return re.compile(
-            rf'{gap}(?:"(?P<quoted>{inside})(?:"|(?P<open>\Z))|(?P<plain>{plain}))(?:{close}|\Z)'
+            rf'{gap}(?:"(?P<quoted>{inside})(?:"|(?P<open>\Z))|(?P<unquoted>{unquoted}))(?:{close}|\Z)'
         )
     mark = re.escape(delimiter)
-    close, plain = rf"(?:(?P<eol>\r\n|\n|\r)|{mark})", rf"[^{mark}\r\n]*"
+    close, unquoted = rf"(?:(?P<eol>\r\n|\n|\r)|{mark})", rf"[^{mark}\r\n]*"
     return re.compile(
-        rf'(?: *"(?P<quoted>{inside})(?:" *|(?P<open>\Z))|(?P<plain>{plain}))(?:{close}|\Z)'
+        rf'(?: *"(?P<quoted>{inside})(?:" *|(?P<open>\Z))|(?P<unquoted>{unquoted}))(?:{close}|\Z)'
     )
 
 
@@ -51,7 +53,7 @@ def records(text: str, delimiter: str) -> Iterator[Record]:
         if cell["open"] is not None or cell.start() == len(text):
             return
         if (quoted := cell["quoted"]) is None:
-            cells.append(cell["plain"])
+            cells.append(cell["unquoted"])
         else:
             cells.append(quoted.replace('""', '"'))
             breaks += len(_BREAK.findall(quoted))

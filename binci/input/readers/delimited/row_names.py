@@ -11,10 +11,10 @@ NAME = "rownames"
 
 
 def _is_data(row: Record) -> bool:
-    return not footnotes.may_be_note(footnotes.Row(row.cells, ragged=False, after_gap=False))
+    return not footnotes.may_be_note(footnotes.Row(row.cells, is_ragged=False, after_gap=False))
 
 
-def present(
+def are_present(
     text: str, delimiter: str, header: Record, rows: list[Record], options: ReadOptions
 ) -> bool:
     """An extra cell in every row could also be a thousands separator, or a space in a label."""
@@ -34,7 +34,7 @@ def present(
     numbers = [int(name) for name in names if name.isdecimal() and len(name) < 10]
     rising = len(numbers) == len(names) > 1 and numbers == sorted(numbers)
     # With row names the last column would be empty, which a column that is asked for is not.
-    is_asked_for = fold_case(header.cells[-1]) in options.wanted
+    is_asked_for = fold_case(header.cells[-1]) in options.used_names
     if (numbered or rising or in_quotes or delimiter == "\t") and not is_asked_for:
         raise DataError(
             f"line {rows[0].line + 1} has {width + 1} cells, not {width}, and the last is empty. "

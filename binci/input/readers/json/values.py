@@ -21,14 +21,16 @@ MAX_BYTES = 256 * 2**20
 MAX_DEPTH = 200
 _SPACE = re.compile(r"[ \t\r\n]*")
 # Python's own parser is the judge of what is valid. pyarrow's takes these as well.
-_LAX = {
+_ONLY_ARROW_ACCEPTS = {
     b"I": re.compile(rb"Inf(\s*[,\]}]|(inity)?[.eE][-+\d])"),
     b"N": re.compile(rb"NaN((?<=-NaN)|[.eE][-+\d])"),
 }
 _CHECKER = json.JSONDecoder(parse_int=len, parse_float=len, object_pairs_hook=len)
 
 
-class Values(NamedTuple):
+class JsonValues(NamedTuple):
+    """Valid JSON texts, and where each stands in the input."""
+
     texts: pa.Array
     lines: Index
     """The line on which each one's outermost value starts, or 0 if the input has but one."""
@@ -36,11 +38,11 @@ class Values(NamedTuple):
     """Its number among the array items of that value, or 0."""
     outline: json_scan.Outline | None = None
 
-    def take(self, rows: Index) -> "Values":
-        return Values(self.texts.take(from_numpy(rows)), self.lines[rows], self.items[rows])
+    def take(self, rows: Index) -> "JsonValues":
+        return JsonValues(self.texts.take(from_numpy(rows)), self.lines[rows], self.items[rows])
 
     def locate(self, row: int) -> str:
-        return place(int(self.lines[row]), int(self.items[row]))
+        return describe_place(int(self.lines[row]), int(self.items[row]))
 
     def check_objects(self) -> None:
         if (row := pc.index(pc.starts_with(self.texts, "{"), False).as_py()) >= 0:
@@ -50,18 +52,18 @@ class Values(NamedTuple):
             )
 
 
-def place(line: int, item: int) -> str:
+def describe_place(line: int, item: int) -> str:
     if not item:
         return f"line {line or 1}"
     return f"line {line}, item {item}" if line else f"item {item}"
 
 
-def _passes_quickly(text: bytes | bytearray) -> bool:
+def _arrow_accepts(text: bytes | bytearray) -> bool:
     """True only for valid objects, one after another, though not for all of those.
 
     `text` ends with a line break, so pyarrow takes it as one block, whatever others it holds.
     """
-    if any(letter in text and lax.search(text) for letter, lax in _LAX.items()):
+    if any(letter in text and lax.search(text) for letter, lax in _ONLY_ARROW_ACCEPTS.items()):
         return False
     read_options = pa.json.ReadOptions(use_threads=False, block_size=len(text) + 1)
     parsing = pa.json.ParseOptions(pa.schema([]), unexpected_field_behavior="ignore")
@@ -76,7 +78,7 @@ def _invalid(line: int, error: json.JSONDecodeError, advice: str) -> DataError:
     return DataError(f"line {line + error.lineno - 1} is not valid JSON ({error.msg}). {advice}")
 
 
-def _outlined(data: Bytes, place: str) -> json_scan.Outline:
+def _checked_outline(data: Bytes, place: str) -> json_scan.Outline:
     found = json_scan.outline(data)
     if found.depth > MAX_DEPTH:
         raise DataError(
@@ -95,26 +97,26 @@ def _too_large(what: str) -> DataError:
 
 def _check_line(text: str, line: int) -> None:
     if text.count("{") + text.count("[") > MAX_DEPTH:
-        _outlined(np.frombuffer(text.encode(), np.uint8), f"line {line}")
+        _checked_outline(np.frombuffer(text.encode(), np.uint8), f"line {line}")
     try:
         _CHECKER.decode(text)
     except json.JSONDecodeError as error:
         raise _invalid(line, error, "JSON Lines has one object on each line.") from None
 
 
-def _lines(block: bytes, first_line: int) -> tuple[Values, int]:
+def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
     """The lines that are not blank, and the number of all lines."""
     data = np.frombuffer(block, np.uint8)
     ends = np.flatnonzero(data == ord("\n")) + 1
     texts = pc.ascii_trim_whitespace(from_bytes(data, np.append(0, ends)))
-    values = Values(texts, first_line + np.arange(len(ends)), np.zeros(len(ends), np.intp))
+    values = JsonValues(texts, first_line + np.arange(len(ends)), np.zeros(len(ends), np.intp))
     if not (lengths := np.diff(bytes_of(texts)[1])).all():
         values = values.take(np.flatnonzero(lengths))
     data, offsets = bytes_of(values.texts)
     found = json_scan.outline(data)
     starts, stops = json_scan.outermost(found)
     one_a_line = np.array_equal(starts, offsets[:-1]) and np.array_equal(stops, offsets[1:])
-    if not (one_a_line and found.depth <= MAX_DEPTH and _passes_quickly(block)):
+    if not (one_a_line and found.depth <= MAX_DEPTH and _arrow_accepts(block)):
         for text, line in zip(values.texts.to_pylist(), values.lines.tolist(), strict=True):
             _check_line(text, line)
         values.check_objects()
@@ -135,7 +137,7 @@ def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
         pending += block[end:]
 
 
-def _with_plain_breaks(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def _with_lf_breaks(blocks: Iterator[bytes]) -> Iterator[bytes]:
     after_return = False
     for block in filter(None, blocks):
         text = block.removeprefix(b"\n") if after_return else block
@@ -154,7 +156,7 @@ def _check_document(text: str) -> None:
         raise _invalid(1, error, "Mend it, or check that the file is complete.") from None
 
 
-def _document(blocks: Iterator[bytes]) -> Values:
+def _document(blocks: Iterator[bytes]) -> JsonValues:
     """One value, or several in a row, laid out in any way."""
     whole = bytearray(b'{"":')  # pyarrow checks only objects
     for block in blocks:
@@ -163,14 +165,14 @@ def _document(blocks: Iterator[bytes]) -> Values:
             raise _too_large("the JSON document")
     whole += b"}\n"
     data = np.frombuffer(whole, np.uint8)[4:-2]
-    starts, stops = json_scan.outermost(_outlined(data, "the JSON document"))
+    starts, stops = json_scan.outermost(_checked_outline(data, "the JSON document"))
     alone = len(starts) == len(stops) == 1 and (data[stops[0] :] <= 32).all()
-    if not (alone and _passes_quickly(whole)):
+    if not (alone and _arrow_accepts(whole)):
         _check_document(str(data.data, "utf-8"))
     lines = np.zeros(1, np.intp)
     if not alone:
         lines = 1 + np.searchsorted(np.flatnonzero(data == ord("\n")), starts)
-    return Values(spans(data, starts, stops), lines, np.zeros(len(starts), np.intp))
+    return JsonValues(spans(data, starts, stops), lines, np.zeros(len(starts), np.intp))
 
 
 def _starts_with_whole_object(block: bytes) -> bool:
@@ -179,9 +181,9 @@ def _starts_with_whole_object(block: bytes) -> bool:
     return line.startswith(b"{") and len(json_scan.outermost(found)[1]) > 0
 
 
-def outermost(utf8: Iterator[bytes]) -> Iterator[Values]:
+def outermost(utf8: Iterator[bytes]) -> Iterator[JsonValues]:
     """JSON Lines comes a block at a time. Any other JSON is read whole."""
-    blocks = _whole_lines(_with_plain_breaks(utf8))
+    blocks = _whole_lines(_with_lf_breaks(utf8))
     first = next(blocks)
     if not _starts_with_whole_object(first):
         yield _document(chain([first], blocks))

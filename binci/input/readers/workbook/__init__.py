@@ -11,12 +11,12 @@ from zipfile import BadZipFile, ZipFile
 
 from binci import progress
 from binci.errors import DataError, InputError, quoted
-from binci.input.readers.workbook import markup, ods, xls, xlsb, xlsx
+from binci.input.readers.workbook import ods, xls, xlsb, xlsx, xml_parts
+from binci.input.readers.workbook.metadata import SheetMetadata, check_size
 from binci.input.readers.workbook.sheet import Sheet
-from binci.input.readers.workbook.survey import Survey, check_size
 from binci.input.source import ReadOptions, Source, fold_case, missing_extra, quote_all
 
-_DAMAGE = (BadZipFile, EOFError, ExpatError, LookupError, ValueError, struct.error, zlib.error)
+_ERRORS = (BadZipFile, EOFError, ExpatError, LookupError, ValueError, struct.error, zlib.error)
 _OTHER_ARCHIVES = {
     "word/document.xml": "a Word document",
     "ppt/presentation.xml": "a PowerPoint presentation",
@@ -26,7 +26,9 @@ _OTHER_ARCHIVES = {
 
 
 class _Format(NamedTuple):
-    survey: Callable[[int, str], Survey]
+    """What differs between the kinds of workbook."""
+
+    scan: Callable[[int, str], SheetMetadata]
     """From a sheet's position and name."""
     is_open_document: bool = False
 
@@ -35,10 +37,10 @@ def _zipped_format(archive: ZipFile) -> _Format:
     is_spreadsheet = "mimetype" in archive.namelist() and (
         b"spreadsheet" in archive.open("mimetype").read(100)
     )
-    excel = next((m for m in (xlsx, xlsb) if markup.part(archive, m.WORKBOOK)), None)
+    excel = next((m for m in (xlsx, xlsb) if xml_parts.find_part(archive, m.WORKBOOK)), None)
     if not (excel or is_spreadsheet):
         for name, what in _OTHER_ARCHIVES.items():
-            if markup.part(archive, name):
+            if xml_parts.find_part(archive, name):
                 raise DataError(f"the input is {what}. Save its table as CSV or .xlsx.")
         raise DataError(
             f"the input is a zip archive of {quote_all(archive.namelist(), 3)}. Unpack it."
@@ -47,37 +49,35 @@ def _zipped_format(archive: ZipFile) -> _Format:
     if bad := archive.testzip():  # which also holds each part to the size that it declares
         raise BadZipFile(f"{bad} fails its checksum")
     if excel:
-        return _Format(lambda _, name: excel.survey(archive, name))
-    if any(
-        tag == "encryption-data" for tag, _ in markup.elements(archive, "META-INF/manifest.xml")
-    ):
+        return _Format(lambda _, name: excel.scan(archive, name))
+    if "encryption-data" in dict(xml_parts.elements(archive, "META-INF/manifest.xml")):
         raise DataError(xls.PROTECTED)
-    sheets = ods.survey(archive)
+    sheets = ods.scan(archive)
     return _Format(lambda _, name: sheets[name], is_open_document=True)
 
 
 def _format(data: bytes) -> _Format:
-    """calamine loads all the sheets of .xls and .ods at once, so those are surveyed first."""
+    """calamine loads all the sheets of .xls and .ods at once, so those are scanned first."""
     if data.startswith(b"PK"):
         return _zipped_format(ZipFile(BytesIO(data)))
-    sheets = xls.survey(data)
+    sheets = xls.scan(data)
     return _Format(lambda index, _: sheets[index])
 
 
 @contextmanager
-def _damage_explained() -> Iterator[None]:
+def _explain_damage() -> Iterator[None]:
     try:
         yield
     except (DataError, InputError):
         raise
     except BaseException as error:  # a panic in calamine is not an Exception
         from_library = type(error).__module__.endswith(("calamine", "pyo3_runtime"))
-        if not (from_library or isinstance(error, (*_DAMAGE, NotImplementedError, RuntimeError))):
+        if not (from_library or isinstance(error, (*_ERRORS, NotImplementedError, RuntimeError))):
             raise
         raise DataError(f"the workbook is damaged or cut short: {error}.") from None
 
 
-def _loaded(data: bytes) -> Any:
+def _load(data: bytes) -> Any:
     try:
         from python_calamine import CalamineWorkbook
     except ImportError:
@@ -85,17 +85,14 @@ def _loaded(data: bytes) -> Any:
     return CalamineWorkbook.from_filelike(BytesIO(data))
 
 
-def _choices(book: Any, asked: str | None) -> tuple[list[str], list[str]]:
+def _candidate_sheets(book: Any, asked: str | None) -> tuple[list[str], list[str]]:
     """The sheets to try in turn, and all that hold cells."""
     sheets = [sheet for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet")]
     names = [sheet.name for sheet in sheets]
     if asked is None:
         return [s.name for s in sheets if str(s.visible).endswith(".Visible")] or names, names
-    found = (
-        [asked]
-        if asked in names
-        else [name for name in names if fold_case(name) == fold_case(asked)]
-    )
+    found = [name for name in names if name == asked]
+    found = found or [name for name in names if fold_case(name) == fold_case(asked)]
     if len(found) != 1:
         raise InputError(
             f"--sheet: there is no sheet {quoted(asked)}. There are {quote_all(names)}."
@@ -110,18 +107,18 @@ def read(file: IO[bytes], options: ReadOptions) -> Source:
     file.seek(0)
     data = file.read()
     progress.report("Reading", None)
-    with _damage_explained():
-        kind, book = _format(data), _loaded(data)
-        choices, names = _choices(book, options.sheet)
+    with _explain_damage():
+        kind, book = _format(data), _load(data)
+        choices, names = _candidate_sheets(book, options.sheet)
         for name in choices:
-            survey = kind.survey(book.sheet_names.index(name), name)
+            metadata = kind.scan(book.sheet_names.index(name), name)
             grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            if (sheet := Sheet(grid, survey, options)).rows:
+            if (sheet := Sheet(grid, metadata, options)).rows:
                 break
         else:
             others = [name for name in names if name not in choices]
-            mend = f" --sheet chooses among {quote_all(others)}." if others else ""
-            raise DataError(f"there is nothing in the sheet {quote_all(choices)}.{mend}")
+            hint = f" --sheet chooses among {quote_all(others)}." if others else ""
+            raise DataError(f"there is nothing in the sheet {quote_all(choices)}.{hint}")
     if options.sheet is not None or len(names) == 1:
         return sheet.source(kind.is_open_document)
     choice = f"--sheet chooses another: {quote_all([other for other in names if other != name])}."

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from binci.input.readers.workbook.survey import PERCENT
+from binci.input.readers.workbook.metadata import PERCENT
 from binci.tabular import cells, times
 
 _NUMBERS = {int, float}
@@ -39,7 +39,7 @@ def _padded(value: float, pattern: str) -> str:
 
 def _formatted(values: list[Any], formats: Sequence[str | None]) -> tuple[list[Any], bool]:
     """With padded numbers as text, and whether all the other numbers are percentages."""
-    shown = {f for value, f in zip(values, formats, strict=True) if type(value) in _NUMBERS}
+    in_use = {f for value, f in zip(values, formats, strict=True) if type(value) in _NUMBERS}
 
     def cell(value: Any, pattern: str | None) -> Any:
         if pattern is None or type(value) not in _NUMBERS:
@@ -48,7 +48,7 @@ def _formatted(values: list[Any], formats: Sequence[str | None]) -> tuple[list[A
             return f"{Decimal(repr(value)).scaleb(2):f}%"
         return _padded(value, pattern) if value >= 0 and _is_whole(value) else value
 
-    return (values, True) if shown == {PERCENT} else (list(map(cell, values, formats)), False)
+    return (values, True) if in_use == {PERCENT} else (list(map(cell, values, formats)), False)
 
 
 def _json(value: Any) -> str | None:

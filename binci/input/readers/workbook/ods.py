@@ -1,27 +1,29 @@
-"""Surveys the sheets of an OpenDocument spreadsheet (OpenDocument 1.3, part 3, section 9)."""
+"""Scans the sheets of an OpenDocument spreadsheet (OpenDocument 1.3, part 3, section 9)."""
 
 from bisect import bisect_right
 from zipfile import ZipFile
 
-from binci.input.readers.workbook import markup
-from binci.input.readers.workbook.markup import Attributes
-from binci.input.readers.workbook.survey import PERCENT, Merge, Survey
+from binci.input.readers.workbook import xml_parts
+from binci.input.readers.workbook.metadata import PERCENT, Merge, SheetMetadata
+from binci.input.readers.workbook.xml_parts import Attributes
 
 CONTENT = "content.xml"
 
 
-class _Skimmer:
+class _Scanner:
+    """XML handlers that collect every sheet's metadata."""
+
     def __init__(self) -> None:
-        self.sheets: dict[str, Survey] = {}
+        self.sheets: dict[str, SheetMetadata] = {}
         self.zeros: dict[str, str] = {}
         """The pattern of each number style, and cell style, that pads with zeros."""
         self.number_style = ""
         self.row = self.rows = self.column = 0
         self.error: tuple[range, range] | None = None
-        self._start_sheet(Survey())
+        self._start_sheet(SheetMetadata())
 
-    def _start_sheet(self, survey: Survey) -> None:
-        self.survey, self.row, self.rows = survey, 0, 0
+    def _start_sheet(self, metadata: SheetMetadata) -> None:
+        self.metadata, self.row, self.rows = metadata, 0, 0
         self.column_ends: list[int] = []
         self.column_styles: list[str] = []
 
@@ -32,13 +34,13 @@ class _Skimmer:
             self.row, self.column = self.row + self.rows, 0
             self.rows = int(found.get("table:number-rows-repeated", 1))
             if found.get("table:visibility", "visible") != "visible":
-                self.survey.hidden_rows.append(range(self.row, self.row + self.rows))
+                self.metadata.hidden_rows.append(range(self.row, self.row + self.rows))
         elif tag == "table:table-column":
             count = int(found.get("table:number-columns-repeated", 1))
             self.column_ends.append(sum(self.column_ends[-1:]) + count)
             self.column_styles.append(found.get("table:default-cell-style-name", ""))
         elif tag == "table:table":
-            self._start_sheet(self.sheets.setdefault(found.get("table:name", ""), Survey()))
+            self._start_sheet(self.sheets.setdefault(found.get("table:name", ""), SheetMetadata()))
         elif tag != "text:p":
             self._style(tag, found)
 
@@ -67,41 +69,40 @@ class _Skimmer:
         down = int(found.get("table:number-rows-spanned", 1))
         across = int(found.get("table:number-columns-spanned", 1))
         if down * across > 1:
-            self.survey.merges.append(Merge(rows[0], rows[0] + down - 1, first, first + across - 1))
+            self.metadata.merges.append(
+                Merge(rows[0], rows[0] + down - 1, first, first + across - 1)
+            )
         self.error = None
         if "office:value-type" not in found and "table:formula" not in found:
             return
-        self.survey.reach(rows[-1], columns[-1])
+        self.metadata.include_cell(rows[-1], columns[-1])
         self.error = (rows, columns) if "table:formula" in found else None
         if found.get("calcext:value-type") == "error":
             self.error = rows, columns
             self.text("#VALUE!")
         for column in columns:
             if style := self._format(found, column):
-                self.survey.formats[column].update(dict.fromkeys(rows, style))
+                self.metadata.formats[column].update(dict.fromkeys(rows, style))
         if "office:value-type" not in found:
-            self.survey.uncalculated.append((self.row, first))
+            self.metadata.uncalculated.append((self.row, first))
 
     def text(self, text: str) -> None:
         """Only the text that a formula shows tells of its error."""
         if self.error and (text.startswith("Err:") or (text[0] == "#" and text[-1] in "!?A")):
             rows, columns = self.error
-            self.survey.errors.update({(r, c): text for r in rows for c in columns})
+            self.metadata.errors.update({(r, c): text for r in rows for c in columns})
 
     def end(self, tag: str) -> None:
         # A formula with a paragraph but no type has the empty string for its result.
-        if (
-            tag == "text:p"
-            and self.error
-            and self.survey.uncalculated[-1:] == [(self.row, self.error[1][0])]
-        ):
-            self.survey.uncalculated.pop()
+        cell = (self.row, self.error[1][0]) if self.error else None
+        if tag == "text:p" and self.metadata.uncalculated[-1:] == [cell]:
+            self.metadata.uncalculated.pop()
 
 
-def survey(archive: ZipFile) -> dict[str, Survey]:
-    skimmer = _Skimmer()
+def scan(archive: ZipFile) -> dict[str, SheetMetadata]:
+    scanner = _Scanner()
     for name in "styles.xml", CONTENT:
-        parser = markup.parser_for(skimmer.start)
-        parser.CharacterDataHandler, parser.EndElementHandler = skimmer.text, skimmer.end
-        markup.parse(archive, name, parser)
-    return skimmer.sheets
+        parser = xml_parts.parser_for(scanner.start)
+        parser.CharacterDataHandler, parser.EndElementHandler = scanner.text, scanner.end
+        xml_parts.parse(archive, name, parser)
+    return scanner.sheets

@@ -13,7 +13,7 @@ from binci.input import footnotes
 from binci.input.readers.delimited import dialect
 from binci.input.readers.delimited.records import Record
 from binci.input.readers.workbook import columns
-from binci.input.readers.workbook.survey import Survey, address
+from binci.input.readers.workbook.metadata import SheetMetadata, address
 from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source, check_width, fold_case
 
 Grid = list[list[Any]]
@@ -23,20 +23,22 @@ def _is_filled(cell: Any) -> bool:
     return bool(cell.strip()) if isinstance(cell, str) else True
 
 
-def _where(numbers: list[int], row: int) -> str:
+def _locate(numbers: list[int], row: int) -> str:
     return f"row {numbers[row] + 1}"
 
 
 class Sheet:
-    def __init__(self, grid: Grid, survey: Survey, options: ReadOptions) -> None:
-        self.survey, self.options = survey, options
-        width = max([survey.width, *map(len, grid[:1])])
-        self.grid = grid + [[] for _ in range(survey.height - len(grid))]
+    """The cells of one sheet, and which of its rows and columns make up the table."""
+
+    def __init__(self, grid: Grid, metadata: SheetMetadata, options: ReadOptions) -> None:
+        self.metadata, self.options = metadata, options
+        width = max([metadata.width, *map(len, grid[:1])])
+        self.grid = grid + [[] for _ in range(metadata.height - len(grid))]
         for cells in self.grid:
             cells += [""] * (width - len(cells))
-        for (row, column), error in survey.errors.items():
+        for (row, column), error in metadata.errors.items():
             self.grid[row][column] = error
-        for row, column in survey.uncalculated:
+        for row, column in metadata.uncalculated:
             self.grid[row][column] = "#UNCALCULATED"
         self.rows = [i for i, cells in enumerate(self.grid) if any(map(_is_filled, cells))]
         """The numbers of the rows of data; at first, of all rows that are not blank."""
@@ -54,7 +56,7 @@ class Sheet:
         """
         names = dict(enumerate(self._texts(row, first), first))
         above = {}
-        for top, bottom, left, right in self.survey.merges:
+        for top, bottom, left, right in self.metadata.merges:
             if top < row <= bottom + 1 and left in names:
                 title = columns.text(self.grid[top][left])
                 if row <= bottom:
@@ -70,10 +72,10 @@ class Sheet:
 
     def _find_header(self) -> str:
         """Gives advice, in case the columns are not the wanted ones."""
-        top = self.rows[: dialect.SAMPLE]
+        top = self.rows[: dialect.SAMPLE_ROWS]
         first = min(next(i for i, c in enumerate(self.grid[r]) if _is_filled(c)) for r in top)
         sample = [Record(row, self._as_names(row, first), row, row + 1) for row in top]
-        found = dialect.of_cells(sample, self.options)
+        found = dialect.detect_in_cells(sample, self.options)
         self.names = dict(enumerate(found.names, first))
         self.rows = self.rows[bisect_left(self.rows, found.start) :]
         self.options.leave_out(ledger.TITLE, found.title_lines)
@@ -81,7 +83,7 @@ class Sheet:
 
     def _cut_footnotes(self) -> None:
         named = [column for column, name in self.names.items() if name.strip()] or [0]
-        spanning = {m.top for m in self.survey.merges if m.right > m.left}
+        spanning = {m.top for m in self.metadata.merges if m.right > m.left}
         tail: list[footnotes.Row] = []
         for row, above in zip(self.rows[::-1], self.rows[-2::-1], strict=False):
             margin = next((i for i in range(named[0]) if _is_filled(self.grid[row][i])), named[0])
@@ -97,19 +99,15 @@ class Sheet:
             return any(self.grid[row][named[0]] == text for row in table)
 
         if (first := footnotes.first_note(tail, len(named), is_label)) is not None:
-            place = _where(self.rows, len(table) + first)
-            footnotes.leave_out(tail[first:], place, self.options)
+            place = _locate(self.rows, len(table) + first)
+            footnotes.record(tail[first:], place, self.options)
             self.rows = self.rows[: len(table) + first]
 
     def _fill_merges(self) -> None:
         """A label belongs to every row that it spans. A count cannot."""
         count, names = 0, list(self.names.values())
-        counts = {
-            c
-            for c, name in self.names.items()
-            if self._is_used(c) and self.options.is_counted(name, names)
-        }
-        for top, bottom, left, right in self.survey.merges:
+        counts = {c for c, name in self.names.items() if self.options.is_count_column(name, names)}
+        for top, bottom, left, right in self.metadata.merges:
             rows = self.rows[bisect_left(self.rows, top) : bisect_left(self.rows, bottom + 1)]
             if len(rows) < 2 or rows[0] != top or left >= len(self.grid[top]):
                 continue
@@ -126,11 +124,11 @@ class Sheet:
             self.options.note(f"repeated {counted(count, 'merged cell')} in each row spanned.")
 
     def _is_used(self, column: int) -> bool:
-        return column in self.names and fold_case(self.names[column]) in self.options.wanted
+        return column in self.names and fold_case(self.names[column]) in self.options.used_names
 
     def _report_formulas(self) -> None:
-        rows, survey = set(self.rows), self.survey
-        if uncalculated := [cell for cell in survey.uncalculated if cell[0] in rows]:
+        rows, metadata = set(self.rows), self.metadata
+        if uncalculated := [cell for cell in metadata.uncalculated if cell[0] in rows]:
             used = [cell for cell in uncalculated if self._is_used(cell[1])]
             problem = (
                 f"cell {address(*(used or uncalculated)[0])} holds a formula that was never "
@@ -141,15 +139,15 @@ class Sheet:
                 raise DataError(problem)
             if not self.options.only_named:
                 self.options.warn(problem)
-        if errors := [cell for cell in survey.errors if cell[0] in rows and self._is_used(cell[1])]:
+        if errors := [(r, c) for r, c in metadata.errors if r in rows and self._is_used(c)]:
             self.options.warn(
                 f"found a formula error in {counted(len(errors), 'cell')}. "
-                f"The first: {address(*errors[0])} is {survey.errors[errors[0]]}."
+                f"The first: {address(*errors[0])} is {metadata.errors[errors[0]]}."
             )
 
     def _report_rows(self) -> None:
         rows = self.rows
-        spans = self.survey.hidden_rows
+        spans = self.metadata.hidden_rows
         if hidden := sum(bisect_left(rows, s.stop) - bisect_left(rows, s.start) for s in spans):
             self.options.note(f"read {counted(hidden, 'row')} that the sheet hides or filters out.")
         self.options.leave_out(ledger.BLANK, rows[-1] - rows[0] + 1 - len(rows) if rows else 0)
@@ -166,15 +164,15 @@ class Sheet:
         for index in range(len(self.grid[0])):
             name, values = self.names.get(index, ""), [self.grid[row][index] for row in self.rows]
             if name.strip() or any(map(_is_filled, values)):
-                formats = self.survey.formats.get(index)
-                shown = list(map(formats.get, self.rows)) if formats else []
-                found.append(columns.column(name, values, shown, is_open_document))
+                formats = self.metadata.formats.get(index)
+                number_format = list(map(formats.get, self.rows)) if formats else []
+                found.append(columns.column(name, values, number_format, is_open_document))
         check_width(len(found))
         schema = pa.schema(field for _, field in found)
         table = pa.record_batch([array for array, _ in found], schema=schema)
         step = max(1, CELLS_PER_CHUNK // len(found))
         chunks = [
-            Chunk(table.slice(start, step), partial(_where, self.rows[start : start + step]))
+            Chunk(table.slice(start, step), partial(_locate, self.rows[start : start + step]))
             for start in range(0, max(len(self.rows), 1), step)
         ]
         return Source(schema.names, iter(chunks), len(found), advice=advice, slow_to_open=True)

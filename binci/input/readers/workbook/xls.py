@@ -1,16 +1,16 @@
-"""Surveys the sheets of an .xls workbook, by Microsoft's [MS-CFB] and [MS-XLS]."""
+"""Scans the sheets of an .xls workbook, by Microsoft's [MS-CFB] and [MS-XLS]."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from struct import unpack, unpack_from
 
 from binci.errors import DataError
-from binci.input.readers.workbook.survey import (
-    BUILT_IN_FORMATS,
-    ERROR_CODES,
+from binci.input.readers.workbook.metadata import (
+    ERRORS,
+    FORMATS,
     Merge,
-    Survey,
-    meaning,
+    SheetMetadata,
+    parse_format,
 )
 
 _BEGIN, _END, _SHEET, _FORMAT, _STYLE, _PASSWORD = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0x2F
@@ -41,8 +41,8 @@ def _workbook_stream(file: bytes) -> bytes:
     directory, _, least, small_links, _, more, more_count = unpack_from("<7i", file, 48)
     tables = list(_integers(file[76:512]))
     for _ in range(min(more_count, len(data) // size)):
-        *quote_all, more = _integers(data[more * size : (more + 1) * size])
-        tables += quote_all
+        *sectors, more = _integers(data[more * size : (more + 1) * size])
+        tables += sectors
     tables = [sector for sector in tables if sector >= 0][: len(data) // size]
     links = _integers(b"".join(data[s * size : (s + 1) * size] for s in tables))
     entries = _chain(data, size, links, directory)
@@ -73,28 +73,28 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
         at += 4 + size
 
 
-def _cell(found: Survey, kind: int, body: bytes, styles: dict[int, str | None]) -> None:
+def _cell(found: SheetMetadata, kind: int, body: bytes, styles: dict[int, str | None]) -> None:
     row, column, style = unpack_from("<3H", body)
-    found.reach(row, column)
+    found.include_cell(row, column)
     if kind == _ERROR and body[7]:
-        found.errors[row, column] = ERROR_CODES.get(body[6], "#VALUE!")
+        found.errors[row, column] = ERRORS.get(body[6], "#VALUE!")
     elif kind == _FORMULA and body[12:14] == b"\xff\xff" and body[6] == 2:
-        found.errors[row, column] = ERROR_CODES.get(body[8], "#VALUE!")
-    elif shown := styles.get(style):
-        found.formats[column][row] = shown
+        found.errors[row, column] = ERRORS.get(body[8], "#VALUE!")
+    elif number_format := styles.get(style):
+        found.formats[column][row] = number_format
 
 
-def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> Survey:
-    found = Survey()
+def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetadata:
+    found = SheetMetadata()
     for kind, body in _records(stream, at):
         if kind in _FILLED:
             _cell(found, kind, body, styles)
         elif kind == _NUMBERS:
             row, first = unpack_from("<HH", body)
             for column, offset in enumerate(range(4, len(body) - 2, 6), first):
-                found.reach(row, column)
-                if shown := styles.get(unpack_from("<H", body, offset)[0]):
-                    found.formats[column][row] = shown
+                found.include_cell(row, column)
+                if number_format := styles.get(unpack_from("<H", body, offset)[0]):
+                    found.formats[column][row] = number_format
         elif kind == _ROW and body[12] & _HIDDEN:
             (row,) = unpack_from("<H", body)
             found.hidden_rows.append(range(row, row + 1))
@@ -103,11 +103,11 @@ def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> Survey:
     return found
 
 
-def survey(file: bytes) -> list[Survey]:
+def scan(file: bytes) -> list[SheetMetadata]:
     """In the order of the sheets."""
     stream = _workbook_stream(file)
     is_unicode = unpack_from("<H", stream, 4)[0] >= 0x600  # since Excel 97
-    formats: dict[int, str | None] = dict(BUILT_IN_FORMATS)
+    formats: dict[int, str | None] = dict(FORMATS)
     numbers, starts = [], []
     for kind, body in islice(_records(stream, 0), 1, None):
         if kind == _PASSWORD:
@@ -115,7 +115,7 @@ def survey(file: bytes) -> list[Survey]:
         if kind == _FORMAT:
             encoding = "utf-16-le" if is_unicode and body[4] & 1 else "latin-1"
             code = body[5 if is_unicode else 3 :].decode(encoding, "replace")
-            formats[unpack_from("<H", body)[0]] = meaning(code)
+            formats[unpack_from("<H", body)[0]] = parse_format(code)
         elif kind == _STYLE:
             numbers.append(unpack_from("<H", body, 2)[0])
         elif kind == _SHEET:

@@ -1,21 +1,21 @@
-"""Surveys a sheet of an .xlsb workbook, by the records of Microsoft's [MS-XLSB]."""
+"""Scans a sheet of an .xlsb workbook, by the records of Microsoft's [MS-XLSB]."""
 
 from collections.abc import Iterator
 from struct import unpack_from
 from zipfile import ZipFile
 
-from binci.input.readers.workbook import markup
-from binci.input.readers.workbook.survey import (
-    BUILT_IN_FORMATS,
-    ERROR_CODES,
+from binci.input.readers.workbook import xml_parts
+from binci.input.readers.workbook.metadata import (
+    ERRORS,
+    FORMATS,
     Merge,
-    Survey,
-    meaning,
+    SheetMetadata,
+    parse_format,
 )
 
 WORKBOOK = "xl/workbook.bin"
 _ROW, _FORMAT, _STYLE, _SHEET, _MERGE, _CELL_STYLES = 0, 44, 47, 156, 176, 617
-_FILLED, _ERRORS = range(2, 12), (3, 11)
+_FILLED, _ERROR_CELLS = range(2, 12), (3, 11)
 _HIDDEN = 0x10
 
 
@@ -28,7 +28,7 @@ def _number(data: bytes, at: int) -> tuple[int, int]:
 
 
 def _records(archive: ZipFile, name: str) -> Iterator[tuple[int, bytes]]:
-    found = markup.part(archive, name)
+    found = xml_parts.find_part(archive, name)
     data, at = archive.read(found) if found else b"", 0
     while at < len(data):
         kind, at = _number(data, at)
@@ -43,11 +43,11 @@ def _text(body: bytes, at: int) -> tuple[str, int]:
 
 
 def _styles(archive: ZipFile) -> dict[int, str | None]:
-    formats: dict[int, str | None] = dict(BUILT_IN_FORMATS)
+    formats: dict[int, str | None] = dict(FORMATS)
     styles: list[int] = []
     for kind, body in _records(archive, "xl/styles.bin"):
         if kind == _FORMAT:
-            formats[unpack_from("<H", body)[0]] = meaning(_text(body, 2)[0])
+            formats[unpack_from("<H", body)[0]] = parse_format(_text(body, 2)[0])
         elif kind == _CELL_STYLES:  # those before it are named styles
             styles.clear()
         elif kind == _STYLE:
@@ -55,25 +55,25 @@ def _styles(archive: ZipFile) -> dict[int, str | None]:
     return dict(enumerate(map(formats.get, styles)))
 
 
-def survey(archive: ZipFile, sheet: str) -> Survey:
+def scan(archive: ZipFile, sheet: str) -> SheetMetadata:
     ids = {}
     for kind, body in _records(archive, WORKBOOK):
         if kind == _SHEET:
             relation, end = _text(body, 8)
             ids[_text(body, end)[0]] = relation
-    found, styles, row = Survey(), _styles(archive), 0
-    for kind, body in _records(archive, markup.related(archive, WORKBOOK)[ids[sheet]]):
+    found, styles, row = SheetMetadata(), _styles(archive), 0
+    for kind, body in _records(archive, xml_parts.related_parts(archive, WORKBOOK)[ids[sheet]]):
         if kind == _ROW:
             (row,) = unpack_from("<I", body)
             if body[11] & _HIDDEN:
                 found.hidden_rows.append(range(row, row + 1))
         elif kind in _FILLED:
             column, style = unpack_from("<II", body)
-            found.reach(row, column)
-            if kind in _ERRORS:
-                found.errors[row, column] = ERROR_CODES.get(body[8], "#VALUE!")
-            elif shown := styles.get(style & 0xFFFFFF):
-                found.formats[column][row] = shown
+            found.include_cell(row, column)
+            if kind in _ERROR_CELLS:
+                found.errors[row, column] = ERRORS.get(body[8], "#VALUE!")
+            elif number_format := styles.get(style & 0xFFFFFF):
+                found.formats[column][row] = number_format
         elif kind == _MERGE:
             found.merges.append(Merge(*unpack_from("<4I", body)))
     return found

@@ -1,11 +1,11 @@
-"""Surveys a sheet of an .xlsx or .xlsm workbook (ECMA-376, part 1, section 18)."""
+"""Scans a sheet of an .xlsx or .xlsm workbook (ECMA-376, part 1, section 18)."""
 
 from functools import cache
 from zipfile import ZipFile
 
-from binci.input.readers.workbook import markup
-from binci.input.readers.workbook.markup import Attributes
-from binci.input.readers.workbook.survey import BUILT_IN_FORMATS, Cell, Merge, Survey, meaning
+from binci.input.readers.workbook import xml_parts
+from binci.input.readers.workbook.metadata import FORMATS, Cell, Merge, SheetMetadata, parse_format
+from binci.input.readers.workbook.xml_parts import Attributes
 
 WORKBOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
@@ -22,22 +22,24 @@ def _cell(reference: str) -> Cell:
 
 
 def _styles(archive: ZipFile) -> dict[str, str]:
-    formats: dict[int, str | None] = dict(BUILT_IN_FORMATS)
+    formats: dict[int, str | None] = dict(FORMATS)
     styles, section = [], ""
-    for tag, attributes in markup.elements(archive, "xl/styles.xml"):
+    for tag, attributes in xml_parts.elements(archive, "xl/styles.xml"):
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
-            formats[int(attributes["numFmtId"])] = meaning(attributes.get("formatCode", ""))
+            formats[int(attributes["numFmtId"])] = parse_format(attributes.get("formatCode", ""))
         elif (section, tag) == ("cellXfs", "xf"):
             styles.append(int(attributes.get("numFmtId", 0)))
     return {str(i): found for i, number in enumerate(styles) if (found := formats.get(number))}
 
 
-class _Skimmer:
+class _Scanner:
+    """XML handlers that collect one sheet's metadata."""
+
     def __init__(self, styles: dict[str, str]) -> None:
-        self.survey, self.styles = Survey(), styles
-        self.parser = markup.parser_for(self.start)
+        self.metadata, self.styles = SheetMetadata(), styles
+        self.parser = xml_parts.parser_for(self.start)
         self.row = self.column = -1
         self.cell: Attributes = {}
         self.in_formula = False
@@ -46,7 +48,7 @@ class _Skimmer:
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if ":" in tag:
-            tag = "" if tag == "xm:f" else markup.local(tag)  # the formula of a rule, not a cell
+            tag = "" if tag == "xm:f" else xml_parts.local_name(tag)  # xm:f is a rule's formula
         if tag == "c":
             self.cell, self.in_formula = attributes, False
             if reference := attributes.get("r"):
@@ -57,23 +59,23 @@ class _Skimmer:
             self._value(tag)
         elif tag == "f" and self.cell.get("t") != "e":
             self.in_formula, self.results[self.row, self.column] = True, ""
-            self.survey.reach(self.row, self.column)
+            self.metadata.include_cell(self.row, self.column)
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
             if attributes.get("hidden") in _TRUE:
-                self.survey.hidden_rows.append(range(self.row, self.row + 1))
+                self.metadata.hidden_rows.append(range(self.row, self.row + 1))
         elif tag == "mergeCell" and ":" in attributes["ref"]:
             (top, left), (bottom, right) = map(_cell, attributes["ref"].split(":"))
-            self.survey.merges.append(Merge(top, bottom, left, right))
+            self.metadata.merges.append(Merge(top, bottom, left, right))
 
     def _value(self, tag: str) -> None:
-        self.survey.reach(self.row, self.column)
+        self.metadata.include_cell(self.row, self.column)
         kind = self.cell.get("t")
         if style := self.styles.get(self.cell.get("s", "0")):
-            self.survey.formats[self.column][self.row] = style
+            self.metadata.formats[self.column][self.row] = style
         if kind == "e":
-            self.survey.errors[self.row, self.column] = "#VALUE!"
-            self._keep_text(self.survey.errors)
+            self.metadata.errors[self.row, self.column] = "#VALUE!"
+            self._keep_text(self.metadata.errors)
         elif self.in_formula and (kind == "str" or tag == "is"):  # which may rightly be empty
             self.results[self.row, self.column] = "text"
         elif self.in_formula:
@@ -90,16 +92,16 @@ class _Skimmer:
         self.parser.CharacterDataHandler, self.parser.EndElementHandler = parts.append, end
 
 
-def survey(archive: ZipFile, sheet: str) -> Survey:
-    book = markup.elements(archive, WORKBOOK)
+def scan(archive: ZipFile, sheet: str) -> SheetMetadata:
+    book = xml_parts.elements(archive, WORKBOOK)
     ids = {a["name"]: a["id"] for tag, a in book if tag == "sheet"}
-    skimmer = _Skimmer(_styles(archive))
-    markup.parse(archive, markup.related(archive, WORKBOOK)[ids[sheet]], skimmer.parser)
+    scanner = _Scanner(_styles(archive))
+    xml_parts.parse(archive, xml_parts.related_parts(archive, WORKBOOK)[ids[sheet]], scanner.parser)
     # XlsxWriter stores 0 for each formula, and asks the next program to calculate them all.
-    asks = any(tag == "calcPr" and a.get("fullCalcOnLoad") in _TRUE for tag, a in book)
-    results = skimmer.results
+    stale = any(tag == "calcPr" and a.get("fullCalcOnLoad") in _TRUE for tag, a in book)
+    results = scanner.results
     calculated = {column for (_, column), text in results.items() if text not in ("", "0")}
-    skimmer.survey.uncalculated = [
-        cell for cell, text in results.items() if not text or (asks and cell[1] not in calculated)
+    scanner.metadata.uncalculated = [
+        cell for cell, text in results.items() if not text or (stale and cell[1] not in calculated)
     ]
-    return skimmer.survey
+    return scanner.metadata

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from binci.input import footnotes
 from binci.input.readers.delimited.records import WHITESPACE, records
 
-_MOST_BYTES = 2**18
+_MAX_BYTES = 2**18
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\n|\r)")
 
 
-def with_last(blocks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
+def mark_last(blocks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
     """Marks the last block, and makes it large enough to hold all the footnotes."""
     held: list[bytes] = []
     for block in blocks:
@@ -24,7 +24,7 @@ def _records_backwards(block: bytes) -> Iterator[tuple[int, str]]:
     """The offset and the text of each. A line that starts inside quotes starts no record."""
     start = end = len(block)
     quotes = block.count(b'"')
-    for line in reversed(_LINE.findall(block[-_MOST_BYTES:])[len(block) > _MOST_BYTES :]):
+    for line in reversed(_LINE.findall(block[-_MAX_BYTES:])[len(block) > _MAX_BYTES :]):
         start, quotes = start - len(line), quotes - line.count(b'"')
         if quotes % 2 == 0:
             yield start, block[start:end].decode()
@@ -45,7 +45,7 @@ def _row(text: str, delimiter: str, width: int) -> footnotes.Row | None:
     return footnotes.Row(cells, ragged, False)
 
 
-def cut(block: bytes, delimiter: str, width: int) -> tuple[bytes, list[footnotes.Row]]:
+def split_footnotes(block: bytes, delimiter: str, width: int) -> tuple[bytes, list[footnotes.Row]]:
     """The table, and the notes under it."""
     tail: list[footnotes.Row] = []
     starts: list[int] = []

@@ -9,13 +9,13 @@ from binci.errors import DataError, quoted
 from binci.tabular import cells
 
 
-def _natural(field: pa.Field) -> pa.DataType:
+def _value_type(field: pa.Field) -> pa.DataType:
     name = cells.mark_of(field, cells.JSON_TEXT)
     return pa.type_for_alias(name) if name else field.type
 
 
 def is_empty(field: pa.Field) -> bool:
-    return bool(pa.types.is_null(_natural(field)))
+    return bool(pa.types.is_null(_value_type(field)))
 
 
 def _is_json(field: pa.Field) -> bool:
@@ -74,7 +74,7 @@ def common_field(
         return fields[0].with_name(name).with_nullable(True)
     kind = pa.string()
     if all(cells.is_plain(field) or _is_json(field) for field in fields):
-        kind = _common_type(set(map(_natural, fields)), fits_double)
+        kind = _common_type(set(map(_value_type, fields)), fits_double)
     common = pa.field(name, kind)
     if all(map(_is_json, fields)):
         common = cells.json_field(name, str(kind))

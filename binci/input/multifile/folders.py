@@ -7,23 +7,23 @@ from urllib.parse import unquote
 
 from binci.errors import DataError, counted, quoted, warn
 
-Keys = dict[str, str | None]
+Partitions = dict[str, str | None]
 _NULLS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 # These keep the files of earlier versions too, whose rows would be counted again.
 _VERSIONED = {"_delta_log": "a Delta Lake", ".hoodie": "a Hudi", ".metadata.json": "an Iceberg"}
 
 
-def _natural(entry: os.DirEntry[str]) -> list[tuple[str, int]]:
+def _natural_sort_key(entry: os.DirEntry[str]) -> list[tuple[str, int]]:
     """Puts part-2 before part-10."""
     pairs = re.findall(r"([^0-9]*)([0-9]*)", entry.name)
     return [(text, int(digits or -1)) for text, digits in pairs]
 
 
-def _files(folder: str, keys: Keys, seen: set[str]) -> Iterator[tuple[str, Keys]]:
+def _files(folder: str, partitions: Partitions, seen: set[str]) -> Iterator[tuple[str, Partitions]]:
     if (real := os.path.realpath(folder)) in seen:
         return
     seen.add(real)
-    for entry in sorted(os.scandir(folder), key=_natural):
+    for entry in sorted(os.scandir(folder), key=_natural_sort_key):
         for ending, table in _VERSIONED.items():
             if entry.name.endswith(ending):
                 raise DataError(
@@ -33,9 +33,10 @@ def _files(folder: str, keys: Keys, seen: set[str]) -> Iterator[tuple[str, Keys]
         key, is_pair, value = entry.name.partition("=")
         if entry.is_dir() and is_pair and key:
             pair = {unquote(key): None if value in _NULLS else unquote(value)}
-            yield from _files(entry.path, keys | pair, seen)
+            yield from _files(entry.path, partitions | pair, seen)
         elif not entry.name.startswith((".", "_")):  # such as _SUCCESS and checksums
-            yield from _files(entry.path, keys, seen) if entry.is_dir() else [(entry.path, keys)]
+            inside = _files(entry.path, partitions, seen)
+            yield from inside if entry.is_dir() else [(entry.path, partitions)]
 
 
 def _is_parquet(path: str) -> bool:
@@ -47,7 +48,7 @@ def _is_parquet(path: str) -> bool:
         return file.read(4) == b"PAR1"
 
 
-def parquet_files(folder: str) -> list[tuple[str, Keys]]:
+def parquet_files(folder: str) -> list[tuple[str | None, Partitions]]:
     try:
         files = list(_files(folder, {}, set()))
         others = dict.fromkeys(path for path, _ in files if not _is_parquet(path))
@@ -63,4 +64,4 @@ def parquet_files(folder: str) -> list[tuple[str, Keys]]:
             f"only Parquet is read from a folder, so {counted(len(others), 'file')} went unread. "
             f"The first: {quoted(next(iter(others)), 200)}."
         )
-    return [(path, keys) for path, keys in files if path not in others]
+    return [(path, partitions) for path, partitions in files if path not in others]

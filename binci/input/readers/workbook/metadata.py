@@ -2,7 +2,7 @@
 
 It gives a formula's error, and a formula that was never calculated, as an empty cell. It gives no
 number formats and no hidden rows, and merged cells only for some formats. And it makes room for
-every cell up to the furthest, however few are filled. So each format is also skimmed for these.
+every cell up to the furthest, however few are filled. So each format is also scanned for these.
 """
 
 import re
@@ -15,8 +15,9 @@ from binci.errors import DataError
 MAX_UNPACKED_BYTES = 2**30
 MAX_CELLS = 50_000_000
 PERCENT = "%"
-BUILT_IN_FORMATS = {9: PERCENT, 10: PERCENT}
-ERROR_CODES = {
+FORMATS = {9: PERCENT, 10: PERCENT}
+"""Those of Excel's built-in number formats that matter here, by id."""
+ERRORS = {
     0x00: "#NULL!",
     0x07: "#DIV/0!",
     0x0F: "#VALUE!",
@@ -31,6 +32,8 @@ Cell = tuple[int, int]
 
 
 class Merge(NamedTuple):
+    """Merged cells. Rows and columns count from 0, and both ends are included."""
+
     top: int
     bottom: int
     left: int
@@ -38,7 +41,9 @@ class Merge(NamedTuple):
 
 
 @dataclass
-class Survey:
+class SheetMetadata:
+    """A sheet's size, formula errors, number formats, hidden rows and merged cells."""
+
     errors: dict[Cell, str] = field(default_factory=dict)
     uncalculated: list[Cell] = field(default_factory=list)
     formats: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
@@ -48,7 +53,7 @@ class Survey:
     height: int = 0
     width: int = 0
 
-    def reach(self, row: int, column: int) -> None:
+    def include_cell(self, row: int, column: int) -> None:
         """Notes a cell that is filled."""
         if row >= self.height or column >= self.width:
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
@@ -67,7 +72,7 @@ def address(row: int, column: int) -> str:
     return f"{letters}{row + 1}"
 
 
-def meaning(code: str) -> str | None:
+def parse_format(code: str) -> str | None:
     """Of an Excel number format, if it changes what a number says."""
     if "%" in _LITERAL.sub("", code).partition(";")[0]:
         return PERCENT

@@ -1,35 +1,38 @@
 """The files of an input that has several, each opened only for as long as it must be."""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain
+from os.path import isdir, isfile, realpath
 
 from binci.errors import DataError, InputError
 from binci.input.files import open_file
-from binci.input.several.folders import Keys, parquet_files
+from binci.input.multifile.folders import Partitions, parquet_files
 from binci.input.source import Chunk, ReadOptions
 from binci.ledger import Ledger
 
-_MOST_KEPT_OPEN = 64
+_MAX_OPEN_FILES = 64
+Paths = Sequence[str | None]
 
 
-class Part:
+class InputFile:
+    """One of several files: opened once for its columns, and again for its rows."""
+
     def __init__(
-        self, path: str | None, label: str, keys: Keys, options: ReadOptions, in_folder: bool
+        self, path: str | None, label: str, partitions: Partitions, options: ReadOptions
     ) -> None:
         """`label` is its cell in the column `file`."""
-        self.path, self.label, self.keys, self.in_folder = path, label, keys, in_folder
+        self.path, self.label, self.partitions, self.in_folder = path, label, partitions, False
         self.name = path or "stdin"
         self.options = replace(options, file=self.name)
-        self.can_reopen = path is not None and os.path.isfile(path)
-        self._kept: Iterator[Chunk] | None = None
+        self.can_reopen = path is not None and isfile(path)
+        self._open_chunks: Iterator[Chunk] | None = None
         self._ledger = Ledger()
         """Of the latest pass over the file, so that no row is recorded twice."""
 
     @contextmanager
-    def named_in_errors(self) -> Iterator[None]:
+    def prefix_errors(self) -> Iterator[None]:
         try:
             yield
         except (DataError, InputError) as error:
@@ -37,16 +40,16 @@ class Part:
                 raise
             raise type(error)(f"{self.name}: {error}") from None
 
-    def survey(self, stack: ExitStack, may_stay_open: bool) -> None:
+    def read_schema(self, stack: ExitStack, may_stay_open: bool) -> None:
         """Finds its columns."""
-        with self.named_in_errors(), ExitStack() as own:
+        with self.prefix_errors(), ExitStack() as own_stack:
             options = replace(self.options, ledger=self._ledger)
-            source = own.enter_context(open_file(self.path, options))
+            source = own_stack.enter_context(open_file(self.path, options))
             first = next(source.chunks)
             self.schema, self.source = first.rows.schema, source._replace(chunks=iter(()))
             if not self.can_reopen or (source.slow_to_open and may_stay_open):
-                self._kept = chain([first], source.chunks)
-                stack.enter_context(own.pop_all())
+                self._open_chunks = chain([first], source.chunks)
+                stack.enter_context(own_stack.pop_all())
 
     def reread(self) -> Iterator[Chunk]:
         self._ledger = Ledger()
@@ -57,9 +60,9 @@ class Part:
                 yield chunk
 
     def chunks(self) -> Iterator[Chunk]:
-        kept, self._kept = self._kept, None
+        open_chunks, self._open_chunks = self._open_chunks, None
         rows = 0
-        for chunk in kept or self.reread():
+        for chunk in open_chunks or self.reread():
             rows += chunk.rows.num_rows
             yield chunk
         self.options.ledger.entries |= self._ledger.entries
@@ -67,18 +70,15 @@ class Part:
             self.options.ledger.doubts.append(f"{self.name}: it has no rows.")
 
 
-def surveyed(paths: Sequence[str | None], options: ReadOptions, stack: ExitStack) -> list[Part]:
-    parts: dict[str | None, Part] = {}
+def open_all(paths: Paths, options: ReadOptions, stack: ExitStack) -> list[InputFile]:
+    files: dict[str | None, InputFile] = {}
     for path in paths:
-        files: Sequence[tuple[str | None, Keys]] = [(path, {})]
-        if path and os.path.isdir(path):
-            files = parquet_files(path)
-        for file, keys in files:
-            part = Part(
-                file, (path if len(paths) > 1 else file) or "-", keys, options, file != path
-            )
-            if parts.setdefault(file and os.path.realpath(file), part) is not part:
-                raise InputError(f"{part.name} is given twice, so its rows would count twice.")
-    for part in parts.values():
-        part.survey(stack, len(parts) <= _MOST_KEPT_OPEN)
-    return list(parts.values())
+        for member, partitions in parquet_files(path) if path and isdir(path) else [(path, {})]:
+            label = (path if len(paths) > 1 else member) or "-"
+            file = InputFile(member, label, partitions, options)
+            file.in_folder = member != path
+            if files.setdefault(member and realpath(member), file) is not file:
+                raise InputError(f"{file.name} is given twice, so its rows would count twice.")
+    for file in files.values():
+        file.read_schema(stack, len(files) <= _MAX_OPEN_FILES)
+    return list(files.values())

@@ -1,20 +1,20 @@
 """Streams through the XML parts of a zipped workbook."""
 
-import posixpath
 from collections.abc import Callable
+from posixpath import join, normpath, split
 from xml.parsers import expat
 from zipfile import ZipFile
 
 Attributes = dict[str, str]
 
 
-def part(archive: ZipFile, name: str) -> str | None:
+def find_part(archive: ZipFile, name: str) -> str | None:
     """Its name in the archive, where letter case and the slant of slashes may differ."""
     same = (n for n in archive.namelist() if n.replace("\\", "/").lower() == name.lower())
     return next(same, None)
 
 
-def local(name: str) -> str:
+def local_name(name: str) -> str:
     return name.rpartition(":")[2]
 
 
@@ -25,7 +25,7 @@ def parser_for(start: Callable[[str, Attributes], None]) -> expat.XMLParserType:
 
 
 def parse(archive: ZipFile, name: str, parser: expat.XMLParserType) -> None:
-    if found := part(archive, name):
+    if found := find_part(archive, name):
         with archive.open(found) as stream:
             while block := stream.read(2**18):
                 parser.Parse(block)
@@ -36,19 +36,17 @@ def elements(archive: ZipFile, name: str) -> list[tuple[str, Attributes]]:
     found: list[tuple[str, Attributes]] = []
 
     def start(tag: str, attributes: Attributes) -> None:
-        found.append((local(tag), {local(key): value for key, value in attributes.items()}))
+        found.append(
+            (local_name(tag), {local_name(key): value for key, value in attributes.items()})
+        )
 
     parse(archive, name, parser_for(start))
     return found
 
 
-def related(archive: ZipFile, workbook: str) -> dict[str, str]:
+def related_parts(archive: ZipFile, workbook: str) -> dict[str, str]:
     """The parts that an Excel workbook refers to, by id."""
-    folder, name = posixpath.split(workbook)
-    return {
-        attributes["Id"]: posixpath.normpath(posixpath.join(folder, attributes["Target"])).lstrip(
-            "/"
-        )
-        for tag, attributes in elements(archive, f"{folder}/_rels/{name}.rels")
-        if tag == "Relationship"
-    }
+    folder, name = split(workbook)
+    links = elements(archive, f"{folder}/_rels/{name}.rels")
+    targets = {a["Id"]: a["Target"] for tag, a in links if tag == "Relationship"}
+    return {k: normpath(join(folder, v)).lstrip("/") for k, v in targets.items()}

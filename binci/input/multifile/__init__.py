@@ -1,0 +1,183 @@
+"""Several files, or a folder of Parquet, read as one table with columns matched by name."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from binci.errors import DataError, note, quoted, warn
+from binci.input.multifile import common_types
+from binci.input.multifile.input_files import InputFile, open_all
+from binci.input.source import Chunk, ReadOptions, Source, check_width, fold_case, quote_all
+from binci.tabular import cells
+
+_FILE = "file"
+_AMBIGUOUS_NUMBER = r'^[" ]*[1-9][0-9]{0,2}[.,][0-9]{3}[" ]*$'
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+class _Column(NamedTuple):
+    """A column of the combined table, and where each file has its cells."""
+
+    name: str
+    positions: dict[InputFile, int]
+    """Its position in each file that has it."""
+    constants: dict[InputFile, str | None]
+    """Its value in each file for which a folder, or the file's name, gives one."""
+
+    @property
+    def is_dotted(self) -> bool:
+        is_added = (i >= file.source.input_width for file, i in self.positions.items())
+        return not self.constants and all(is_added)
+
+    def is_in(self, file: InputFile) -> bool:
+        return file in self.positions or file in self.constants
+
+
+def _match_columns(files: Sequence[InputFile]) -> list[_Column]:
+    """Letter case and outer spaces count only where one file tells two columns apart by them."""
+    duplicates = {
+        name for f in files for name, n in Counter(map(fold_case, f.schema.names)).items() if n > 1
+    }
+    columns: dict[tuple[str, int], _Column] = {}
+    for file in files:
+        seen: Counter[str] = Counter()
+        for position, name in enumerate(file.schema.names):
+            key = name if fold_case(name) in duplicates else fold_case(name)
+            columns.setdefault((key, seen[key]), _Column(name, {}, {})).positions[file] = position
+            seen[key] += 1
+    for file in files:
+        for name, value in file.partitions.items():
+            key = name if fold_case(name) in duplicates else fold_case(name)
+            column = columns.setdefault((key, 0), _Column(name, {}, {}))
+            if file not in column.positions:
+                column.constants[file] = value
+    return list(columns.values())
+
+
+def _file_column(
+    files: Sequence[InputFile], columns: Sequence[_Column], options: ReadOptions
+) -> _Column:
+    name, taken = _FILE, {fold_case(column.name) for column in columns}
+    while name in taken:
+        name = f"input_{name}"
+    if name != _FILE:
+        report = warn if _FILE in options.used_names else note
+        report(f"the input has its own column '{_FILE}'; the files' names are in '{name}'.")
+    labels = (file.label.encode(errors="backslashreplace").decode() for file in files)
+    return _Column(name, {}, dict(zip(files, labels, strict=True)))
+
+
+def _check_presence(
+    files: Sequence[InputFile], columns: Sequence[_Column], options: ReadOptions
+) -> None:
+    """A column that one file lacks is empty there, which must not pass for missing counts."""
+    named, names = set(map(fold_case, options.named)), [column.name for column in columns]
+    gaps = [(column, file) for column in columns for file in files if not column.is_in(file)]
+    for column, file in gaps:
+        key = fold_case(column.name)
+        if key in named or options.is_count_column(column.name, names):
+            raise DataError(
+                f"{file.name} has no column {quoted(column.name)}, though other files do. "
+                f"Name it alike in all. {file.source.describe()}"
+            )
+    if gaps and not options.only_named:
+        lacking = list(dict.fromkeys(column.name for column, _ in gaps))
+        note(f"these columns are empty for the files that lack them: {quote_all(lacking, 10)}.")
+
+
+def _fits_double(column: _Column) -> bool:
+    for file, place in column.positions.items():
+        field = file.schema.field(place)
+        if not pa.types.is_integer(cells.as_typed(pa.nulls(0, field.type), field)[1].type):
+            continue
+        if not file.can_reopen:
+            return False
+        with file.prefix_errors():
+            for chunk in file.reread():
+                ends = pc.min_max(cells.as_typed(chunk.rows[place], field)[0]).as_py().values()
+                if any(abs(end or 0) > 2**53 for end in ends):
+                    return False
+    return all(len(value or "") < 16 for value in column.constants.values())
+
+
+def _field(column: _Column, options: ReadOptions, is_file: bool) -> pa.Field:
+    fields = [file.schema.field(place) for file, place in column.positions.items()]
+    if column.constants:
+        whole = all(v is None or _WHOLE.fullmatch(v) for v in column.constants.values())
+        fields.append(pa.field(column.name, pa.int64() if whole and not is_file else pa.string()))
+    fields = [field for field in fields if not common_types.is_empty(field)] or fields[:1]
+    if fold_case(column.name) in options.used_names:
+        common_types.check_meanings(column.name, fields)
+    return common_types.common_field(column.name, fields, partial(_fits_double, column))
+
+
+def _cells(column: _Column, common: pa.Field, file: InputFile, rows: pa.RecordBatch) -> pa.Array:
+    if (place := column.positions.get(file)) is not None:
+        return common_types.converted(rows[place], rows.schema.field(place), common)
+    if (value := column.constants.get(file)) is None:
+        return pa.nulls(rows.num_rows, common.type)
+    return pa.repeat(pa.scalar(value).cast(common.type), rows.num_rows)
+
+
+def _locate(name: str, inner: Callable[[int], str], row: int) -> str:
+    return f"{name}, {inner(row)}"
+
+
+def _has_ambiguous_number(rows: pa.RecordBatch, options: ReadOptions) -> bool:
+    used = (i for i, name in enumerate(rows.schema.names) if fold_case(name) in options.used_names)
+    texts = (rows[i] for i in used if rows[i].type == pa.string())
+    return any(pc.match_substring_regex(text, _AMBIGUOUS_NUMBER).true_count for text in texts)
+
+
+def _chunks(
+    files: Sequence[InputFile], columns: Sequence[_Column], schema: pa.Schema
+) -> Generator[Chunk, None, None]:
+    # Files with different delimiters may well differ in decimal mark, but --decimal is for all.
+    is_mixed = len({file.source.delimiter for file in files}) > 1
+    ambiguous: InputFile | None = None
+    for file in files:
+        with file.prefix_errors():
+            for rows, locate in file.chunks():
+                if is_mixed and _has_ambiguous_number(rows, file.options):
+                    ambiguous = ambiguous or file
+                    if ambiguous.source.delimiter != file.source.delimiter:
+                        raise DataError(
+                            f"it and {ambiguous.name} are saved differently, and both hold numbers "
+                            "like 1,234 or 1.234, which one --decimal may not suit. Save them "
+                            "without thousands separators, or read them one at a time."
+                        )
+                arrays = [_cells(c, f, file, rows) for c, f in zip(columns, schema, strict=True)]
+                chunk = pa.record_batch(arrays, schema=schema)
+                yield Chunk(chunk, partial(_locate, file.name, locate))
+
+
+def read(paths: Sequence[str | None], options: ReadOptions, stack: ExitStack) -> Source:
+    files = open_all(paths, options, stack)
+    found = _match_columns(files)
+    columns = [column for column in found if not column.is_dotted]
+    file_column = None
+    has_own = any(fold_case(column.name) == _FILE for column in found)
+    if len(paths) > 1 or (_FILE in options.used_names and not has_own):
+        columns.append(file_column := _file_column(files, found, options))
+    width = len(columns)
+    columns += [column for column in found if column.is_dotted]
+    check_width(len(columns))
+    _check_presence(files, columns, options)
+    alike = all(file.schema == files[0].schema for file in files)
+    fields = [_field(column, options, column is file_column) for column in columns]
+    schema = pa.schema(fields, files[0].schema.metadata if alike else None)
+    chunks = stack.enter_context(closing(_chunks(files, columns, schema)))
+    delimiters = {file.source.delimiter for file in files if file.source.delimiter}
+    return files[0].source._replace(
+        names=schema.names,
+        chunks=chunks,
+        input_width=width,
+        delimiter=max(delimiters, default=None),
+        is_typed=all(file.source.is_typed for file in files),
+    )
