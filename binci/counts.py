@@ -6,7 +6,7 @@ numpy is imported only for arrays, so that one count costs no start-up time.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,10 +17,19 @@ if TYPE_CHECKING:
 
 
 class Rule(NamedTuple):
+    """One condition on counts, and which of them break it. NaN breaks none."""
+
     broken: Any
     """A bool for one number, or a mask."""
     problem: str
-    mend: str
+    hint: str
+
+
+class SizeLimit(NamedTuple):
+    """The largest n that the methods in use take, and what to say of a larger one."""
+
+    max_n: float = math.inf
+    problem: Callable[[float], str] = str
 
 
 def _numpy() -> Any:
@@ -33,25 +42,25 @@ def is_plain(*values: Any) -> bool:
     return all(isinstance(value, int | float | Decimal) for value in values)
 
 
-def count_rules(values: Any, fractional: bool | None) -> Iterator[Rule]:
-    """NaN breaks none. `fractional` is None where weighted counts cannot be asked for."""
-    yield Rule(values < 0, "is negative", "Counts start at 0.")
-    if not fractional:
-        whole = math.floor(values) if is_plain(values) else _numpy().floor(values)
-        weighted = "" if fractional is None else ", or use --fractional for weighted counts"
-        yield Rule(values > whole, "is not a whole number", f"Give a count{weighted}.")
+def not_negative(values: Any) -> Rule:
+    return Rule(values < 0, "is negative", "Counts start at 0.")
+
+
+def whole(values: Any, hint: str) -> Rule:
+    floor = math.floor(values) if is_plain(values) else _numpy().floor(values)
+    return Rule(values > floor, "is not a whole number", hint)
 
 
 def within_trials(x: Any, n: Any, name: str = "n") -> Rule:
     above = x > n
-    mend = "Are they swapped? Successes come first, then trials."
-    return Rule(above, f"is above {name} = {_first(n, above)[0]}", mend)
+    hint = "Are they swapped? Successes come first, then trials."
+    return Rule(above, f"is above {name} = {_first(n, above)[0]}", hint)
 
 
 def within_population(n: Any, population: Any) -> Rule:
     above = n > population
-    mend = "A sample cannot be larger than what it was drawn from."
-    return Rule(above, f"is above the population, {_first(population, above)[0]}", mend)
+    hint = "A sample cannot be larger than what it was drawn from."
+    return Rule(above, f"is above the population, {_first(population, above)[0]}", hint)
 
 
 def _first(values: Any, broken: Any) -> tuple[str, str]:
@@ -67,7 +76,7 @@ def _first(values: Any, broken: Any) -> tuple[str, str]:
 def enforce(rule: Rule, values: Any, name: str) -> None:
     if rule.broken if is_plain(values) else rule.broken.any():
         value, place = _first(values, rule.broken)
-        raise InputError(f"{name} = {value}{place} {rule.problem}. {rule.mend}")
+        raise InputError(f"{name} = {value}{place} {rule.problem}. {rule.hint}")
 
 
 def numbers(values: Any, name: str) -> Floats:
@@ -97,8 +106,11 @@ def number(value: Any, name: str) -> float:
 
 
 def _check(values: Any, name: str, fractional: bool | None, are_trials: bool) -> None:
-    for rule in count_rules(values, fractional):
-        enforce(rule, values, name)
+    """`fractional` is None where weighted counts cannot be asked for."""
+    enforce(not_negative(values), values, name)
+    if not fractional:
+        weighted = "" if fractional is None else ", or use --fractional for weighted counts"
+        enforce(whole(values, f"Give a count{weighted}."), values, name)
     if are_trials:
         enforce(Rule(values == 0, "has no interval", "Give at least one trial."), values, name)
 

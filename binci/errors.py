@@ -1,6 +1,11 @@
 """The errors and warnings that binci raises on purpose."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_is_silenced = ContextVar("silenced", default=False)
 
 
 class InputError(ValueError):
@@ -23,12 +28,23 @@ class Note(BinciWarning):
     """A choice that was made on the user's behalf, or advice."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, BinciWarning, stacklevel=2)
+def warn(message: str, category: type[BinciWarning] = BinciWarning) -> None:
+    if not _is_silenced.get():
+        warnings.warn(message, category, stacklevel=2)
 
 
 def note(message: str) -> None:
-    warnings.warn(message, Note, stacklevel=2)
+    warn(message, Note)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For a side calculation, whose notes are not about the answer. Safe among threads."""
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)
 
 
 def quoted(value: object, longest: int = 40) -> str:

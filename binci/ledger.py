@@ -16,6 +16,7 @@ class Reason(NamedTuple):
     """Such a row may have held a trial, so the counts are incomplete without it."""
     is_warning: bool = False
     unit: str = "row"
+    hint: str = ""
 
 
 TITLE = Reason("skipped {rows} above the header.", unit="line")
@@ -59,20 +60,19 @@ class Ledger:
             entry.rows += rows
             entry.groups.update(groups)
 
-    def losses(self, outcome: str = "") -> list[Entry]:
-        """The entries without which an outcome's counts are incomplete."""
-        return [
-            entry
-            for key, entry in self.entries.items()
-            if key.reason.is_loss and key.outcome in ("", outcome)
-        ]
+    def extend(self, other: "Ledger") -> None:
+        """With the entries of another file, or another outcome."""
+        self.entries |= other.entries
+        self.doubts += other.doubts
 
-    def report(self) -> None:
+    def report(self, with_hints: bool = False) -> None:
         """One line for each entry, and for each doubt."""
-        for (reason, detail, file, outcome), entry in self.entries.items():
+        for (reason, detail, file, _), entry in self.entries.items():
             rows = counted(entry.rows, reason.unit)
-            text = reason.message.format(rows=rows, detail=detail, first=entry.first)
-            place = "".join(f"{name}: " for name in (file, outcome) if name)
-            (warn if reason.is_warning else note)(place + text)
+            text = reason.message.format(
+                count=entry.rows, rows=rows, detail=detail, first=entry.first
+            )
+            text += f" {reason.hint}" if reason.hint and with_hints else ""
+            (warn if reason.is_warning else note)(f"{file}: {text}" if file else text)
         for doubt in self.doubts:
             warn(doubt)

@@ -4,7 +4,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parent.parent / "binci"
 # Each may import only from those after it.
 LAYERS = """__main__ cli api answers output tally input evaluate comparison proportion counts
-    confidence tabular numerics atomic progress ledger errors""".split()  # noqa: SIM905
+    confidence tabular samples numerics atomic progress ledger errors""".split()  # noqa: SIM905
 
 
 def imports():

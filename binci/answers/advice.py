@@ -1,5 +1,6 @@
 """What a user should know before acting on an interval. Each kind of advice is given once."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from binci.answers.selection import Selection
@@ -7,6 +8,7 @@ from binci.errors import counted, note, warn
 from binci.output.rounding import READABLE, show
 from binci.proportion import catalogue
 from binci.proportion.request import Request
+from binci.samples import Sample
 from binci.tabular.rows import limit_roles
 
 # Gillibert's appendix, equation 108.
@@ -22,6 +24,8 @@ def is_near_an_end(x: Any, n: Any) -> Any:
 
 
 class _Risk(NamedTuple):
+    """A one-sided bound, and how often it can be wrong."""
+
     excess: float
     error: float
     request: Request
@@ -31,6 +35,8 @@ class _Risk(NamedTuple):
 
 
 class Advice:
+    """Gathers the advice on one proportion over all rows and methods."""
+
     def __init__(self, selection: Selection) -> None:
         self._selection = selection
         self._wald = False
@@ -39,18 +45,23 @@ class Advice:
         self._worst: _Risk | None = None
         self._risky = 0
 
-    def consider(self, request: Request, x: Any, n: Any, limits: Any) -> None:
+    def consider(self, request: Request, counts: Sample, values: Mapping[str, Any]) -> None:
+        is_answered = values["lower"] == values["lower"]
+        x, n = counts.x[is_answered], counts.n[is_answered]
+        limits = {end: values[end][is_answered] for end in ("lower", "upper")}
+        if "p_value" in values:
+            self._consider_test(request, values)
         name, confidence = request.method.name, request.confidence
         if name == "wald" and not self._selection.everything:
             self._wald |= bool(((x <= _TOO_FEW_FOR_WALD) | (n - x <= _TOO_FEW_FOR_WALD)).any())
-        lower, upper = limits
+        lower, upper = limits.values()
         beside = (lower > x / n * (1 + 1e-12)) | (upper < x / n * (1 - 1e-12))
         for rows, problem in (lower == upper, "has no width"), (beside, "leaves out x/n"):
             if name not in self._odd and rows.any():
                 row = rows.argmax()
                 self._odd[name] = f"for {x[row]:.15g} of {n[row]:.15g} {problem}"
         if confidence.side != "two-sided" and request.method.guarantee != catalogue.STRICT:
-            bound = getattr(limits, confidence.side)
+            bound = limits[confidence.side]
             is_acted_on = is_near_an_end(x, n) | self._selection.decides
             # Weighted counts have no sampling distribution to take an error from.
             rows = is_acted_on & (bound != (confidence.side == "upper")) & (x % 1 + n % 1 == 0)
@@ -72,10 +83,10 @@ class Advice:
         if excess[row] > (self._worst.excess if self._worst else notable):
             self._worst = _Risk(excess[row], error[row], request, x[row], n[row], bound[row])
 
-    def consider_test(self, request: Request, limits: Any, p_values: Any) -> None:
+    def _consider_test(self, request: Request, values: Mapping[str, Any]) -> None:
         null, alpha = self._selection.null, float(request.confidence.alpha)
-        is_inside = (limits.lower < null) & (null < limits.upper)
-        if (is_inside & (p_values < alpha * (1 - 1e-9))).any():
+        is_inside = (values["lower"] < null) & (null < values["upper"])
+        if (is_inside & (values["p_value"] < alpha * (1 - 1e-9))).any():
             self._gaps.add(request.method.name)
 
     def _warn_of_risk(self, risk: _Risk) -> None:

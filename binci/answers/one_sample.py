@@ -4,18 +4,18 @@ A table hit is answered from plain lists, so numpy is imported only past that po
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from binci.answers.advice import Advice, is_near_an_end
+from binci.answers.analysis import Analysis, T, Values
 from binci.answers.selection import Selection, settings
 from binci.errors import NotApplicableError, note
 from binci.proportion import catalogue, tables
 from binci.proportion.request import Request
+from binci.samples import Lot, Sample
 from binci.tabular import rows
 from binci.tabular.rows import Column
 
-T = TypeVar("T")
-Values = dict[str, Any]
 _ROLES = {
     **dict.fromkeys(("population", "lower_count", "upper_count", "clusters"), rows.COUNT),
     **dict.fromkeys(("min_coverage", "mean_coverage"), rows.CHANCE),
@@ -28,37 +28,34 @@ def as_columns(values: Mapping[str, Any], fractional: bool = False) -> list[Colu
     return rows.columns_of(values, _ROLES | counts | rows.limit_roles(values.get("side", "")))
 
 
-class OneSample:
-    """One question, asked of any number of counts and methods."""
+class SampleAnalysis(Analysis[Sample]):
+    """The interval for one proportion, from independent trials."""
 
-    def __init__(self, selection: Selection, fractional: bool = False, finite: bool = False):
+    def __init__(self, selection: Selection, fractional: bool = False) -> None:
+        super().__init__(selection)
         selection.check_range(0, 1, "a proportion from 0 to 1")
-        self.selection, self.fractional, self.finite = selection, fractional, finite
-        self.advice = Advice(selection)
+        self.fractional, self._advice = fractional, Advice(selection)
 
     def each(self, task: Callable[[Request], T]) -> list[T]:
-        def checked(request: Request) -> T:
-            if self.finite:
-                self._check_finite(request)
-            if self.selection.null is not None:
-                catalogue.check_has_test(request.method)
-            return task(request)
+        default = [catalogue.find("clopper-pearson")] if self.is_strict else []
+        return self.selection.each(lambda asked: task(self.check(asked)), self.fractional, default)
 
-        # A decision rests on one value of p, where a guarantee on average is no help.
-        is_strict = self.selection.decides or self.finite
-        default = [catalogue.find("clopper-pearson")] if is_strict else []
-        return self.selection.each(checked, self.fractional, default)
+    @property
+    def is_strict(self) -> bool:
+        """A decision rests on one value of p, where a guarantee on average is no help."""
+        return self.selection.decides
 
-    def _check_finite(self, request: Request) -> None:
-        from binci.proportion import population
+    def check(self, request: Request) -> Request:
+        if self.selection.null is not None:
+            catalogue.check_has_test(request.method)
+        return request
 
-        population.check_method(request.method.name, request.confidence)
-        if self.fractional:
-            raise NotApplicableError("--population is for whole counts. Leave out --fractional.")
+    def as_columns(self, values: Mapping[str, Any]) -> list[Column]:
+        return as_columns(values, self.fractional)
 
-    def _looked_up(self, request: Request, x: list[float], n: float) -> Values | None:
+    def _look_up(self, request: Request, x: list[float], n: float) -> Values | None:
         side = request.confidence.side
-        needs_more = self.selection.decides or self.finite or self.fractional
+        needs_more = self.is_strict or self.fractional
         if needs_more or (side != "two-sided" and any(is_near_an_end(k, n) for k in x)):
             return None
         if not request.method.tabulated or not request.use_tables:
@@ -71,55 +68,79 @@ class OneSample:
             "upper": [1.0 if side == "lower" else found[1][int(k)] for k in x],
         }
 
-    def for_one_n(self, request: Request, x: list[float], n: float, population: Any) -> Values:
-        if found := self._looked_up(request, x, n):
+    def answer_lists(self, request: Request, counts: Sample) -> Values:
+        """For lists of counts that share one n."""
+        if found := self._look_up(request, counts.x, counts.n[0]):
             return found | settings(request.method.name, request.confidence)
+        from binci.numerics.arrays import floats
+
+        return self.answer(request, counts.map(floats))
+
+    def estimate(self, request: Request, counts: Sample) -> Values:
         import numpy as np
 
-        sizes = None if population is None else np.full(len(x), float(population))
-        return self.answer(request, np.array(x, float), np.full(len(x), float(n)), sizes)
-
-    def answer(self, request: Request, x: Any, n: Any, population: Any = None) -> Values:
-        """For flat arrays of valid counts. Rows without trials get gaps."""
-        import numpy as np
-
+        usable = counts.has_trials
         # Only under `-m all` can a row be past a method's limit without being refused.
-        if self.selection.everything and (past := n > request.method.max_n).any():
+        if self.selection.everything and (past := counts.n > request.method.max_n).any():
             note(f"{request.method.name} gives no interval past n = {request.method.max_n:,}.")
-            n = np.where(past, 0, n)
-        usable = n > 0
-        if self.finite:
-            found = self._finite(request, x[usable], n[usable], population[usable])
-        else:
-            found = self._binomial(request, x[usable], n[usable])
-        values = {"estimate": x / np.where(usable, n, np.nan)}
-        for name, column in found.items():
-            values[name] = np.full(len(x), np.nan)
+            usable &= ~past
+        values = {"estimate": counts.x / np.where(usable, counts.n, np.nan)}
+        for name, column in self.limits(request, counts.take(usable)).items():
+            values[name] = np.full(len(counts), np.nan)
             values[name][usable] = column
         first = {name: values.pop(name) for name in ("estimate", "lower", "upper")}
-        verdicts = self.selection.verdicts(first["lower"], first["upper"])
-        return first | settings(request.method.name, request.confidence) | values | verdicts
+        return first | settings(request.method.name, request.confidence) | values
 
-    def _binomial(self, request: Request, x: Any, n: Any) -> Values:
+    def limits(self, request: Request, counts: Any) -> Values:
         from binci.proportion.limits import limits_for
 
-        limits, null = limits_for(request, x, n), self.selection.null
-        values: Values = limits._asdict()
-        self.advice.consider(request, x, n, limits)
-        if null is not None:
+        values: Values = limits_for(request, counts.x, counts.n)._asdict()
+        if (null := self.selection.null) is not None:
             from binci.proportion.p_values import p_values
 
-            values["p_value"] = p_values(request.method, request.confidence.side, x, n, null)
-            self.advice.consider_test(request, limits, values["p_value"])
+            side = request.confidence.side
+            values["p_value"] = p_values(request.method, side, counts.x, counts.n, null)
         return values
 
-    def _finite(self, request: Request, x: Any, n: Any, sizes: Any) -> Values:
+    def consider(self, request: Request, counts: Sample, values: Values) -> None:
+        self._advice.consider(request, counts, values)
+
+    def advise(self) -> None:
+        self._advice.give()
+
+
+class LotAnalysis(SampleAnalysis):
+    """The interval for the share of a finite population."""
+
+    is_strict = True
+
+    def check(self, request: Request) -> Request:
         from binci.proportion import population
 
-        confidence, null = request.confidence, self.selection.null
-        lower, upper = population.count_limits(request.method.name, confidence, x, n, sizes)
+        population.check_method(request.method.name, request.confidence)
+        if self.fractional:
+            raise NotApplicableError("--population is for whole counts, so not with --fractional.")
+        return super().check(request)
+
+    def limits(self, request: Request, counts: Lot) -> Values:
+        from binci.proportion import population
+
+        confidence, sizes = request.confidence, counts.population
+        drawn = counts.x, counts.n, sizes
+        lower, upper = population.count_limits(request.method.name, confidence, *drawn)
         values = {"lower": lower / sizes, "upper": upper / sizes, "population": sizes}
         values |= {"lower_count": lower, "upper_count": upper}
-        if null is not None:
-            values["p_value"] = population.p_values(confidence.side, x, n, sizes, null)
+        if (null := self.selection.null) is not None:
+            values["p_value"] = population.p_values(confidence.side, *drawn, null)
         return values
+
+    def consider(self, request: Request, counts: Sample, values: Values) -> None:
+        """Both methods are strict, and leave nothing to advise."""
+
+
+def analysis_for(selection: Selection, population: Any, fractional: bool = False) -> SampleAnalysis:
+    return (SampleAnalysis if population is None else LotAnalysis)(selection, fractional)
+
+
+def sample_of(x: Any, n: Any, population: Any = None) -> Sample:
+    return Sample(x, n) if population is None else Lot(x, n, population)

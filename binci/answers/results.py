@@ -19,6 +19,7 @@ class Interval(_Limits):
 
     p_value: Any = None
     verdict: Any = None
+    reason: Any = None
     lower_count: Any = None
     upper_count: Any = None
     min_coverage: float | None = None
@@ -36,6 +37,7 @@ class Difference(_Comparison):
     """Floats for scalar counts, otherwise arrays of the counts' shape."""
 
     verdict: Any = None
+    reason: Any = None
 
 
 def result(kind: type[T], values: Mapping[str, Any], shape: tuple[int, ...]) -> T:

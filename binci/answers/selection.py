@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from binci import progress
+from binci.answers.verdict import Gate
 from binci.confidence import Confidence, alpha_from
 from binci.counts import number
 from binci.errors import InputError, NotApplicableError, counted, note
@@ -36,6 +37,8 @@ def settings(method: str, confidence: Confidence) -> dict[str, Any]:
 
 
 class Selection(NamedTuple):
+    """The methods, levels, side and decision, as the user gave them."""
+
     names: Sequence[str] = ()
     levels: Sequence[str] = ()
     alphas: Sequence[str] = ()
@@ -66,33 +69,29 @@ class Selection(NamedTuple):
         return "all" in map(catalogue.spelling, listed(self.names))
 
     @property
-    def threshold(self) -> float | None:
-        return self.at_most if self.at_least is None else self.at_least
-
-    @property
-    def gate(self) -> str:
-        """The flag that gave the threshold."""
-        return "--at-most" if self.at_least is None else "--at-least"
-
-    @property
-    def decides(self) -> bool:
-        return self.null is not None or self.threshold is not None
-
-    @property
-    def side(self) -> str:
-        if self.threshold is None:
-            return self.stated_side or "two-sided"
-        if self.at_least is not None and self.at_most is not None:
+    def gate(self) -> Gate | None:
+        if self.at_least is None:
+            return None if self.at_most is None else Gate(self.at_most, "upper")
+        if self.at_most is not None:
             raise InputError(
                 "--at-least and --at-most each take their own bound. Run one at a time."
             )
-        side = "upper" if self.at_least is None else "lower"
-        if self.stated_side not in (None, side):
+        return Gate(self.at_least, "lower")
+
+    @property
+    def decides(self) -> bool:
+        return self.null is not None or self.gate is not None
+
+    @property
+    def side(self) -> str:
+        if (gate := self.gate) is None:
+            return self.stated_side or "two-sided"
+        if self.stated_side not in (None, gate.side):
             raise InputError(
-                f"{self.gate} takes the {side} bound, not --side {self.stated_side}. Leave --side "
-                "out; --level 0.975 gives the limit of a two-sided 95% interval."
+                f"{gate.flag} takes the {gate.side} bound, not --side {self.stated_side}. Leave "
+                "--side out; --level 0.975 gives the limit of a two-sided 95% interval."
             )
-        return side
+        return gate.side
 
     def confidences(self) -> list[Confidence]:
         if self.levels and self.alphas:
@@ -156,16 +155,8 @@ class Selection(NamedTuple):
         return self.among(catalogue.find, catalogue.METHODS, default, run)
 
     def check_range(self, low: float, high: float, what: str) -> None:
-        for flag, value in ("--null", self.null), (self.gate, self.threshold):
+        given = [("--null", self.null)] + [(g.flag, g.threshold) for g in [self.gate] if g]
+        for flag, value in given:
             if value is not None and not low <= value <= high:
                 hint = f" For a percentage, write {value:g}%." if abs(value) <= 100 * high else ""
                 raise InputError(f"{flag} {value:g} is out of range. Give {what}.{hint}")
-
-    def verdicts(self, lower: Any, upper: Any) -> dict[str, Any]:
-        """From the unrounded bounds. A row without one fails."""
-        if self.threshold is None:
-            return {}
-        import numpy as np
-
-        passes = upper <= self.threshold if self.at_least is None else lower >= self.threshold
-        return {"verdict": np.array(["fail", "pass"], dtype=object)[passes.astype(int)]}

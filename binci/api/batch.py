@@ -6,36 +6,27 @@ from typing import Any
 
 import pyarrow as pa
 
-from binci.answers.beside import Answers, Beside
+from binci.answers.designs import choose_design
+from binci.answers.joining import ResultJoiner
 from binci.answers.selection import Level, Selection, several
 from binci.answers.two_samples import check_scale
-from binci.errors import DataError, InputError, NotApplicableError, quoted, warn
-from binci.input.delimiters import checked_delimiter
+from binci.answers.verdict import check_no_doubts
+from binci.errors import InputError, NotApplicableError, quoted, warn
 from binci.input.opening import open_input
-from binci.input.source import ReadOptions
+from binci.ledger import Ledger
 from binci.output.destination import Output
 from binci.output.rounding import checked_style
 from binci.output.writers.arrow import typed
 from binci.tabular.rows import Rows
-from binci.tally.columns import Constant, locate
-from binci.tally.parts import Tally
-from binci.tally.shape import Shape
+from binci.tally.columns import Constant, find_columns
+from binci.tally.counting import RowCounter
+from binci.tally.options import BatchOptions
 
 Names = str | Sequence[str] | None
-_NOT_OF_THE_DATA = (
-    *("data", "method", "level", "alpha", "side", "tables", "no_tables"),
-    *("null", "at_least", "at_most"),
-    *("digits", "round", "percent", "per", "output", "format", "plot"),
-)
-_REPEATABLE = ("outcome", "success", "na", "where", "by", "cluster")
 
 
-def _as_typed(name: str, value: Any) -> Any:
+def _one(name: str, value: Any) -> str | None:
     """A Python argument as its flag would have it."""
-    if name in _REPEATABLE:
-        return several(value)
-    if name in ("each", "total", "fractional"):
-        return bool(value)
     if len(texts := several(value)) > 1:
         raise InputError(f"{name} = {quoted(value)} must be one column's name, or one value.")
     return texts[0] if texts else None
@@ -62,55 +53,31 @@ def _check_not_overwritten(inputs: Any, output: Output) -> None:
 
 
 def batch_rows(
-    data: Any,
-    selection: Selection,
-    output: Output,
-    *,
-    measure: str | None,
-    prefix: str | None,
-    delimiter: str | None,
-    encoding: str | None,
-    decimal: str | None,
-    no_header: bool,
-    sheet: str | None,
-    records: str | None,
-    **columns: Any,
+    data: Any, options: BatchOptions, selection: Selection, output: Output
 ) -> Iterator[Rows]:
-    """The rows as they are ready. `columns` are the fields of a `Shape`."""
-    columns["gate"] = None if selection.threshold is None else selection.gate
-    shape = Shape(**{name: _as_typed(name, value) for name, value in columns.items()})
-    inputs = _inputs(data)
+    """The rows as they are ready."""
+    inputs, design, ledger = _inputs(data), choose_design(options), Ledger()
     _check_not_overwritten(inputs, output)
-    if decimal not in (None, ".", ","):
-        raise InputError(f"--decimal {quoted(decimal)} is not a decimal mark. Use . or ,")
-    if shape.label is not None and output.plot is None:
+    if options.label is not None and output.plot is None:
         warn("--label names the rows of a figure, and there is no --plot.")
-    check_scale(measure, output.style)
-    answers = Answers(shape, selection, measure)
-    read_options = ReadOptions(
-        checked_delimiter(delimiter),
-        encoding,
-        no_header,
-        shape.count_wanted,
-        shape.default_names,
-        sheet=sheet,
-        records=records,
-        named=shape.named,
-        only_named=bool(shape.outcome) and shape.weight is None,
-        blank_is_a_row=bool(shape.outcome),
-    )
-    with open_input(inputs, read_options) as source:
-        located = locate(shape, source)
-        for n in (sample.n for sample in located.samples):
-            if isinstance(n, Constant) and n.value > answers.reach.max_n:
-                raise NotApplicableError(answers.reach.problem(n.value))
-        beside = Beside(answers, shape.pools_rows, prefix, untyped=source.delimiter is not None)
-        for part in Tally(source, shape, located, decimal, answers.reach).parts():
-            if shape.gate and (doubts := read_options.ledger.doubts):
-                raise DataError(f"{doubts[0]} A verdict cannot rest on that.")
-            yield from beside.blocks(part)
-    read_options.ledger.report()
-    answers.finish()
+    check_scale(options.measure, output.style)
+    analysis = design.analysis(selection, options)
+    limit = analysis.size_limit()
+    with open_input(inputs, options.read_options(ledger)) as source:
+        columns = find_columns(options, source)
+        for n in (sample.n for sample in columns.samples):
+            if isinstance(n, Constant) and n.value > limit.max_n:
+                raise NotApplicableError(limit.problem(n.value))
+        counter = RowCounter(source, options, columns, limit, ledger)
+        joiner = ResultJoiner(analysis, ledger, options.prefix, source.delimiter is not None)
+        blocks = [counter.by_group(design.accumulator)] if options.pools_rows else counter.by_row()
+        for block in blocks:
+            yield from joiner.join(block)
+    if selection.gate:
+        check_no_doubts(ledger)
+    # Under --at-most the failures are the good ones, so --missing failure would flatter.
+    ledger.report(with_hints=not options.given("missing", "each") and selection.at_most is None)
+    analysis.advise()
 
 
 def batch(
@@ -172,14 +139,48 @@ def batch(
     table. A flag that may be repeated takes one value or a list. `output` also writes a file.
     Bad data raises `DataError`, and notes come as `BinciWarning`.
     """
-    options = {name: value for name, value in locals().items() if name not in _NOT_OF_THE_DATA}
+    options = BatchOptions(
+        x=_one("x", x),
+        n=_one("n", n),
+        failures=_one("failures", failures),
+        rate=_one("rate", rate),
+        rate_percent=_one("rate_percent", rate_percent),
+        outcome=several(outcome),
+        success=several(success),
+        each=bool(each),
+        missing=missing,
+        weight=_one("weight", weight),
+        na=several(na),
+        where=several(where),
+        by=several(by),
+        total=bool(total),
+        arm=_one("arm", arm),
+        baseline=_one("baseline", baseline),
+        pair=_one("pair", pair),
+        x2=_one("x2", x2),
+        n2=_one("n2", n2),
+        cluster=several(cluster),
+        survey_weight=_one("survey_weight", survey_weight),
+        population=_one("population", population),
+        fractional=bool(fractional),
+        on_error=on_error,
+        label=_one("label", label),
+        measure=measure,
+        prefix=prefix,
+        delimiter=delimiter,
+        encoding=encoding,
+        decimal=decimal,
+        no_header=bool(no_header),
+        sheet=sheet,
+        records=records,
+    )
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     selection = Selection.of(method, level, side, alpha, tables and not no_tables, **decision)
     style = checked_style(digits, round, percent, per)
     if output is None and format != "auto":
         raise InputError(f"format {quoted(format)} is for a file. Add output=PATH.")
     destination = Output.to(output, format if output else "csv", style, plot)
-    found = list(batch_rows(data, selection, destination, **options))
+    found = list(batch_rows(data, options, selection, destination))
     destination.drawn(found)
     if output is not None:
         destination.write(found)

@@ -3,54 +3,55 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from binci import counts
 from binci.answers.results import Difference, result
 from binci.answers.selection import Level, Selection
-from binci.answers.two_samples import COUNTS, TwoSamples, as_columns, check_scale
+from binci.answers.two_samples import ComparisonAnalysis, check_scale
 from binci.comparison.contrast import Contrast
-from binci.numerics.arrays import Floats
+from binci.errors import NotApplicableError
 from binci.output.rounding import Style
+from binci.samples import Counts, Pairs, TwoArms
 from binci.tabular.rows import Rows
 
 
-def _checked(given: Sequence[Any], paired: bool) -> list[Floats]:
-    named = dict(zip(COUNTS[paired], given, strict=True))
+def _check_counts(given: Sequence[Any], paired: bool) -> Counts:
+    named = dict(zip(Pairs.COLUMNS if paired else TwoArms.COLUMNS, given, strict=True))
     counts.check_aligned(named)
     if not paired:
         x1, n1, x2, n2 = given
         arrays = counts.samples(x1, n1, group="1") + counts.samples(x2, n2, group="2")
-        return counts.broadcast(dict(zip(named, arrays, strict=True)))
+        return TwoArms(*counts.broadcast(dict(zip(named, arrays, strict=True))))
     arrays = counts.broadcast({name: counts.counts(values, name) for name, values in named.items()})
     counts.counts(sum(arrays), "the number of pairs", trials=True)
-    return arrays
-
-
-def _answers(
-    arrays: Sequence[Floats], question: TwoSamples
-) -> list[tuple[Contrast, dict[str, Any]]]:
-    a, b, c, d = flat = [array.ravel() for array in arrays]
-    named = dict(zip(COUNTS[question.paired], flat, strict=True))
-
-    def checked(contrast: Contrast) -> Contrast:
-        contrast.check_size((a, b, c, d))
-        return contrast
-
-    return [(asked, named | question.answer(asked, flat)) for asked in question.each(checked)]
+    return Pairs(*arrays)
 
 
 def diff_rows(
     given: Sequence[Any], selection: Selection, measure: str | None, paired: bool, style: Style
 ) -> tuple[list[Contrast], list[Rows]]:
     check_scale(measure, style)
-    found = _answers(_checked(given, paired), TwoSamples(selection, measure, paired))
-    blocks = [Rows(as_columns(v), 1, {name: v[name] for name in COUNTS[paired]}) for _, v in found]
-    return [contrast for contrast, _ in found], blocks
+    table = _check_counts(given, paired).map(np.ravel)
+    analysis = ComparisonAnalysis(selection, measure, paired)
+
+    def answer(contrast: Contrast) -> tuple[Contrast, Rows]:
+        if (n := max(arm.n[0] for arm in table.arms)) > contrast.method.max_n:
+            raise NotApplicableError(contrast.size_problem(n))
+        return contrast, analysis.as_rows(analysis.answer(contrast, table), table)
+
+    found = analysis.each(answer)
+    analysis.advise()
+    return [contrast for contrast, _ in found], [rows for _, rows in found]
 
 
-def _one_answer(given: Sequence[Any], question: TwoSamples) -> Difference:
-    arrays = _checked(given, question.paired)
-    ((_, values),) = _answers(arrays, question)
-    return result(Difference, values, arrays[0].shape)
+def _one_answer(
+    given: Sequence[Any], selection: Selection, measure: str | None, paired: bool
+) -> Difference:
+    analysis, tables = ComparisonAnalysis(selection, measure, paired), _check_counts(given, paired)
+    values = analysis.answer(analysis.requests[0], tables.map(np.ravel))
+    analysis.advise()
+    return result(Difference, values, np.shape(tables.arms[0].n))
 
 
 def diff(
@@ -76,7 +77,7 @@ def diff(
     """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     selection = Selection.of(method, level, side, alpha, True, **decision).single()
-    return _one_answer((x1, n1, x2, n2), TwoSamples(selection, measure, paired=False))
+    return _one_answer((x1, n1, x2, n2), selection, measure, paired=False)
 
 
 def paired_diff(
@@ -97,4 +98,4 @@ def paired_diff(
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     selection = Selection.of(method, level, side, alpha, True, **decision).single()
     cells = both, first_only, second_only, neither
-    return _one_answer(cells, TwoSamples(selection, "difference", paired=True))
+    return _one_answer(cells, selection, "difference", paired=True)

@@ -3,7 +3,8 @@
 from typing import Any
 
 from binci import counts
-from binci.answers.one_sample import OneSample, Values, as_columns
+from binci.answers.analysis import Values
+from binci.answers.one_sample import analysis_for, sample_of
 from binci.answers.results import Interval, result
 from binci.answers.selection import Level, Selection
 from binci.errors import InputError
@@ -24,7 +25,7 @@ def _coverages(request: Request, n: float) -> Values:
 
 def _answers(
     x: Any, n: Any, selection: Selection, fractional: bool, details: bool, population: Any
-) -> list[tuple[Request, Values]]:
+) -> list[tuple[Request, Values, Rows]]:
     """For one sample, a row for each method and level."""
     x, n = counts.one_sample(x, n, fractional)
     if population is not None:
@@ -32,18 +33,19 @@ def _answers(
         counts.enforce(counts.within_population(n, population), n, "n")
         if details:
             raise InputError("--details gives binomial coverage, so not with --population.")
-    question = OneSample(selection, fractional, finite=population is not None)
+    analysis = analysis_for(selection, population, fractional)
+    sample = sample_of([x], [n], population and [population])
 
-    def answer(request: Request) -> tuple[Request, Values]:
+    def answer(request: Request) -> tuple[Request, Values, Rows]:
         request.check_size(n)
-        values = {"x": x, "n": n} | question.for_one_n(request, [x], n, population)
+        values = analysis.answer_lists(request, sample)
         if details:  # these columns are older than those that follow `method`
             first = list(values.items())[: list(values).index("method") + 1]
             values = dict(first) | _coverages(request, n) | values
-        return request, values
+        return request, values, analysis.as_rows(values, sample)
 
-    found = question.each(answer)
-    question.advice.give()
+    found = analysis.each(answer)
+    analysis.advise()
     return found
 
 
@@ -51,10 +53,7 @@ def interval_rows(
     x: Any, n: Any, selection: Selection, fractional: bool, details: bool, population: Any
 ) -> tuple[list[Request], list[Rows]]:
     found = _answers(x, n, selection, fractional, details, population)
-    blocks = [
-        Rows(as_columns(v, fractional), 1, {name: [v[name]] for name in "xn"}) for _, v in found
-    ]
-    return [request for request, _ in found], blocks
+    return [request for request, _, _ in found], [rows for _, _, rows in found]
 
 
 def _for_arrays(x: Any, n: Any, selection: Selection, fractional: bool, sizes: Any) -> Interval:
@@ -65,10 +64,9 @@ def _for_arrays(x: Any, n: Any, selection: Selection, fractional: bool, sizes: A
     arrays = counts.broadcast(given)
     if sizes is not None:
         counts.enforce(counts.within_population(*arrays[1:]), arrays[1], "n")
-    question = OneSample(selection, fractional, finite=sizes is not None)
-    flat = [array.ravel() for array in arrays]
-    (values,) = question.each(lambda request: question.answer(request, *flat))
-    question.advice.give()
+    analysis = analysis_for(selection, sizes, fractional)
+    values = analysis.answer(analysis.requests[0], sample_of(*(array.ravel() for array in arrays)))
+    analysis.advise()
     return result(Interval, values, arrays[0].shape)
 
 
@@ -103,7 +101,7 @@ def interval(
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     selection = Selection.of(method, level, side, alpha, tables, **decision).single()
     if details or counts.is_plain(x, n, 1 if population is None else population):
-        ((_, values),) = _answers(x, n, selection, fractional, details, population)
+        ((_, values, _),) = _answers(x, n, selection, fractional, details, population)
         return result(Interval, values, ())
     return _for_arrays(x, n, selection, fractional, population)
 
@@ -130,7 +128,7 @@ def p_value(
     from binci.proportion.p_values import p_values
 
     x, n = counts.samples(x, n, fractional)
-    (request,) = OneSample(selection, fractional).each(lambda request: request)
+    (request,) = analysis_for(selection, None, fractional).requests
     request.check_size(n.max(initial=0))
     found = p_values(request.method, side, x.ravel(), n.ravel(), null).reshape(x.shape)
     return found if x.ndim else float(found)

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from binci import counts, progress
+from binci.answers.analysis import Values
 from binci.answers.as_printed import note_shortfalls, shortfalls_of
-from binci.answers.one_sample import OneSample, Values, as_columns
+from binci.answers.one_sample import SampleAnalysis, analysis_for, as_columns, sample_of
 from binci.answers.results import Interval, result
 from binci.answers.selection import Level, Selection
 from binci.errors import InputError
@@ -32,9 +33,9 @@ def _groups(spans: Sequence[range]) -> list[list[int]]:
     return groups
 
 
-def _question(
+def _prepare(
     selection: Selection, largest: int, population: Any
-) -> tuple[OneSample, list[Request], int | None]:
+) -> tuple[SampleAnalysis, list[Request], int | None]:
     if population is not None:
         population = counts.one_size(population, "population")
         counts.enforce(counts.within_population(largest, population), largest, "n")
@@ -47,18 +48,20 @@ def _question(
             limits_for(request, *counts.samples([0], [largest]))
         return request
 
-    question = OneSample(selection, finite=population is not None)
-    return question, question.each(checked), population
+    analysis = analysis_for(selection, population)
+    return analysis, analysis.each(checked), population
 
 
-def _solved(question: OneSample, request: Request, sizes: list[int], population: Any) -> Values:
+def _solved(
+    analysis: SampleAnalysis, request: Request, sizes: list[int], population: Any
+) -> Values:
     import numpy as np
 
     from binci.numerics.arrays import every_count, floats
 
     x, n = map(floats, every_count(np.array(sizes)))
     populations = None if population is None else np.full(len(x), float(population))
-    return {"x": x, "n": n} | question.answer(request, x, n, populations)
+    return {"x": x, "n": n} | analysis.answer(request, sample_of(x, n, populations))
 
 
 def _in_blocks(values: Values) -> Iterator[Rows]:
@@ -67,14 +70,14 @@ def _in_blocks(values: Values) -> Iterator[Rows]:
             name: column if isinstance(column, str | float) else column[start:][:_ROWS_AT_ONCE]
             for name, column in values.items()
         }
-        yield Rows(as_columns(part), len(part["x"]), {name: part[name] for name in "xn"})
+        yield Rows(as_columns(part), len(part["x"]), sample_of(part["x"], part["n"]))
 
 
 def table_rows(
     spans: Sequence[range], selection: Selection, population: Any, style: Style
 ) -> Iterator[Rows]:
     """`style` is how the limits will be shown, which decides what can be claimed for them."""
-    question, requests, population = _question(selection, max(s[-1] for s in spans), population)
+    analysis, requests, population = _prepare(selection, max(s[-1] for s in spans), population)
     total = len(requests) * sum(len(span) * (span[0] + span[-1] + 2) // 2 for span in spans)
     if total > _MOST_ROWS:
         raise InputError(
@@ -85,14 +88,14 @@ def table_rows(
         for request in requests:
             if len(sizes) == 1 and sizes[0] < FEW_ROWS:
                 x = list(map(float, range(sizes[0] + 1)))
-                values = {"x": x, "n": [x[-1]] * len(x)}
-                values |= question.for_one_n(request, x, sizes[0], population)
+                sample = sample_of(x, [x[-1]] * len(x), population and [population] * len(x))
+                values = sample.columns | analysis.answer_lists(request, sample)
             else:
-                values = _solved(question, request, sizes, population)
+                values = _solved(analysis, request, sizes, population)
             if request.method.guarantee == catalogue.STRICT and population is None:
                 shortfalls += shortfalls_of(request.method.name, request.confidence, values, style)
             yield from _in_blocks(values)
-    question.advice.give()
+    analysis.advise()
     note_shortfalls(shortfalls)
 
 
@@ -111,7 +114,7 @@ def table(
     The default method is "olc", or with a `population` "clopper-pearson".
     """
     n, selection = counts.one_size(n), Selection.of(method, level, side, alpha, tables).single()
-    question, (request,), population = _question(selection, n, population)
-    values = _solved(question, request, [n], population)
-    question.advice.give()
+    analysis, (request,), population = _prepare(selection, n, population)
+    values = _solved(analysis, request, [n], population)
+    analysis.advise()
     return result(Interval, values, (n + 1,))

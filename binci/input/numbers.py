@@ -4,25 +4,19 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from string import ascii_lowercase
 from typing import NamedTuple
-from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.errors import DataError, note, quoted
-from binci.input.source import Chunk, fold_case
+from binci.input.labels import MISSING, Conventions, LabelMatcher, exact_key
+from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.tabular.arrow import distinct, to_floats
-from binci.tabular.cells import JSON_TEXT, as_text, is_plain, mark_of, value_labels
+from binci.tabular.cells import JSON_TEXT, as_text, is_plain, mark_of
 
-# As R, spreadsheets, pandas, SQL dumps, SPSS, and Stata and SAS (.a to .z) write a gap.
-MISSING = frozenset(
-    {"", "na", "n/a", "nan", "null", "#n/a", "<na>", "\\n", "#null!", ".", "._"}
-    | {f".{letter}" for letter in ascii_lowercase}
-)
 _OTHER = {".": ",", ",": "."}
 _SPACES = " '_\u00a0\u202f\u2009\u2019"
 # One mark before three digits: a thousands separator, or a decimal mark?
@@ -61,25 +55,7 @@ def distinct_cells(chunk: Chunk, column: int) -> tuple[list[str], Index]:
     """A column's distinct cells, trimmed and with accents composed, and each row's among them."""
     text = as_text(chunk.rows[column], chunk.rows.schema.field(column))
     cells, codes = distinct(text.fill_null(""))
-    return [normalize("NFC", cell.strip()) for cell in cells], codes
-
-
-def label_key(text: str) -> str:
-    """Ignores letter case, and the .0 that a column of numbers with gaps acquires."""
-    whole, _, decimals = text.strip().replace(",", ".").partition(".")
-    is_whole = whole.lstrip("-").isdigit() and decimals and not decimals.strip("0")
-    return whole if is_whole else fold_case(text)
-
-
-def as_labelled(value: str, field: pa.Field) -> str:
-    """What the cells hold for a value that the user gave, which may be the code of a label."""
-    labels = value_labels(field)
-    is_label = label_key(value) in map(label_key, labels.values())
-    return value if is_label else labels.get(label_key(value), value)
-
-
-def keys_of(values: Iterable[str], field: pa.Field) -> frozenset[str]:
-    return frozenset(label_key(as_labelled(value, field)) for value in values)
+    return [exact_key(cell) for cell in cells], codes
 
 
 def describe_cell(chunk: Chunk, column: int, row: int) -> str:
@@ -118,9 +94,10 @@ class NumberReader:
         delimiter: str | None,
         mark: str | None,
         whole: bool,
-        na: Sequence[str] = (),
+        conventions: Conventions | None = None,
     ) -> None:
-        self.columns, self.delimiter, self.whole, self.na = columns, delimiter, whole, na
+        self.columns, self.delimiter, self.whole = columns, delimiter, whole
+        self.conventions = conventions or Conventions()
         self.given_mark = mark
         self.mark = mark
 
@@ -143,14 +120,21 @@ class NumberReader:
         if not plain:
             return None
         values = to_floats(cells.cast(pa.float64(), safe=False))
-        if gaps := [self._value(mark.strip()) for mark in self.na]:
-            return np.where(np.isin(values, gaps) & np.isfinite(values), np.nan, values)
+        if self.conventions.na:
+            return np.where(self._is_na(field, *distinct_cells(chunk, column)), np.nan, values)
         return values
+
+    def _is_na(self, field: pa.Field, texts: Sequence[str], codes: Index) -> Mask:
+        matcher = LabelMatcher(field, self.conventions)
+        return np.array([matcher.loose_key(t) in matcher.declared_missing for t in texts], bool)[
+            codes
+        ]
 
     def from_texts(self, chunk: Chunk, column: int, texts: Sequence[str], codes: Index) -> Numbers:
         """`texts` are the column's distinct cells, or a part of each."""
-        gaps = keys_of(self.na, chunk.rows.schema.field(column))
-        texts = ["" if label_key(text) in gaps else text for text in texts] if gaps else texts
+        if self.conventions.na:
+            is_na = self._is_na(chunk.rows.schema.field(column), texts, np.arange(len(texts)))
+            texts = ["" if gap else text for text, gap in zip(texts, is_na, strict=True)]
         typed = _typed_numbers(chunk, column, texts)
         if self.mark is None:
             for index, text in enumerate(texts):

@@ -6,6 +6,8 @@ Imports nothing heavy, so that a few rows can be printed without numpy or pyarro
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from binci.samples import Counts
+
 
 class Role(NamedTuple):
     """What one of binci's own columns holds."""
@@ -45,6 +47,8 @@ _ROLE_OF_TYPE = {int: COUNT, str: TEXT, bool: FLAG}
 
 
 class Column(NamedTuple):
+    """A column of a result: one of binci's own, or one of the user's."""
+
     name: str
     values: Any
     """binci's own: a list, a numpy array, or one value for all rows; a gap is NaN or None.
@@ -73,9 +77,11 @@ class Column(NamedTuple):
 
 
 class Rows(NamedTuple):
+    """A block of result rows."""
+
     columns: Sequence[Column]
     length: int
-    counts: Mapping[str, Any] | None = None
+    counts: Counts | None = None
     """The counts behind each row, which a figure prints even where no column holds them."""
     labelled_by: Sequence[Column] = ()
     """What names each row in a figure."""
@@ -83,6 +89,8 @@ class Rows(NamedTuple):
     """Of the user's Arrow schema."""
     untyped: bool = False
     """The user's columns come from a text file, which does not say which cells are numbers."""
+    reasons: Sequence[str | None] = ()
+    """Under a gate, why each row failed; None for a pass."""
 
     @property
     def names(self) -> list[str]:

@@ -1,13 +1,12 @@
-"""Where in the data the columns that a `Shape` names are."""
+"""Where in the data the columns that a `BatchOptions` names are."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from binci.confidence import decimal
 from binci.counts import count
 from binci.errors import InputError, note, quoted
 from binci.input.source import Source
-from binci.tally.shape import USUAL_PAIRS, Shape, flag
+from binci.tally.options import USUAL_PAIRS, BatchOptions, flag
 
 
 class Constant(NamedTuple):
@@ -16,7 +15,7 @@ class Constant(NamedTuple):
     value: float
 
 
-class Sample(NamedTuple):
+class SampleColumns(NamedTuple):
     """The columns that give one group's counts."""
 
     x: int | None = None
@@ -27,26 +26,33 @@ class Sample(NamedTuple):
 
 
 class Columns(NamedTuple):
-    samples: list[Sample]
+    """The position of each column that a flag names."""
+
+    samples: list[SampleColumns]
     outcomes: list[int]
     by: list[int]
     cluster: list[int]
     weight: int | None
     survey_weight: int | None
     population: int | Constant | None
-    arm: int | None
-    pair: int | None
+    arm: list[int]
+    pair: list[int]
     label: list[int]
 
     @property
     def numeric(self) -> list[int]:
-        parts = [part for sample in self.samples for part in sample]
-        parts += [self.weight, self.survey_weight, self.population]
-        return [part for part in parts if isinstance(part, int)]
+        rates = [c for sample in self.samples for c in (sample.rate, sample.rate_percent)]
+        return self.whole + [c for c in (*rates, self.survey_weight) if c is not None]
+
+    @property
+    def whole(self) -> list[int]:
+        """The columns of counts."""
+        counts = [c for sample in self.samples for c in (sample.x, sample.n, sample.failures)]
+        return [c for c in (*counts, self.weight, self.population) if isinstance(c, int)]
 
 
-def _usual_names(shape: Shape, source: Source) -> tuple[str, str]:
-    has_trials = shape.given("n", "failures")
+def _usual_names(options: BatchOptions, source: Source) -> tuple[str, str]:
+    has_trials = options.given("n", "failures")
     found = [(x, n) for x, n in USUAL_PAIRS if source.has(x) and (has_trials or source.has(n))]
     if len(found) != 1:
         raise InputError(
@@ -56,58 +62,61 @@ def _usual_names(shape: Shape, source: Source) -> tuple[str, str]:
     return found[0]
 
 
-def locate(shape: Shape, source: Source) -> Columns:
+def find_columns(options: BatchOptions, source: Source) -> Columns:
     def one(name: str) -> int | None:
-        given = getattr(shape, name)
+        given = getattr(options, name)
         return None if given is None else source.column(given, flag(name))
 
-    def several(name: str) -> list[int]:
-        given: Sequence[str] = getattr(shape, name)
+    def many(name: str) -> list[int]:
+        if isinstance(given := getattr(options, name) or (), str):
+            return [source.column(given, flag(name))]
         parts = [
             part for text in given for part in ([text] if source.has(text) else text.split(","))
         ]
         return list(dict.fromkeys(source.column(part, flag(name)) for part in parts))
 
     def column_or_number(name: str) -> int | Constant | None:
-        given = getattr(shape, name)
-        if shape.is_number(name) and not source.has(given):
+        given = getattr(options, name)
+        if options.is_number(name) and not source.has(given):
             value = decimal(given, flag(name), "20 or 1e6")
-            return Constant(count(value, flag(name), shape.fractional, trials=True))
-        if shape.is_number(name):
+            return Constant(count(value, flag(name), options.fractional, trials=True))
+        if options.is_number(name):
             note(
                 f"{flag(name)} {given} was taken as the column of that name. For the number, "
                 f"write {given}.0."
             )
         return one(name)
 
-    by, samples = several("by"), []
-    if not shape.outcome:
-        first = Sample(one("x"), column_or_number("n"), *map(one, Sample._fields[2:]))
-        if shape.uses_usual_names:
-            x, n = _usual_names(shape, source)
+    by, samples = many("by"), []
+    if not options.outcome:
+        first = SampleColumns(
+            one("x"), column_or_number("n"), one("failures"), one("rate"), one("rate_percent")
+        )
+        if options.uses_usual_names:
+            x, n = _usual_names(options, source)
             first = first._replace(x=source.column(x, "--x"))
-            if not shape.given("n", "failures"):
+            if not options.given("n", "failures"):
                 first = first._replace(n=source.column(n, "--n"))
         samples.append(first)
-    if shape.x2 is not None:
-        samples.append(Sample(one("x2"), column_or_number("n2")))
+    if options.x2 is not None:
+        samples.append(SampleColumns(one("x2"), column_or_number("n2")))
     columns = Columns(
         samples,
-        several("outcome"),
+        many("outcome"),
         by,
-        several("cluster"),
+        many("cluster"),
         one("weight"),
         one("survey_weight"),
         column_or_number("population"),
-        one("arm"),
-        one("pair"),
+        many("arm"),
+        many("pair"),
         [],
     )
     label, others = one("label"), [i for i in range(source.input_width) if i not in columns.numeric]
     columns.label.extend(others[:1] if label is None else [label])
-    if columns.arm in by:
+    if set(columns.arm) & set(by):
         raise InputError(
-            f"{quoted(shape.arm)} is both the --arm and a --by column, so no group has two arms. "
+            f"{quoted(options.arm)} is both the --arm and a --by column, so no group has two arms. "
             "Take it out of --by."
         )
     return columns

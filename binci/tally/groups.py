@@ -1,4 +1,4 @@
-"""Adds up counts by group, in memory that grows only with the number of groups."""
+"""Numbers the groups of rows and adds them up, in memory that grows only with their number."""
 
 from collections.abc import Sequence
 from unicodedata import normalize
@@ -7,59 +7,135 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from binci.errors import note, quoted
-from binci.input.numbers import MISSING, distinct_cells, keys_of, label_key
+from binci.errors import DataError, note, quoted
+from binci.input.labels import Conventions, LabelMatcher, exact_key
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, Mask
-from binci.tabular.arrow import take_rows
+from binci.tabular.arrow import distinct, from_numpy, take_rows
+from binci.tabular.cells import as_text
+
+MAX_GROUPS = 10_000_000
 
 
-def unlabelled(
-    chunk: Chunk, column: int, na: Sequence[str], gaps: frozenset[str] = MISSING
-) -> Mask:
-    texts, codes = distinct_cells(chunk, column)
-    gaps |= keys_of(na, chunk.rows.schema.field(column))
-    return np.array([label_key(text) in gaps for text in texts], dtype=bool)[codes]
+def check_group_count(groups: int) -> None:
+    if groups > MAX_GROUPS:
+        raise DataError(
+            f"the rows make over {MAX_GROUPS:,} groups, ids or clusters, which is the limit. "
+            "Check the columns named, or take a part at a time with --where."
+        )
+
+
+class Factor:
+    """The distinct labels of one column, numbered in order of first appearance."""
+
+    def __init__(self, column: int, conventions: Conventions) -> None:
+        self.column, self._conventions = column, conventions
+        self.labels: list[str] = []
+        self._numbers: dict[str, int] = {}
+        """By each label, and by each other way in which a cell wrote it."""
+        self.field = pa.field("", pa.string())
+        self._is_missing: Mask = np.zeros(0, dtype=bool)
+
+    @property
+    def matcher(self) -> LabelMatcher:
+        return LabelMatcher(self.field, self._conventions)
+
+    def _number(self, cell: str) -> int:
+        label = exact_key(cell)
+        number = self._numbers[cell] = self._numbers.setdefault(label, len(self.labels))
+        if number == len(self.labels):
+            self.labels.append(label)
+        return number
+
+    def codes(self, chunk: Chunk) -> Index:
+        self.field = chunk.rows.schema.field(self.column)
+        cells, local = distinct(as_text(chunk.rows[self.column], self.field).fill_null(""))
+        known = self._numbers
+        numbers = [known[cell] if cell in known else self._number(cell) for cell in cells]
+        check_group_count(len(self.labels))
+        return np.array(numbers, dtype=np.intp)[local]
+
+    def is_missing(self, na_is_a_label: bool) -> Mask:
+        """For each label so far."""
+        matcher = self.matcher
+        gaps = matcher.declared_missing if na_is_a_label else matcher.missing
+        new = [matcher.loose_key(label) in gaps for label in self.labels[len(self._is_missing) :]]
+        self._is_missing = np.append(self._is_missing, np.array(new, dtype=bool))
+        return self._is_missing
+
+    def note_lookalikes(self, kind: str) -> None:
+        seen: dict[str, str] = {}
+        for label in self.labels:
+            bare = normalize("NFKC", label).casefold().removesuffix(".0").rstrip(".")
+            if (other := seen.setdefault(bare, label)) != label:
+                note(f"{kind} {quoted(other)} and {quoted(label)} look alike, but were kept apart.")
+                return
+
+
+class Combinations:
+    """Numbers the pairs of an outer and an inner number, in order of first appearance."""
+
+    def __init__(self) -> None:
+        # The last entry is no pair. It ends every search.
+        self._sorted_keys = np.array([np.iinfo(np.int64).max])
+        self._numbers = np.array([-1], dtype=np.intp)
+
+    def __len__(self) -> int:
+        return len(self._numbers) - 1
+
+    def codes(self, outer: Index, inner: Index) -> Index:
+        coded = from_numpy(outer.astype(np.int64) << 32 | inner).dictionary_encode()
+        keys = np.frombuffer(coded.dictionary.buffers()[1] or b"", np.int64, len(coded.dictionary))
+        at = np.searchsorted(self._sorted_keys, keys)
+        numbers, new = self._numbers[at], np.flatnonzero(self._sorted_keys[at] != keys)
+        numbers[new] = len(self) + np.arange(len(new))
+        new = new[np.argsort(keys[new])]
+        self._sorted_keys = np.insert(self._sorted_keys, at[new], keys[new])
+        self._numbers = np.insert(self._numbers, at[new], numbers[new])
+        check_group_count(len(self))
+        return numbers[np.frombuffer(coded.indices.buffers()[1] or b"", np.int32, len(outer))]
+
+    def split(self) -> tuple[Index, Index]:
+        """The outer and the inner number of each pair."""
+        keys = self._sorted_keys[np.argsort(self._numbers)][1:]
+        return keys >> 32, keys & (2**32 - 1)
 
 
 class Groups:
-    """The distinct values of some columns together, in order of first appearance.
+    """The distinct labels of some columns together. With no column, all rows are one group."""
 
-    Spaces around a label do not make a new group.
-    """
-
-    def __init__(self, columns: Sequence[int]) -> None:
-        self.columns = list(columns)
-        self.keys: dict[tuple[str, ...], int] = {} if columns else {(): 0}
+    def __init__(self, columns: Sequence[int], conventions: Conventions) -> None:
+        self.factors = [Factor(column, conventions) for column in columns]
+        self._combinations = [Combinations() for _ in columns[1:]]
         self._first_rows: list[pa.RecordBatch] = []
+        self._count = 0 if columns else 1
+        self._latest: list[Index] = []
 
     def __len__(self) -> int:
-        return len(self.keys)
+        return self._count
 
-    def places(self, chunk: Chunk) -> Index:
+    def codes(self, chunk: Chunk) -> Index:
         """Each row's group."""
-        local = np.zeros(chunk.rows.num_rows, dtype=np.intp)
-        if not self.columns:
-            return local
-        coded = [distinct_cells(chunk, column) for column in self.columns]
-        for texts, codes in coded:
-            _, first, local = np.unique(
-                local * len(texts) + codes, return_index=True, return_inverse=True
-            )
-        places, new_rows = np.empty(len(first), dtype=np.intp), []
-        order = np.argsort(first)
-        labels = [[texts[code] for code in codes[first[order]].tolist()] for texts, codes in coded]
-        for index, *key in zip(order.tolist(), *labels, strict=True):
-            known = len(self.keys)
-            places[index] = self.keys.setdefault(tuple(key), known)
-            if len(self.keys) > known:
-                new_rows.append(first[index])
-        if new_rows or not self._first_rows:
-            self._first_rows.append(take_rows(chunk.rows.select(self.columns), new_rows))
-        return places[local]
+        if not self.factors:
+            return np.zeros(chunk.rows.num_rows, dtype=np.intp)
+        codes, *others = self._latest = [factor.codes(chunk) for factor in self.factors]
+        for combinations, inner in zip(self._combinations, others, strict=True):
+            codes = combinations.codes(codes, inner)
+        highest = np.maximum.accumulate(np.append(self._count - 1, codes))
+        new_rows, self._count = np.flatnonzero(np.diff(highest)), int(highest[-1]) + 1
+        if len(new_rows) or not self._first_rows:
+            columns = chunk.rows.select([factor.column for factor in self.factors])
+            self._first_rows.append(take_rows(columns, new_rows))
+        return codes
+
+    def unlabelled(self, na_is_a_label: bool = False) -> Mask:
+        """The rows of the latest chunk that lack one of their labels."""
+        pairs = zip(self.factors, self._latest, strict=True)
+        return np.asarray(np.any([f.is_missing(na_is_a_label)[c] for f, c in pairs], axis=0))
 
     def labels(self) -> pa.RecordBatch | None:
-        if not self.columns:
+        """A row for each group, in the columns' own types."""
+        if not self.factors:
             return None
         table = pa.Table.from_batches(self._first_rows)
         fields = [field.with_name(field.name.strip()) for field in table.schema]
@@ -67,21 +143,12 @@ class Groups:
         return pa.record_batch(columns, schema=pa.schema(fields, table.schema.metadata))
 
     def note_blanks(self) -> None:
-        for i in range(len(self.columns)):
-            if any(not key[i] for key in self.keys):
-                name = quoted(self._first_rows[0].schema.names[i])
+        for factor in self.factors:
+            if "" in factor.labels:
                 note(
-                    f"rows with nothing in {name} were added up as a group of their own. If a "
-                    "blank means 'as above', fill the column down."
+                    f"rows with nothing in {quoted(factor.field.name)} were added up as a group of "
+                    "their own. If a blank means 'as above', fill the column down."
                 )
-
-    def note_lookalikes(self, kind: str = "groups") -> None:
-        seen: dict[str, str] = {}
-        for label in map(", ".join, self.keys):
-            bare = normalize("NFKC", label).casefold().rstrip(".")
-            if (other := seen.setdefault(bare, label)) != label:
-                note(f"{kind} {quoted(other)} and {quoted(label)} look alike, but were kept apart.")
-                return
 
 
 def _trimmed(column: pa.Array) -> pa.Array:
@@ -95,39 +162,16 @@ def _trimmed(column: pa.Array) -> pa.Array:
 
 
 class Totals:
-    """Several running sums for each of a growing number of places."""
+    """Several running sums for each of a growing number of groups."""
 
     def __init__(self, sums: int) -> None:
         self._totals: Floats = np.zeros((sums, 1))
 
-    def _make_room(self, places: int) -> None:
-        if places > self._totals.shape[1]:
-            self._totals = np.pad(self._totals, ((0, 0), (0, places)))
+    def add(self, groups: Index, values: Sequence[Floats]) -> None:
+        for totals, column in zip(self.of(int(groups.max(initial=0)) + 1), values, strict=True):
+            np.add.at(totals, groups, column)
 
-    def add(self, places: Index, values: Sequence[Floats]) -> None:
-        self._make_room(int(places.max(initial=0)) + 1)
-        for totals, column in zip(self._totals, values, strict=True):
-            np.add.at(totals, places, column)
-
-    def of(self, places: int) -> Floats:
-        self._make_room(places)
-        return self._totals[:, :places]
-
-
-class Combinations:
-    """Numbers the pairs of a group and something within it."""
-
-    def __init__(self) -> None:
-        self._place: dict[int, int] = {}
-
-    def __len__(self) -> int:
-        return len(self._place)
-
-    def places(self, groups: Index, within: Index) -> Index:
-        codes, local = np.unique(groups.astype(np.int64) << 32 | within, return_inverse=True)
-        known = [self._place.setdefault(code, len(self._place)) for code in codes.tolist()]
-        return np.array(known, dtype=np.intp)[local]
-
-    def parts(self) -> tuple[Index, Index]:
-        codes = np.fromiter(self._place, np.int64, len(self._place))
-        return codes >> 32, codes & (2**32 - 1)
+    def of(self, groups: int) -> Floats:
+        if groups > self._totals.shape[1]:
+            self._totals = np.pad(self._totals, ((0, 0), (0, groups)))
+        return self._totals[:, :groups]

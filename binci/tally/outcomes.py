@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 import numpy as np
-import pyarrow as pa
 
-from binci.errors import DataError, counted, note, quoted, warn
-from binci.input.numbers import MISSING, NumberReader, distinct_cells, keys_of, label_key
+from binci.errors import counted, note, quoted, warn
+from binci.input.labels import LabelMatcher
+from binci.input.numbers import NumberReader, distinct_cells
 from binci.input.source import Chunk, fold_case, quote_all
 from binci.numerics.arrays import Floats, floats
-from binci.tally.account import Account
+from binci.samples import Sample
+from binci.tally.validator import RowValidator
 
 _OPPOSITES = {
     "1": "0",
@@ -37,42 +38,42 @@ _SURVEY_NAME = re.compile(
 _COUNT_NAME = re.compile(r"freq|count|^n$|^num|cases|trials|total")
 
 
-def _success_keys(values: Sequence[str], field: pa.Field) -> frozenset[str]:
+def _success_keys(values: Sequence[str], matcher: LabelMatcher) -> frozenset[str]:
     """One file's 1 is another's true."""
-    keys = keys_of(values, field)
+    keys = matcher.keys_of(values)
     return keys | {_ALIKE[key] for key in keys if key in _ALIKE}
 
 
-def readings(success: Sequence[str]) -> list[Sequence[str]]:
+def interpretations(success: Sequence[str]) -> list[Sequence[str]]:
     """5,6 is two values, unless a cell turns out to hold 5,6. Both are counted until then."""
     split = [part for value in success for part in value.split(",") if part.strip()]
     return [split, success] if any("," in value for value in success) else [success]
 
 
-class Outcomes:
+class OutcomeReader:
+    """Reads one column of outcomes from each chunk, as successes and trials."""
+
     def __init__(
         self,
         column: int,
         success: Sequence[str],
         weight: int | None,
-        account: Account,
+        validator: RowValidator,
         counts: NumberReader,
     ) -> None:
         self.column, self.success, self.weight = column, success, weight
-        self.account, self.counts = account, counts
+        self.validator, self.counts = validator, counts
         self.holds_a_list, self._gaps_counted = False, 0
         self._texts: dict[str, str] = {}
         self._values_seen: set[str] = set()
         self._weights, self._weight_sum, self._weight_name, self._has_fraction = 0, 0.0, "", False
-        # Beside true and false, None is a gap; beside other labels it may be one of them.
-        usual = all(label_key(value) in _USUAL for value in success) and not account.shape.each
-        self._gaps = MISSING | {"none"} if usual else MISSING
+        self._gaps: frozenset[str] = frozenset()
         self._successes: frozenset[str] = frozenset()
 
-    def _mend(self, texts: Sequence[str]) -> str:
+    def _hint(self, seen: dict[str, str]) -> str:
         """Beside 2, a 1 may as well be the failure, so there it is not offered."""
-        texts = list(dict.fromkeys([*self._texts.values(), *texts]))  # earlier chunks' too
-        words = {label_key(text): text for text in texts}
+        words = self._texts | seen  # earlier chunks' too
+        texts = list(words.values())
         if any(key.isdigit() and key not in "01" for key in words):
             words.pop("1", None)
         offers = [f"--success {shlex.quote(words[key])}" for key in words if key in _OPPOSITES]
@@ -83,23 +84,26 @@ class Outcomes:
 
     def _meaning(self, key: str) -> float:
         """NaN for a gap, and infinite for what cannot be understood."""
-        shape = self.account.shape
+        options = self.validator.options
         if key in self._successes:
             return 1.0
         if key in self._gaps:
-            return 0.0 if shape.missing == "failure" else np.nan
+            return 0.0 if options.missing == "failure" else np.nan
         if _SHEET_ERROR.fullmatch(key):
             return -np.inf
-        return 0.0 if self.success or shape.each else _USUAL.get(key, np.inf)
+        return 0.0 if self.success or options.each else _USUAL.get(key, np.inf)
 
     def _values(self, chunk: Chunk) -> Floats:
-        field = chunk.rows.schema.field(self.column)
+        options, conventions = self.validator.options, self.counts.conventions
+        matcher = LabelMatcher(chunk.rows.schema.field(self.column), conventions)
         texts, codes = distinct_cells(chunk, self.column)
-        keys = list(map(label_key, texts))
-        self._successes = _success_keys(self.success, field)
-        self._gaps |= keys_of(self.account.shape.na, field)
+        keys = list(map(matcher.loose_key, texts))
+        self._successes = _success_keys(self.success, matcher)
+        # Beside true and false, None is a gap; beside other labels it may be one of them.
+        usual = self._successes <= _USUAL.keys() and not (options.each or conventions.is_typed)
+        self._gaps = matcher.missing | {"none"} if usual else matcher.missing
         self._values_seen |= {
-            v for v in self.success if _success_keys([v], field).intersection(keys)
+            v for v in self.success if _success_keys([v], matcher).intersection(keys)
         }
         lists = {fold_case(value) for value in self.success if "," in value}
         self.holds_a_list |= bool(lists) and not lists.isdisjoint(map(fold_case, texts))
@@ -107,29 +111,31 @@ class Outcomes:
             if key not in self._gaps and len(self._texts) <= _LABELS_LISTED + len(self.success):
                 self._texts.setdefault(key, text)
         values = floats(list(map(self._meaning, keys)))[codes]
-        if self.account.shape.missing == "failure":
+        if self.validator.options.missing == "failure":
             self._gaps_counted += int(np.array([k in self._gaps for k in keys], bool)[codes].sum())
-        self.account.fault(values == -np.inf, self.column, "is a spreadsheet error")
+        self.validator.reject(values == -np.inf, self.column, "is a spreadsheet error")
         if (unknown := values == np.inf).any():
             problem = "is not 1/0, true/false, yes/no or pass/fail"
-            self.account.fault(unknown, self.column, problem, self._mend(texts))
-        self.account.gap(np.isnan(values), "outcome")
+            self.validator.reject(
+                unknown, self.column, problem, self._hint(dict(zip(keys, texts, strict=True)))
+            )
+        self.validator.missing(np.isnan(values), "outcome")
         return np.where(np.isinf(values), np.nan, values)
 
     def _trials(self, chunk: Chunk) -> Floats:
         if self.weight is None:
             return np.ones(chunk.rows.num_rows)
         numbers = self.counts.read(chunk, self.weight)
-        weights = self.account.checked(chunk, self.weight, numbers, _SURVEY, "weight")
+        weights = self.validator.check_counts(chunk, self.weight, numbers, _SURVEY, "weight")
         self._weights += len(weights)
         self._weight_sum += float(np.nansum(weights))
         self._has_fraction |= bool((weights % 1 > 0).any())
         self._weight_name = fold_case(chunk.rows.schema.names[self.weight])
         return weights
 
-    def read(self, chunk: Chunk) -> tuple[Floats, Floats]:
+    def read(self, chunk: Chunk) -> Sample:
         outcome, n = self._values(chunk), self._trials(chunk)
-        return outcome * n, n
+        return Sample(outcome * n, n)
 
     def _has_survey_weights(self) -> bool:
         """A table of frequencies has few rows, or small counts, or says what it is."""
@@ -154,15 +160,12 @@ class Outcomes:
         return others[slips[0]] if slips else ""
 
     def report(self) -> None:
-        subject = self.account.subject
+        subject = self.validator.subject
         if slip := self._likely_slip():
-            doubt = (
+            self.validator.ledger.doubts.append(
                 f"{quoted(slip)}{subject} is not a --success value, so it counts as a failure. "
                 "Check that this is meant."
             )
-            if self.account.shape.gate:
-                raise DataError(f"{doubt} A verdict cannot rest on it.")
-            warn(doubt)
         if self._gaps_counted:
             note(
                 f"counted {counted(self._gaps_counted, 'missing outcome')}{subject} in n, not in x."
@@ -179,7 +182,7 @@ class Outcomes:
             more = ", ..." if len(failures) > _LABELS_LISTED else ""
             shown = quote_all(failures[:_LABELS_LISTED])
             note(f"these outcomes{subject} all count as failures: {shown}{more}.")
-        if self._has_survey_weights() and self.account.shape.survey_weight is None:
+        if self._has_survey_weights() and self.validator.options.survey_weight is None:
             warn(
                 "--weight counts each row as that many trials, and these look like survey weights, "
                 f"for which the interval is far too narrow. {_SURVEY}"

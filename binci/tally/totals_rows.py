@@ -19,13 +19,15 @@ _MOST_NAMED = 8
 
 
 class TotalsRows:
+    """Watches the text columns, apart from the `harmless` ones, for labels such as Total."""
+
     def __init__(self, harmless: Collection[int]) -> None:
         self._harmless = harmless
         self._first: dict[int, str] = {}
         self._tests: dict[int, dict[str, None]] = {}
         self._has_others: set[int] = set()
 
-    def look(self, chunk: Chunk) -> None:
+    def scan(self, chunk: Chunk) -> None:
         for column, field in enumerate(chunk.rows.schema):
             if column in self._harmless or "string" not in str(field.type):
                 continue

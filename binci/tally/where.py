@@ -8,28 +8,22 @@ from functools import partial
 import numpy as np
 
 from binci.confidence import decimal
-from binci.errors import DataError, InputError, counted, note, quoted, warn
-from binci.input.numbers import (
-    MISSING,
-    NumberReader,
-    as_labelled,
-    describe_cell,
-    distinct_cells,
-    keys_of,
-    label_key,
-)
+from binci.errors import DataError, InputError, counted, quoted, warn
+from binci.input.labels import Conventions, LabelMatcher
+from binci.input.numbers import NumberReader, describe_cell, distinct_cells
 from binci.input.source import Chunk, Source, fold_case, quote_all
+from binci.ledger import Key, Ledger, Reason
 from binci.numerics.arrays import Index, Mask
 from binci.tabular.arrow import take_rows
 
 _OPERATOR = re.compile(r"!=|<=|>=|==|=|<|>")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?)?", re.ASCII)
-_DECIMAL = re.compile(r"-?\d+[.,]\d+", re.ASCII)
+FILTERED = Reason("--where left out {count:,} of {detail}.")
 _VALUES_LISTED = 12
 
 
-def _readings(test: str) -> list[tuple[str, str, str]]:
+def _splits(test: str) -> list[tuple[str, str, str]]:
     """A column's name may hold an operator too, so a test can split in several ways."""
     found = list(_OPERATOR.finditer(test))
     if not found:
@@ -41,24 +35,23 @@ def _readings(test: str) -> list[tuple[str, str, str]]:
 
 
 def possible_columns(test: str) -> list[str]:
-    return [name for name, _, _ in _readings(test)]
-
-
-def _canonical(text: str) -> str:
-    """2020.0 is 2020 and TRUE is true, but 007 is not 7."""
-    if _DECIMAL.fullmatch(text) and not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
-        return text.replace(",", ".").rstrip("0").rstrip(".")
-    return text.lower() if text.lower() in ("true", "false") else text
+    return [name for name, _, _ in _splits(test)]
 
 
 class _Test:
-    def __init__(self, text: str, source: Source, decimal_mark: str | None, na: Sequence[str]):
-        readings = _readings(text)
+    """One --where, which says of each row whether it passes."""
+
+    def __init__(
+        self, text: str, source: Source, decimal_mark: str | None, conventions: Conventions
+    ):
+        splits = _splits(text)
         name, self.operator, self.value = next(
-            (reading for reading in readings if source.has(reading[0])), readings[0]
+            (split for split in splits if source.has(split[0])), splits[0]
         )
-        self.text, self.na, self.column = text, na, source.column(name, "--where")
-        self.numbers = NumberReader([self.column], source.delimiter, decimal_mark, False, na)
+        self.text, self.conventions, self.column = text, conventions, source.column(name, "--where")
+        self.numbers = NumberReader(
+            [self.column], source.delimiter, decimal_mark, False, conventions
+        )
         self.seen: dict[str, None] = {}
         self.matched, self.near_miss = False, ""
         self.passing: Callable[[Chunk], Mask] = self._by_equality
@@ -83,9 +76,11 @@ class _Test:
     def _by_date(self, chunk: Chunk) -> Mask:
         """A cell is compared as far as the value goes, so <= a day includes all of that day."""
         texts, codes = distinct_cells(chunk, self.column)
-        gaps = MISSING | keys_of(self.na, chunk.rows.schema.field(self.column))
+        matcher = LabelMatcher(chunk.rows.schema.field(self.column), self.conventions)
         dated = np.array([bool(_DATE.match(text)) for text in texts], dtype=bool)
-        missing = np.array([label_key(text) in gaps for text in texts], dtype=bool)
+        missing = np.array(
+            [matcher.loose_key(text) in matcher.missing for text in texts], dtype=bool
+        )
         self._refuse(chunk, (~dated & ~missing)[codes], "a date like 2024-01-31")
         value, midnight = self.value.replace("T", " "), "0000-01-01 00:00:00.000000000"
         cells = [(text + midnight[len(text) :]).replace("T", " ")[: len(value)] for text in texts]
@@ -94,9 +89,12 @@ class _Test:
 
     def _by_equality(self, chunk: Chunk) -> Mask:
         texts, codes = distinct_cells(chunk, self.column)
-        value = as_labelled(self.value, chunk.rows.schema.field(self.column))
-        wanted, loosely = _canonical(value), fold_case(value)
-        equal = np.array([_canonical(text) == wanted for text in texts], dtype=bool)
+        matcher = LabelMatcher(chunk.rows.schema.field(self.column), self.conventions)
+        wanted, loosely = (
+            set(map(matcher.key, matcher.cells_for(self.value))),
+            fold_case(self.value),
+        )
+        equal = np.array([matcher.key(text) in wanted for text in texts], dtype=bool)
         self.matched |= bool(equal.any())
         for text, same in zip(texts, equal.tolist(), strict=True):
             if not same and text.casefold() == loosely:
@@ -120,10 +118,14 @@ def _place(where: Callable[[int], str], kept: Index, row: int) -> str:
     return where(int(kept[row]))
 
 
-def filtered(
-    source: Source, texts: Sequence[str], decimal_mark: str | None, na: Sequence[str]
+def filter_rows(
+    source: Source,
+    texts: Sequence[str],
+    decimal_mark: str | None,
+    conventions: Conventions,
+    ledger: Ledger,
 ) -> Iterator[Chunk]:
-    tests = [_Test(text, source, decimal_mark, na) for text in texts]
+    tests = [_Test(text, source, decimal_mark, conventions) for text in texts]
     wanted: dict[int, _Test] = {}
     for test in (test for test in tests if test.operator in ("=", "==")):
         if (other := wanted.setdefault(test.column, test)).value != test.value:
@@ -141,5 +143,4 @@ def filtered(
         yield chunk
     for test in tests:
         test.report()
-    if tests:
-        note(f"--where left out {total - left:,} of {counted(total, 'row')}.")
+    ledger.record(Key(FILTERED, counted(total, "row")), total - left)

@@ -15,7 +15,10 @@ def test_299_of_299_passes_and_298_of_298_does_not(run):
     assert passed.out.startswith("x,n,estimate,lower,upper,level,side,method,verdict\n")
     assert passed.out.endswith(",0.95,lower,clopper-pearson,pass\n")
     assert (failed.code, failed.out[-6:]) == (3, ",fail\n")
-    assert failed.err == "Fail: the lower bound, 0.9899975, is 0.00000243 below 0.99.\n"
+    assert failed.err == (
+        "Fail: the lower bound, 0.9899975, is 0.00000243 below 0.99. "
+        "That is inconclusive: more trials may settle it.\n"
+    )
     assert pytest.approx(0.00000243, abs=5e-9) == 0.99 - 0.05 ** (1 / 298)
 
 
@@ -40,7 +43,7 @@ def test_people_are_told_the_verdict_and_why_the_method_changed(run):
     [
         ("x,n\n299,299\n500,500\n", ["pass", "pass"], ""),
         ("x,n\n299,299\n90,100\n298,298\n", ["pass", "fail", "fail"], "2 of 3 rows"),
-        ("x,n\n299,299\n,10\n0,0\n", ["pass", "fail", "fail"], "lacking in 2 rows"),
+        ("x,n\n299,299\n,10\n0,0\n", ["pass", "fail", "fail"], "2 incomplete"),
         ("x,n\n", [], "no row"),
     ],
 )
@@ -172,7 +175,7 @@ def test_a_group_that_lost_a_row_cannot_pass(run, row, flags):
     text = f"g,x,n\na,299,299\n{row}\nb,299,299\n"
     ran = run(f"batch --by g --at-least 0.99 {flags}", stdin=text)
     assert [line.split(",")[-1] for line in ran.out.splitlines()[1:]] == ["fail", "pass"]
-    assert (ran.code, "lacking in 1 row" in ran.err) == (3, True)
+    assert (ran.code, "1 incomplete" in ran.err) == (3, True)
 
 
 def test_an_empty_file_among_several_is_not_passed_over(run, tmp_path):
@@ -187,7 +190,7 @@ def test_a_run_that_stopped_halfway_fails_when_missing_is_failure(run):
     text = "arm,id,ok\n" + "".join(f"old,{i},1\n" for i in range(600))
     text += "".join(f"new,{i},1\n" for i in range(300))
     line = "batch --outcome ok --arm arm --baseline old --pair id --at-least -0.02"
-    assert "Warning: the verdict leaves out 300 unmatched ids" in run(line, stdin=text).err
+    assert "Warning: left out 300 unmatched ids" in run(line, stdin=text).err
     ran = run(f"{line} --missing failure", stdin=text)
     assert (ran.code, ran.out.splitlines()[1][:20]) == (3, "new,old,300,0,300,0,")
 

@@ -94,10 +94,11 @@ def batch(files: Sequence[str], selection: Selection, output: Output, **flags: A
       printf '8 20\\n3 10\\n' | binci batch
     """
     from binci.api.batch import batch_rows
+    from binci.tally.options import BatchOptions
 
     files = files or ["-"]
     typed.check_stdin(*files)
-    blocks: Iterable[Rows] = batch_rows(files, selection, output, **flags)
+    blocks: Iterable[Rows] = batch_rows(files, BatchOptions(**flags), selection, output)
     view = None
     if flags["arm"] is not None and output.format == "table":
         from binci.output.views.diff import arms

@@ -46,4 +46,5 @@ def diff(
 
     given = typed.pairs(counts) if paired else typed.samples(counts, ("x1", "n1", "x2", "n2"))
     contrasts, blocks = diff_rows(given, selection, measure, paired, output.style)
-    gate.write(output, blocks, selection, partial(view, contrasts, blocks, selection.threshold))
+    threshold = selection.gate.threshold if selection.gate else None
+    gate.write(output, blocks, selection, partial(view, contrasts, blocks, threshold))

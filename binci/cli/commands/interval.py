@@ -49,5 +49,6 @@ def interval(
 
     x, n = typed.samples(counts, ("x", "n"), fractional)
     requests, blocks = interval_rows(x, n, selection, fractional, details, population)
-    asked = selection.null, selection.threshold, selection.decides and not selection.names
+    threshold = selection.gate.threshold if selection.gate else None
+    asked = selection.null, threshold, selection.decides and not selection.names
     gate.write(output, blocks, selection, partial(view, requests, blocks, *asked))

@@ -13,6 +13,7 @@ from binci.output import texts
 from binci.output.plots import GUIDE, colour, figure, plain
 from binci.output.rounding import Style
 from binci.output.writers.terminal import readable
+from binci.samples import Sample
 from binci.tabular.rows import Rows
 
 MOST_INTERVALS = 500
@@ -32,14 +33,8 @@ class _Line(NamedTuple):
     upper: float | None
 
 
-def _counts_text(counts: dict[str, float]) -> str:
-    a, b, *others = counts.values()
-    if "both" in counts:
-        n = sum(counts.values())
-        samples = [(a + b, n), (a + others[0], n)]
-    else:
-        samples = [(a, b), *([(others[0], others[1])] if others else [])]
-    return " vs ".join(f"{x:.15g}/{n:.15g}" if n else "n/a" for x, n in samples)
+def _counts_text(arms: Sequence[Sample], row: int) -> str:
+    return " vs ".join(f"{a.x[row]:.15g}/{a.n[row]:.15g}" if a.n[row] else "n/a" for a in arms)
 
 
 def _lines(blocks: Sequence[Rows], style: Style) -> Iterator[_Line]:
@@ -53,7 +48,7 @@ def _lines(blocks: Sequence[Rows], style: Style) -> Iterator[_Line]:
             estimate, lower, upper = next(shown)
             yield _Line(
                 ", ".join(column[row] for column in names),
-                _counts_text({name: column[row] for name, column in (rows.counts or {}).items()}),
+                _counts_text(rows.counts.arms if rows.counts else [], row),
                 f"{estimate} ({lower} to {upper})".lstrip() if lower else "",
                 method,
                 f"{100 * level:.15g}%",

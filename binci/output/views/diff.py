@@ -19,11 +19,7 @@ _SPELLED_OUT_UP_TO = 12
 
 
 def _samples(rows: Rows, row: int) -> list[tuple[int, int]]:
-    counts = rows.counts or {}
-    a, b, c, d = (int(values[row]) for values in counts.values())
-    return (
-        [(a + b, a + b + c + d), (a + c, a + b + c + d)] if "both" in counts else [(a, b), (c, d)]
-    )
+    return [(int(arm.x[row]), int(arm.n[row])) for arm in rows.counts.arms] if rows.counts else []
 
 
 def _which_is_higher(rows: Rows, row: int, names: Sequence[str], style: Style) -> str:

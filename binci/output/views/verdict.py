@@ -6,6 +6,7 @@ from binci.output.rounding import Style, decimals_for_width, show
 from binci.output.screen import Screen
 from binci.tabular.rows import Rows
 
+INCONCLUSIVE, CONTRADICTED, INCOMPLETE = "inconclusive", "contradicted", "incomplete"
 _ALTERNATIVES = {"two-sided": "is not", "lower": "is above", "upper": "is below"}
 
 
@@ -36,10 +37,25 @@ def distance(bound: float, threshold: float, rows: Rows, style: Style) -> str:
     return f"the {side} bound, {shown}, {how} {wanted}"
 
 
+def explain(reason: str | None, how_far: str | None, side: str) -> str:
+    """What follows "Pass:" or "Fail:" for one row."""
+    if reason == INCOMPLETE:
+        return f"the counts are {INCOMPLETE}: rows were lost, or there is no interval."
+    opposite = "upper bound is below" if side == "lower" else "lower bound is above"
+    return (
+        f"{how_far}."
+        + {
+            None: "",
+            INCONCLUSIVE: f" That is {INCONCLUSIVE}: more trials may settle it.",
+            CONTRADICTED: f" A pass is {CONTRADICTED}: the {opposite} it too.",
+        }[reason]
+    )
+
+
 def lines(threshold: float, rows: Rows, style: Style, screen: Screen) -> list[str]:
-    (verdict,), (bound,) = rows.own("verdict"), rows.own(rows.own("side")[0])
-    word = f"{verdict.capitalize()}:"
-    first, *rest = screen.paragraph(f"{word} {distance(bound, threshold, rows, style)}.")
+    (verdict,), (side,) = rows.own("verdict"), rows.own("side")
+    word, how_far = f"{verdict.capitalize()}:", distance(rows.own(side)[0], threshold, rows, style)
+    first, *rest = screen.paragraph(f"{word} {explain(rows.reasons[0], how_far, side)}")
     return [
         screen.styled(word, "green" if verdict == "pass" else "red") + first[len(word) :],
         *rest,

@@ -2,41 +2,35 @@
 
 import re
 import shlex
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from binci.counts import count_of_rate, within_trials
+from binci.counts import SizeLimit, count_of_rate, within_trials
 from binci.errors import InputError, counted, note, quoted, warn
 from binci.input.numbers import NumberReader, Numbers, describe_cell, distinct_cells
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Mask, floats
+from binci.samples import Sample
 from binci.tabular.cells import is_percent
-from binci.tally.account import Account
-from binci.tally.columns import Constant, Sample
+from binci.tally.columns import Constant, SampleColumns
+from binci.tally.validator import RowValidator
 
 # 8, 8/20, 8 (40%) or 8/20 (40%)
 _COUNT = re.compile(r"(\d[^/(]*?)(?:\s*/\s*(\d[^/(]*?))?(?:\s*\(\s*[<>]?([\d.,]+)\s*%\s*\))?")
 _WEIGHTED = "Only weighted counts take --fractional."
 
 
-class Reach(NamedTuple):
-    """The largest n that the methods in use take, and what to say of a larger one."""
-
-    max_n: float = np.inf
-    problem: Callable[[float], str] = str
-
-
 @dataclass
-class CountedRows:
-    sample: Sample
-    account: Account
+class CountReader:
+    """Reads the successes and trials of one sample from each chunk."""
+
+    sample: SampleColumns
+    validator: RowValidator
     counts: NumberReader
     amounts: NumberReader
     """For what need not be whole."""
-    reach: Reach
+    size_limit: SizeLimit
     flags: tuple[str, str] = ("--x", "--n")
 
     def __post_init__(self) -> None:
@@ -49,9 +43,9 @@ class CountedRows:
         if isinstance(column, Constant):
             return np.full(chunk.rows.num_rows, column.value)
         numbers = self.counts.read(chunk, column)
-        return self.account.checked(chunk, column, numbers, _WEIGHTED, "count")
+        return self.validator.check_counts(chunk, column, numbers, _WEIGHTED, "count")
 
-    def _mend_for_fraction(self, chunk: Chunk, column: int, x: Floats, n: Floats) -> str:
+    def _hint_for_fraction(self, chunk: Chunk, column: int, x: Floats, n: Floats) -> str:
         """Weighted counts are rare, and --fractional would take a rate for a count."""
         name, largest = shlex.quote(chunk.rows.schema.names[column]), np.fmax.reduce(x, initial=0)
         if self.flags[0] != "--x" or largest > 100 or (n % 1 > 0).any():
@@ -74,12 +68,14 @@ class CountedRows:
         places = floats([self.amounts.last_place(share) for share in shares])[codes]
         if (is_rate := np.array([text.endswith("%") for text in texts], bool)[codes]).any():
             name = shlex.quote(chunk.rows.schema.names[column])
-            self.account.fault(is_rate, column, "is a rate", f"Use --rate {name} instead of --x.")
+            self.validator.reject(
+                is_rate, column, "is a rate", f"Use --rate {name} instead of --x."
+            )
         successes = Numbers(successes.values, successes.unreadable | trials.unreadable)
         return successes, trials.values, percentages, places
 
     def _from_x(self, chunk: Chunk, column: int) -> tuple[Floats, Floats]:
-        sample, account = self.sample, self.account
+        sample, validator = self.sample, self.validator
         numbers, own, percentages, places = self._written_out(chunk, column)
         x, is_fraction = numbers.values, ~np.isnan(own)
         if sample.failures is not None:
@@ -95,12 +91,14 @@ class CountedRows:
                     f"{x_flag} {chunk.rows.schema.names[column]} needs the trials too: "
                     f"{n_flag} COL or {n_flag} NUMBER, or cells like 8/20."
                 )
-            account.fault(~np.isnan(x) & ~is_fraction, column, "lacks the trials, as in 8/20")
-            n = account.checked(chunk, column, Numbers.of(own), _WEIGHTED, "count")
-        account.checked(
-            chunk, column, numbers, self._mend_for_fraction(chunk, column, x, n), "count"
+            validator.reject(~np.isnan(x) & ~is_fraction, column, "lacks the trials, as in 8/20")
+            n = validator.check_counts(chunk, column, Numbers.of(own), _WEIGHTED, "count")
+        validator.check_counts(
+            chunk, column, numbers, self._hint_for_fraction(chunk, column, x, n), "count"
         )
-        account.fault(is_fraction & (np.abs(own - n) > 0), column, "has other trials than its row")
+        validator.reject(
+            is_fraction & (np.abs(own - n) > 0), column, "has other trials than its row"
+        )
         with np.errstate(invalid="ignore", divide="ignore"):
             odd = np.abs(100 * x / n - percentages) > places
         if odd.any() and not self._odd_percentage:
@@ -120,28 +118,32 @@ class CountedRows:
         values, unreadable = self.amounts.from_texts(chunk, column, bare, codes)
         self._largest_rate = max(self._largest_rate, np.fmax.reduce(values[~has_sign], initial=0))
         scale = np.where(has_sign | in_percent, 100, 1)
-        mend = (
+        hint = (
             None if in_percent else f"If the column holds percentages, use --rate-percent {name}."
         )
-        self.account.fault(values > scale, column, "is above 100%", mend)
+        self.validator.reject(values > scale, column, "is above 100%", hint)
         places = floats([self.amounts.last_place(text) for text in bare])[codes]
         return values / scale, places / scale, unreadable
 
     def _from_rate(self, chunk: Chunk, column: int, n: Floats, in_percent: bool) -> Floats:
         rates, places, unreadable = self._rates(chunk, column, in_percent)
-        self.account.checked(chunk, column, Numbers(rates, unreadable), None, "rate")
+        self.validator.check_counts(chunk, column, Numbers(rates, unreadable), None, "rate")
         x, impossible, in_doubt = count_of_rate(rates, places, n)
         if impossible.any():
             problem = f"is no count out of n = {n[impossible.argmax()]:.15g}"
-            self.account.fault(impossible, column, problem, "Check the rate and the trials.")
+            self.validator.reject(impossible, column, problem, "Check the rate and the trials.")
         if in_doubt.any() and not self._in_doubt:
             self._first_in_doubt = describe_cell(chunk, column, int(in_doubt.argmax()))
         self._in_doubt += int(in_doubt.sum())
         return floats(x)
 
-    def read(self, chunk: Chunk) -> tuple[Floats, Floats]:
+    def read(self, chunk: Chunk) -> Sample:
         sample = self.sample
-        column = next(c for c in (sample.x, *sample[2:]) if isinstance(c, int))
+        column = next(
+            c
+            for c in (sample.x, sample.failures, sample.rate, sample.rate_percent)
+            if isinstance(c, int)
+        )
         if sample.x is not None:
             x, n = self._from_x(chunk, column)
             part = x
@@ -154,11 +156,11 @@ class CountedRows:
             else:
                 x = part = self._from_rate(chunk, column, n, sample.rate is None)
         above = within_trials(part, n)
-        self.account.fault(above.broken, column, f"{above.problem} (are the columns swapped?)")
-        if (large := n > self.reach.max_n).any():
-            problem = f"is too large: {self.reach.problem(n[large.argmax()])}".rstrip(".")
-            self.account.fault(large, sample.n if isinstance(sample.n, int) else column, problem)
-        return x, n
+        self.validator.reject(above.broken, column, f"{above.problem} (are the columns swapped?)")
+        if (large := n > self.size_limit.max_n).any():
+            problem = f"is too large: {self.size_limit.problem(n[large.argmax()])}".rstrip(".")
+            self.validator.reject(large, sample.n if isinstance(sample.n, int) else column, problem)
+        return Sample(x, n)
 
     def report(self) -> None:
         if self._in_doubt:
@@ -168,7 +170,7 @@ class CountedRows:
             )
         if self.sample.rate_percent is not None and 0 < self._largest_rate <= 1:
             warn("no rate is above 1, so 0.4 was read as 0.4%. If it means 40%, use --rate.")
-        if self.account.shape.fractional and 0 < self._largest_fraction <= 1:
+        if self.validator.options.fractional and 0 < self._largest_fraction <= 1:
             warn(f"no {quoted(self.flags[0])} is above 1. If they are proportions, use --rate.")
         if self._odd_percentage:
             warn(f"{self._odd_percentage} is not that percentage of its trials. Check --n.")

@@ -1,32 +1,40 @@
-"""What the user says the columns hold, and whether that makes sense as a whole."""
+"""What the user says about the data, and whether that makes sense as a whole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from binci.errors import InputError, quoted
+from binci.input.delimiters import checked_delimiter
 from binci.input.numbers import looks_numeric
-from binci.input.source import fold_case
+from binci.input.source import ReadOptions, fold_case
+from binci.ledger import Ledger
 from binci.tally.where import possible_columns
 
 USUAL_PAIRS = (("x", "n"), ("successes", "trials"))
 _COUNTS = ("x", "n", "failures", "rate", "rate_percent", "x2", "n2")
-_DESIGN = ("cluster", "survey_weight")
 _COLUMN_OR_NUMBER = ("n", "n2", "population")
+_ONE_COLUMN = (*_COUNTS, "weight", "arm", "pair", "survey_weight", "population", "label")
+_POOLING = ("outcome", "by", "arm", "cluster", "survey_weight")
+_CHOICES = {"missing": ("skip", "failure"), "on_error": ("stop", "blank"), "decimal": (".", ",")}
 # A flag of the first list, with any of the second, is refused for the reason given.
 _CONFLICTS = [
-    (("outcome",), _COUNTS, "The first is for one row per trial, the second for counts"),
-    (("x", "rate"), ("rate_percent",), "Both give the successes"),
-    (("x",), ("rate",), "Both give the successes"),
-    (("rate", "rate_percent"), ("failures",), "A rate needs --n"),
-    (("x2",), ("arm",), "Both give the second group"),
-    (_DESIGN, ("arm", "x2"), "No method here compares groups of clustered or weighted trials"),
-    (_DESIGN, ("population", "fractional"), "No method here allows for both"),
-    (("arm", "x2"), ("population", "fractional"), "No method here allows for both"),
-    (("population",), ("fractional",), "A population is made of whole counts"),
-    (("each",), ("success", "missing"), "Every value is counted in turn"),
-    (("each",), ("arm", *_DESIGN), "Name one value with --success instead"),
-    (("pair",), ("weight",), "Each row of a pair is one trial"),
-    (("total",), ("by",), "The first pools all rows, the second each group"),
+    (
+        ("outcome",),
+        _COUNTS,
+        "The first is for one row per trial, the second for counts. Use one shape",
+    ),
+    (("x", "rate"), ("rate_percent",), "Both give the successes. Use one"),
+    (("x",), ("rate",), "Both give the successes. Use one"),
+    (("rate", "rate_percent"), ("failures",), "A rate needs --n in place of --failures"),
+    (("x2",), ("arm",), "Both give the second group. Use one"),
+    (("each",), ("success", "missing"), "Every value is counted in turn. Use one"),
+    (
+        ("each",),
+        ("arm", "cluster", "survey_weight"),
+        "Name one value with --success in place of --each",
+    ),
+    (("pair",), ("weight",), "Each row of a pair is one trial. Give a row for each trial"),
+    (("total",), ("by",), "The first pools all rows, the second each group. Use one"),
 ]
 _NEEDS = {
     "success": "outcome",
@@ -44,7 +52,7 @@ def flag(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Shape:
+class BatchOptions:
     """Each field is the flag of `batch` that has its name."""
 
     x: str | None = None
@@ -72,22 +80,31 @@ class Shape:
     fractional: bool = False
     on_error: str = "stop"
     label: str | None = None
-    gate: str | None = None
-    """--at-least or --at-most, if one was given. Where a verdict is at stake, a doubt stops."""
+    measure: str | None = None
+    prefix: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    no_header: bool = False
+    sheet: str | None = None
+    records: str | None = None
 
     def __post_init__(self) -> None:
-        for name, choices in ("missing", ("skip", "failure")), ("on_error", ("stop", "blank")):
+        for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
-                raise InputError(f"{flag(name)} {quoted(value)}? Use {' or '.join(choices)}.")
+                raise InputError(
+                    f"{flag(name)} {quoted(value)}? Use {' or '.join(map(quoted, choices))}."
+                )
         for name, needed in _NEEDS.items():
             if self.given(name) and not self.given(needed):
                 raise InputError(f"{flag(name)} goes with {flag(needed)}. Add {flag(needed)} COL.")
         for these, those, reason in _CONFLICTS:
             if (first := self.given(*these)) and (second := self.given(*those)):
-                mend = "Use one shape." if first == "outcome" else "Use one."
-                raise InputError(
-                    f"{flag(first)} and {flag(second)} do not go together. {reason}. {mend}"
-                )
+                raise InputError(f"{flag(first)} and {flag(second)} do not go together. {reason}.")
+        if self.measure is not None and not self.given("arm", "x2"):
+            raise InputError(
+                f"--measure {self.measure} compares two groups. Add --arm COL or --x2 COL."
+            )
         if self.label is not None and self.pools_rows:
             raise InputError("groups are labelled by their --by columns. Leave out --label.")
         if self.given("pair") and not self.outcome:
@@ -103,11 +120,7 @@ class Shape:
 
     @property
     def pools_rows(self) -> bool:
-        return bool(self.given("by", "total", "outcome", "arm", *_DESIGN))
-
-    @property
-    def has_design(self) -> bool:
-        return bool(self.given(*_DESIGN))
+        return bool(self.given("total", *_POOLING))
 
     def is_number(self, name: str) -> bool:
         return name in _COLUMN_OR_NUMBER and looks_numeric([getattr(self, name) or ""])
@@ -117,26 +130,40 @@ class Shape:
         from_failures = self.failures is not None and self.n is not None
         return not self.given("x", "outcome", "rate", "rate_percent") and not from_failures
 
-    @property
-    def named(self) -> list[str]:
+    def read_options(self, ledger: Ledger) -> ReadOptions:
+        return ReadOptions(
+            checked_delimiter(self.delimiter),
+            self.encoding,
+            self.no_header,
+            self._count_wanted,
+            self._default_names(),
+            sheet=self.sheet,
+            records=self.records,
+            named=self._column_names(),
+            only_named=bool(self.outcome) and self.weight is None,
+            blank_is_a_row=bool(self.outcome),
+            ledger=ledger,
+        )
+
+    def _column_names(self) -> list[str]:
         """Every name that might be meant as a column."""
-        values = [getattr(self, field.name) for field in fields(self)]
-        texts = [value for value in values if isinstance(value, str)]
+        texts = [getattr(self, name) for name in _ONE_COLUMN if self.given(name)]
         lists = [*self.outcome, *self.by, *self.cluster]
         tested = [name for test in self.where for name in possible_columns(test)]
         return [*texts, *lists, *(name for text in lists for name in text.split(",")), *tested]
 
-    @property
-    def default_names(self) -> tuple[str, ...]:
+    def _default_names(self) -> tuple[str, ...]:
         """What the columns of a file of bare numbers are."""
-        others = "by", "outcome", "rate", "rate_percent", "failures", "arm", "x2", *_DESIGN
-        if self.given(*others) or self.x not in (None, "x"):
+        if self.given("rate", "rate_percent", "failures", "x2", *_POOLING) or self.x not in (
+            None,
+            "x",
+        ):
             return ()
         if self.is_number("n"):
             return ("x",)
         return ("x", "n") if self.n in (None, "n") else ()
 
-    def count_wanted(self, cells: Sequence[str]) -> int:
+    def _count_wanted(self, cells: Sequence[str]) -> int:
         """How many wanted names a row has, if it has them all; otherwise 0."""
         present = set(map(fold_case, cells))
         given = [getattr(self, name) for name in (*_COUNTS, "weight") if not self.is_number(name)]

@@ -1,0 +1,74 @@
+"""What the analyses of all designs share: from counts to columns, with a verdict at the end."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from binci.answers.selection import Selection
+from binci.counts import SizeLimit
+from binci.errors import silenced
+from binci.samples import Counts
+from binci.tabular.rows import Column, Rows
+
+T = TypeVar("T")
+C = TypeVar("C", bound=Counts)
+Values = dict[str, Any]
+"""Columns by name. Under a gate there is also "reason", which is not written as a column."""
+
+
+class Analysis(ABC, Generic[C]):
+    """One question, asked of any number of counts by each method and level."""
+
+    def __init__(self, selection: Selection) -> None:
+        self.selection = selection
+
+    @abstractmethod
+    def each(self, task: Callable[[Any], T]) -> list[T]:
+        """Runs `task` on a request for each method and level.
+
+        A request is a dataclass with the fields `method` and `confidence`.
+        """
+
+    @cached_property
+    def requests(self) -> list[Any]:
+        return self.each(lambda request: request)
+
+    @abstractmethod
+    def estimate(self, request: Any, counts: C) -> Values:
+        """For flat arrays of valid counts. Rows without trials get gaps."""
+
+    @abstractmethod
+    def as_columns(self, values: Mapping[str, Any]) -> list[Column]: ...
+
+    def size_limit(self) -> SizeLimit:
+        choose = max if self.selection.everything else min
+        limiting = choose(self.requests, key=lambda request: request.method.max_n)
+        return SizeLimit(limiting.method.max_n, limiting.size_problem)
+
+    def consider(self, request: Any, counts: C, values: Values) -> None:
+        """Looks for what `advise` should say."""
+
+    def advise(self) -> None:
+        """Gives each kind of advice once, when all rows are answered."""
+
+    def answer(self, request: Any, counts: C, is_incomplete: Any = False) -> Values:
+        values = self.estimate(request, counts)
+        if gate := self.selection.gate:
+            other = replace(
+                request, confidence=replace(request.confidence, side=gate.opposite_side)
+            )
+
+            def opposite_bound(rows: Any) -> Any:
+                with silenced():
+                    return self.estimate(other, counts.take(rows))[gate.opposite_side]
+
+            values |= gate.judge(values[gate.side], is_incomplete, opposite_bound)
+        self.consider(request, counts, values)
+        return values
+
+    def as_rows(self, values: Values, counts: C) -> Rows:
+        shown = {name: column for name, column in values.items() if name != "reason"}
+        columns = self.as_columns(counts.columns | shown)
+        return Rows(columns, len(counts), counts, reasons=values.get("reason", ()))

@@ -1,0 +1,52 @@
+"""The designs that `batch` knows. The flags choose one, once."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from binci.answers.analysis import Analysis
+from binci.answers.one_sample import LotAnalysis, SampleAnalysis
+from binci.answers.selection import Selection
+from binci.answers.surveys import SurveyAnalysis
+from binci.answers.two_samples import ComparisonAnalysis
+from binci.errors import InputError
+from binci.tally.accumulator import Accumulator
+from binci.tally.one_sample import ClusterTotals, LotTotals, SampleTotals, WeightedTotals
+from binci.tally.options import BatchOptions, flag
+from binci.tally.pairs import PairTotals
+from binci.tally.two_arms import ArmTotals
+
+
+class Design(NamedTuple):
+    """How the trials of a study were drawn, and so how they are added up and analysed."""
+
+    flags: set[str]
+    accumulator: type[Accumulator]
+    analysis: Callable[[Selection, BatchOptions], Analysis[Any]]
+    optional: frozenset[str] = frozenset()
+
+
+_FRACTIONS, _WEIGHTS = frozenset({"fractional"}), frozenset({"survey_weight"})
+# fmt: off
+DESIGNS = (
+    Design(set(), SampleTotals, lambda s, o: SampleAnalysis(s, o.fractional), _FRACTIONS),
+    Design({"population"}, LotTotals, lambda s, _: LotAnalysis(s)),
+    Design({"survey_weight"}, WeightedTotals, lambda s, _: SurveyAnalysis(s)),
+    Design({"cluster"}, ClusterTotals, lambda s, _: SurveyAnalysis(s), _WEIGHTS),
+    Design({"arm"}, ArmTotals, lambda s, o: ComparisonAnalysis(s, o.measure)),
+    Design({"arm", "pair"}, PairTotals, lambda s, o: ComparisonAnalysis(s, o.measure, paired=True)),
+)
+# fmt: on
+
+
+def choose_design(options: BatchOptions) -> Design:
+    known = {name for design in DESIGNS for name in design.flags | design.optional}
+    given = sorted(name for name in {*known, "x2"} if options.given(name))
+    flags = {"arm" if name == "x2" else name for name in given}
+    for design in DESIGNS:
+        if flags - design.optional == design.flags:
+            return design
+    # No flag is offered up: the study would stay as it is, and get the wrong analysis.
+    raise InputError(
+        f"no method here allows for {' with '.join(map(flag, given))}, and one that ignored a "
+        "part of the design could mislead. Use a regression or survey package."
+    )

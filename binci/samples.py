@@ -1,0 +1,107 @@
+"""The counts of each design. Every field has a value for each result row.
+
+Imports nothing heavy, so that a table hit can hold its counts in lists.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+
+def _map_arrays(function: Callable[..., Any], parts: Sequence[Any]) -> Any:
+    """Applies `function` to the same array of each part, however deep the array lies."""
+    first = parts[0]
+    if not isinstance(first, Counts | tuple):
+        return function(*parts)
+    fields = (vars(part).values() if isinstance(part, Counts) else part for part in parts)
+    return type(first)(*(_map_arrays(function, same) for same in zip(*fields, strict=True)))
+
+
+@dataclass(frozen=True)
+class Counts:
+    """What the counts of all designs can do."""
+
+    COLUMNS: ClassVar[tuple[str, ...]]
+    """The fields that a result shows."""
+
+    @property
+    def arms(self) -> Sequence["Sample"]:
+        """The successes and trials of the one group, or of the first and the second."""
+        raise NotImplementedError
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.COLUMNS}
+
+    @property
+    def has_trials(self) -> Any:
+        return (self.arms[0].n > 0) & (self.arms[-1].n > 0)
+
+    def __len__(self) -> int:
+        return len(getattr(self, self.COLUMNS[0]))
+
+    def map(self, function: Callable[..., Any], *others: Self) -> Self:
+        mapped: Self = _map_arrays(function, [self, *others])
+        return mapped
+
+    def take(self, rows: Any) -> Self:
+        return self.map(lambda values: values[rows])
+
+
+@dataclass(frozen=True)
+class Sample(Counts):
+    """x successes in n independent trials."""
+
+    COLUMNS = ("x", "n")
+    x: Any
+    n: Any
+
+    @property
+    def arms(self) -> Sequence["Sample"]:
+        return [self]
+
+
+@dataclass(frozen=True)
+class Lot(Sample):
+    """A sample drawn without replacement from a finite population."""
+
+    population: Any
+
+
+@dataclass(frozen=True)
+class ClusteredSample(Sample):
+    """A sample whose trials are clustered or weighted. x and n are the raw counts."""
+
+    sums: Any
+    """What `proportion.survey` takes."""
+
+
+@dataclass(frozen=True)
+class TwoArms(Counts):
+    """Two independent samples."""
+
+    COLUMNS = ("x1", "n1", "x2", "n2")
+    x1: Any
+    n1: Any
+    x2: Any
+    n2: Any
+
+    @property
+    def arms(self) -> Sequence[Sample]:
+        return Sample(self.x1, self.n1), Sample(self.x2, self.n2)
+
+
+@dataclass(frozen=True)
+class Pairs(Counts):
+    """Pairs of trials, by which of the two succeeded."""
+
+    COLUMNS = ("both", "first_only", "second_only", "neither")
+    both: Any
+    first_only: Any
+    second_only: Any
+    neither: Any
+
+    @property
+    def arms(self) -> Sequence[Sample]:
+        n = self.both + self.first_only + self.second_only + self.neither
+        return Sample(self.both + self.first_only, n), Sample(self.both + self.second_only, n)

@@ -1,0 +1,208 @@
+"""Turns a source into counts: a row for each of its rows, or for each group of them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from binci.counts import SizeLimit, within_population
+from binci.errors import DataError, counted, note
+from binci.input.labels import Conventions
+from binci.input.numbers import NumberReader
+from binci.input.source import Chunk, Source
+from binci.ledger import Ledger
+from binci.numerics.arrays import Floats, Index, Mask
+from binci.samples import Counts, Lot, Pairs, Sample, TwoArms
+from binci.tabular.arrow import take_rows
+from binci.tally.accumulator import Accumulator, ByRole, Observations, Pooled, Setup, texts_at
+from binci.tally.columns import Columns, Constant
+from binci.tally.count_columns import CountReader
+from binci.tally.groups import Groups
+from binci.tally.options import BatchOptions
+from binci.tally.outcomes import OutcomeReader, interpretations
+from binci.tally.totals_rows import TotalsRows
+from binci.tally.validator import RowValidator
+from binci.tally.where import filter_rows
+
+
+class CountBlock(NamedTuple):
+    """Some result rows, before their answers."""
+
+    kept: pa.RecordBatch | None
+    """The user's columns."""
+    labels: dict[str, Any]
+    counts: Counts
+    group: Index
+    """The number by which the ledger knows each row's group."""
+    names: pa.RecordBatch | None = None
+    """The column that names each row, where rows are not pooled."""
+
+
+class _Series(NamedTuple):
+    """One pass over every row: for its counts, or for one of its outcomes."""
+
+    readers: Sequence[CountReader | OutcomeReader]
+    setup: Setup
+
+    @property
+    def holds_a_list(self) -> bool:
+        return any(isinstance(r, OutcomeReader) and r.holds_a_list for r in self.readers)
+
+
+@dataclass
+class RowCounter:
+    """Counts one source, and records in the ledger each row that it leaves out."""
+
+    source: Source
+    options: BatchOptions
+    columns: Columns
+    size_limit: SizeLimit
+    ledger: Ledger
+
+    def __post_init__(self) -> None:
+        options, source, columns = self.options, self.source, self.columns
+        mark = options.decimal or (None if source.delimiter == ";" else ".")
+        self._conventions = conventions = Conventions(options.na, mark, source.is_typed)
+        self._counts, self._amounts = (
+            NumberReader(which, source.delimiter, options.decimal, is_whole, conventions)
+            for which, is_whole in (
+                (columns.whole, not options.fractional),
+                (columns.numeric, False),
+            )
+        )
+        self._chunks = filter_rows(source, options.where, options.decimal, conventions, self.ledger)
+        roles = columns.by, columns.arm, columns.pair, columns.cluster, ()
+        self._labels = ByRole(*(Groups(role, conventions) for role in roles))
+
+    def _series_of_counts(self) -> _Series:
+        validator, flags = RowValidator(self.options), [("--x", "--n"), ("--x2", "--n2")]
+        # A row is never left out of a total for its size.
+        limit = SizeLimit() if self.options.pools_rows else self.size_limit
+        readers = [
+            CountReader(sample, validator, self._counts, self._amounts, limit, names)
+            for sample, names in zip(self.columns.samples, flags, strict=False)
+        ]
+        return _Series(readers, Setup(self.columns, self._labels, validator))
+
+    def _series_of_outcome(self, column: int, success: Sequence[str]) -> _Series:
+        name = self.source.names[column].strip() if self.columns.outcomes[1:] else ""
+        validator = RowValidator(self.options, name)
+        reader = OutcomeReader(column, success, self.columns.weight, validator, self._counts)
+        values = Groups([column] if self.options.each else [], self._conventions)
+        return _Series(
+            [reader], Setup(self.columns, self._labels._replace(value=values), validator)
+        )
+
+    def _lot(self, chunk: Chunk, sample: Sample, validator: RowValidator) -> Lot:
+        if isinstance(column := self.columns.population, int):
+            numbers = self._counts.read(chunk, column)
+            sizes = validator.check_counts(chunk, column, numbers, "Fix it.", "population")
+        else:
+            sizes = np.full(len(sample), column.value if isinstance(column, Constant) else np.nan)
+        if not self.options.pools_rows:
+            rule, blamed = within_population(sample.n, sizes), self.columns.whole[-1:]
+            problem = "makes the sample larger than its population"
+            validator.reject(rule.broken, (blamed or self.columns.numeric)[-1], problem)
+        return Lot(sample.x, sample.n, sizes)
+
+    def _survey_weights(self, chunk: Chunk, validator: RowValidator) -> Floats:
+        if (column := self.columns.survey_weight) is None:
+            return np.ones(chunk.rows.num_rows)
+        numbers = self._amounts.read(chunk, column)
+        return validator.check_counts(chunk, column, numbers, None, "survey weight")
+
+    def _observe(self, chunk: Chunk, codes: ByRole[Index], series: _Series) -> Observations:
+        _, labels, validator = series.setup
+        first, *second = (reader.read(chunk) for reader in series.readers)
+        counts: Counts = TwoArms(first.x, first.n, second[0].x, second[0].n) if second else first
+        if self.columns.population is not None:
+            counts = self._lot(chunk, first, validator)
+        weights = self._survey_weights(chunk, validator)
+        is_labelled: Mask = np.ones(len(counts), dtype=bool)
+        for role in "cluster", "arm", "id":
+            if (groups := getattr(labels, role)).factors:
+                unlabelled = groups.unlabelled(na_is_a_label=role == "arm")
+                validator.missing(unlabelled, role)
+                is_labelled &= ~unlabelled
+        counts = validator.finish_chunk(chunk, counts, codes.group)
+        codes = codes._replace(value=labels.value.codes(chunk))
+        return Observations(chunk, codes, is_labelled, counts, np.nan_to_num(weights))
+
+    def _codes(self, chunk: Chunk) -> ByRole[Index]:
+        return ByRole(*(groups.codes(chunk) for groups in self._labels))
+
+    def _finish(self, series: _Series) -> None:
+        series.setup.validator.finish()
+        for reader in series.readers:
+            reader.report()
+        self.ledger.extend(series.setup.validator.ledger)
+
+    def by_row(self) -> Iterator[CountBlock]:
+        """At least one block, which may be empty."""
+        series = self._series_of_counts()
+        for chunk in self._chunks:
+            rows = self._observe(chunk, self._codes(chunk), series)
+            kept = chunk.rows.select(range(self.source.input_width))
+            names = chunk.rows.select(self.columns.label)
+            yield CountBlock(kept, {}, rows.counts, rows.codes.group, names)
+        self._finish(series)
+
+    def by_group(self, accumulator: type[Accumulator]) -> CountBlock:
+        columns, options = self.columns, self.options
+        choices = [
+            [self._series_of_outcome(column, values) for values in interpretations(options.success)]
+            for column in columns.outcomes
+        ] or [[self._series_of_counts()]]
+        running = [[(series, accumulator(series.setup)) for series in choice] for choice in choices]
+        totals_rows = TotalsRows({*columns.by, *columns.numeric})
+        for chunk in self._chunks:
+            codes = self._codes(chunk)
+            for series, totals in (pair for choice in running for pair in choice):
+                totals.add(self._observe(chunk, codes, series))
+            if not options.outcome or options.weight is not None:
+                totals_rows.scan(chunk)
+        results = []
+        for choice in running:
+            series, totals = next((pair for pair in choice if pair[0].holds_a_list), choice[0])
+            result = totals.result()
+            self._finish(series)
+            if outcome := series.setup.validator.outcome:
+                names = texts_at([outcome], np.zeros_like(result.group))
+                result = result._replace(labels={"outcome": names} | result.labels)
+            results.append(result)
+        totals_rows.report()
+        for role, groups in self._labels._asdict().items():
+            for factor in groups.factors:
+                factor.note_lookalikes(f"{role}s")
+        self._labels.group.note_blanks()
+        pooled, labels = _merge(results), self._labels.group.labels()
+        self._check_totals(pooled.counts)
+        kept = None if labels is None else take_rows(labels, pooled.group)
+        return CountBlock(kept, pooled.labels, pooled.counts, pooled.group)
+
+    def _check_totals(self, counts: Counts) -> None:
+        is_sample = isinstance(counts, Sample)
+        if is_sample and (largest := counts.arms[0].n.max(initial=0)) > self.size_limit.max_n:
+            raise DataError(f"a group's {self.size_limit.problem(largest)}")
+        if empty := int((~counts.has_trials).sum()):
+            lacking = (
+                "pairs" if isinstance(counts, Pairs) else "trials" + " in one arm" * (not is_sample)
+            )
+            note(f"no interval for {counted(empty, 'group')} with no {lacking}.")
+
+
+def _merge(results: Sequence[Pooled]) -> Pooled:
+    """Each group's rows together."""
+    first, *others = results
+    order = np.argsort(np.concatenate([result.group for result in results]), kind="stable")
+
+    def merge(*parts: Any) -> Any:
+        return np.concatenate(parts)[order]
+
+    return Pooled(
+        merge(*(result.group for result in results)),
+        {name: merge(*(result.labels[name] for result in results)) for name in first.labels},
+        first.counts.map(merge, *(result.counts for result in others)),
+    )
