@@ -45,7 +45,7 @@ class LabelMatcher:
     """Compares the cells of one column with each other, and with values that the user gave."""
 
     def __init__(self, field: pa.Field, conventions: Conventions) -> None:
-        self._decimal_mark, self._value_labels = conventions.decimal_mark, value_labels(field)
+        self._decimal_mark, self.value_labels = conventions.decimal_mark, value_labels(field)
         kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
         self._holds_numbers = is_plain(field) and any(test(field.type) for test in kinds)
         self.declared_missing = self.keys_of(["", *conventions.na])
@@ -69,15 +69,15 @@ class LabelMatcher:
     def cells_for(self, value: str) -> list[str]:
         """What the cells hold for a user's value, which may be a value label or its code."""
         value = exact_key(value)
-        if self.loose_key(value) in map(self.loose_key, self._value_labels.values()):
+        if self.loose_key(value) in map(self.loose_key, self.value_labels.values()):
             return [value]
         # A label that several codes share is followed by the code, as in "Other (8)".
         shared = [
             label
-            for code, label in self._value_labels.items()
+            for code, label in self.value_labels.items()
             if label.casefold() == f"{value} ({code})".casefold()
         ]
-        return shared or [self._value_labels.get(self.key(value), value)]
+        return shared or [self.value_labels.get(self.key(value), value)]
 
     def keys_of(self, values: Iterable[str]) -> frozenset[str]:
         return frozenset(self.loose_key(cell) for value in values for cell in self.cells_for(value))

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from binci.errors import DataError, note, quoted
+from binci.errors import DataError, note, quoted, warn
 from binci.input.labels import MISSING, Conventions, LabelMatcher, exact_key
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.tabular.arrow import distinct, to_floats
-from binci.tabular.cells import JSON_TEXT, as_text, is_plain, mark_of
+from binci.tabular.cells import JSON_TEXT, as_doubles, as_text, is_plain, mark_of, value_labels
 
 _OTHER = {".": ",", ",": "."}
 _SPACES = " '_\u00a0\u202f\u2009\u2019"
@@ -66,6 +66,8 @@ def describe_cell(chunk: Chunk, column: int, row: int) -> str:
 
 
 class Numbers(NamedTuple):
+    """The cells of a column as numbers."""
+
     values: Floats
     """NaN where a cell is missing or unreadable."""
     unreadable: Mask
@@ -100,6 +102,10 @@ class NumberReader:
         self.conventions = conventions or Conventions()
         self.given_mark = mark
         self.mark = mark
+        self._marks_seen: set[str] = set()
+        """Of the cells so far that can be read in only one way."""
+        self._first_doubt = ""
+        """The cell for whose sake a mark was settled."""
 
     def read(self, chunk: Chunk, column: int) -> Numbers:
         if (values := self.at_once(chunk, column)) is not None:
@@ -109,6 +115,8 @@ class NumberReader:
     def at_once(self, chunk: Chunk, column: int) -> Floats | None:
         """The values, if every cell is a number that Arrow reads as we would."""
         cells, field = chunk.rows[column], chunk.rows.schema.field(column)
+        if value_labels(field):
+            return self._codes(chunk, column)
         if cells.type == pa.string():
             plain = pc.ascii_is_decimal(cells).true_count == len(cells)
             if not plain and not self.whole and self.mark == ".":
@@ -119,10 +127,26 @@ class NumberReader:
             )
         if not plain:
             return None
-        values = to_floats(cells.cast(pa.float64(), safe=False))
+        values = to_floats(as_doubles(cells))
         if self.conventions.na:
             return np.where(self._is_na(field, *distinct_cells(chunk, column)), np.nan, values)
         return values
+
+    def _codes(self, chunk: Chunk, column: int) -> Floats:
+        """The number of a cell with a value label is its code."""
+        field = chunk.rows.schema.field(column)
+        code_of = {label: code for code, label in value_labels(field).items()}
+        for label, code in code_of.items():
+            if looks_numeric([label]) and self._value(label) != self._value(code):
+                warn(
+                    f"in column {quoted(field.name)} the code {code} has the label "
+                    f"{quoted(label)}. Numbers are taken from the codes."
+                )
+                break
+        texts, codes = distinct_cells(chunk, column)
+        point = NumberReader([], None, ".", whole=False)
+        values = floats([point._value(code_of.get(text, text.strip("()"))) for text in texts])
+        return np.where(self._is_na(field, texts, codes), np.nan, values[codes])
 
     def _is_na(self, field: pa.Field, texts: Sequence[str], codes: Index) -> Mask:
         matcher = LabelMatcher(field, self.conventions)
@@ -136,14 +160,24 @@ class NumberReader:
             is_na = self._is_na(chunk.rows.schema.field(column), texts, np.arange(len(texts)))
             texts = ["" if gap else text for text, gap in zip(texts, is_na, strict=True)]
         typed = _typed_numbers(chunk, column, texts)
-        if self.mark is None:
-            for index, text in enumerate(texts):
-                if _AMBIGUOUS.fullmatch(text) and text not in typed:
-                    self.mark = self._settle(chunk, column, int((codes == index).argmax()))
-                    break
+        if self.given_mark is None:
+            self._follow_mark(chunk, column, [t if t not in typed else "" for t in texts], codes)
         point = NumberReader(self.columns, None, ".", self.whole)
         values = [(point if text in typed else self)._value(text) for text in texts]
         return Numbers.of(floats(values)[codes])
+
+    def _follow_mark(self, chunk: Chunk, column: int, texts: Sequence[str], codes: Index) -> None:
+        """A later cell that belies the mark stops the run, so the rows' order changes no number."""
+        self._marks_seen |= _marks_shown(text for text in texts if not text.isdigit())
+        doubtful = (index for index, text in enumerate(texts) if _AMBIGUOUS.fullmatch(text))
+        if self.mark is None and (index := next(doubtful, None)) is not None:
+            self._first_doubt = describe_cell(chunk, column, int((codes == index).argmax()))
+            self.mark = self._settle(chunk)
+        if self._first_doubt and (self.mark is None or self._marks_seen - {self.mark}):
+            raise DataError(
+                f"{self._first_doubt} may hold a decimal mark or a thousands separator. "
+                "Give --decimal . or --decimal ,"
+            )
 
     def last_place(self, text: str) -> float:
         """What the last written digit of a number counts in."""
@@ -171,10 +205,10 @@ class NumberReader:
             math.inf if value < 1e15 and value.is_integer() and Decimal(plain) != value else value
         )
 
-    def _settle(self, chunk: Chunk, column: int, row: int) -> str:
+    def _settle(self, chunk: Chunk) -> str | None:
         usual = "," if self.delimiter == ";" else "."
         texts = [text for index in self.columns for text in distinct_cells(chunk, index)[0]]
-        if len(shown := _marks_shown(texts)) == 1:
+        if len(shown := self._marks_seen | _marks_shown(texts)) == 1:
             return shown.pop()
         if self.delimiter in (",", None) and not shown:
             return usual
@@ -191,10 +225,7 @@ class NumberReader:
                 "--decimal changes that."
             )
             return usual
-        raise DataError(
-            f"{describe_cell(chunk, column, row)} "
-            "may hold a decimal mark or a thousands separator. Give --decimal . or --decimal ,"
-        )
+        return None
 
 
 def _marks_shown(texts: Iterable[str]) -> set[str]:

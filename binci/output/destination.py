@@ -30,6 +30,11 @@ _WRITERS: dict[str, tuple[str, str, dict[str, Any]]] = {
 }
 
 
+def _is_terminal() -> bool:
+    """A program without a console has no stdout, and a stand-in for one may lack `isatty`."""
+    return bool(getattr(sys.stdout, "isatty", bool)())
+
+
 @contextmanager
 def _stdout() -> Iterator[BinaryIO]:
     stdout = sys.stdout.buffer
@@ -81,7 +86,7 @@ class Output(NamedTuple):
     def to(cls, path: Any, requested: str, style: Style, plot: Any = None) -> "Output":
         """`path` None or "-" is stdout."""
         path = None if path in (None, "-") else os.fspath(path)
-        chosen = formats.choose(requested, path, path is None and sys.stdout.isatty())
+        chosen = formats.choose(requested, path, path is None and _is_terminal())
         if plot is not None:
             formats.check_plot(plot := os.fspath(plot))
         return cls(chosen, path, style._replace(for_people=chosen in formats.FOR_PEOPLE), plot)

@@ -10,7 +10,7 @@ import pyarrow as pa
 JSON_TEXT = b"binci.json"
 """Each cell holds its JSON text. The value is the Arrow type that all of them fit."""
 LABELS = b"binci.labels"
-"""The cells hold value labels. The value is a JSON object from code to label."""
+"""The cells hold value labels. The value is a JSON object from code to label, one to one."""
 PERCENT = b"binci.percent"
 """The cells hold fractions that a workbook shows as percentages."""
 STORED = b"binci.stored"
@@ -44,6 +44,17 @@ def is_plain(field: pa.Field) -> bool:
     """Whether the cells mean what their type says. A pandas period is an int64 that does not."""
     metadata = field.metadata or {}
     return not any(key in metadata for key in (JSON_TEXT, STORED, b"ARROW:extension:name"))
+
+
+def as_doubles(column: pa.Array) -> pa.Array:
+    """A float32 with a fraction becomes what it prints as. Widened, its 0.1 is above 0.1."""
+    import pyarrow.compute as pc
+
+    widened = column.cast(pa.float64(), safe=False)
+    if column.type != pa.float32():
+        return widened
+    printed = column.cast(pa.string()).cast(pa.float64())
+    return pc.if_else(pc.equal(pc.floor(widened), widened), widened, printed)
 
 
 def as_text(column: pa.Array, field: pa.Field) -> pa.Array:

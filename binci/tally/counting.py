@@ -127,6 +127,7 @@ class RowCounter:
                 validator.missing(unlabelled, role)
                 is_labelled &= ~unlabelled
         counts = validator.finish_chunk(chunk, counts, codes.group)
+        validator.weightless += int((counts.has_trials & (weights == 0)).sum())
         codes = codes._replace(value=labels.value.codes(chunk))
         return Observations(chunk, codes, is_labelled, counts, np.nan_to_num(weights))
 

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from binci.errors import counted, note, quoted, warn
-from binci.input.labels import LabelMatcher
+from binci.input.labels import MISSING, LabelMatcher
 from binci.input.numbers import NumberReader, distinct_cells
 from binci.input.source import Chunk, fold_case, quote_all
 from binci.numerics.arrays import Floats, floats
@@ -77,6 +77,10 @@ class OutcomeReader:
         if any(key.isdigit() and key not in "01" for key in words):
             words.pop("1", None)
         offers = [f"--success {shlex.quote(words[key])}" for key in words if key in _OPPOSITES]
+        unknown = [key for key in words if self._meaning(key) == np.inf]
+        if set(unknown) <= MISSING | {"none"}:
+            offers = [f"--na {shlex.quote(words[key])}" for key in unknown]
+            return f"If it means missing, add {' '.join(offers)}. If not, name the successes."
         return (
             f"Name the success with {' '.join(offers) or '--success VALUE'}, and every other value "
             f"is a failure. The values: {quote_all(list(filter(None, texts)), _LABELS_LISTED)}."
@@ -93,22 +97,32 @@ class OutcomeReader:
             return -np.inf
         return 0.0 if self.success or options.each else _USUAL.get(key, np.inf)
 
+    def _may_be_slip(self, key: str) -> bool:
+        """Such a label is kept however late it comes, since a verdict may depend on it."""
+        return (
+            key in _USUAL
+            or key in MISSING
+            or (key.isalpha() and any(key[:3] == s[:3] for s in self._successes))
+        )
+
     def _values(self, chunk: Chunk) -> Floats:
         options, conventions = self.validator.options, self.counts.conventions
         matcher = LabelMatcher(chunk.rows.schema.field(self.column), conventions)
         texts, codes = distinct_cells(chunk, self.column)
         keys = list(map(matcher.loose_key, texts))
         self._successes = _success_keys(self.success, matcher)
-        # Beside true and false, None is a gap; beside other labels it may be one of them.
-        usual = self._successes <= _USUAL.keys() and not (options.each or conventions.is_typed)
-        self._gaps = matcher.missing | {"none"} if usual else matcher.missing
+        self._gaps = matcher.missing
+        # Beside true and false, NA is no third outcome. Nor is None, unless a null was to be had.
+        if self._successes <= _USUAL.keys() and not (options.each or matcher.value_labels):
+            self._gaps |= MISSING if conventions.is_typed else {"none"}
         self._values_seen |= {
             v for v in self.success if _success_keys([v], matcher).intersection(keys)
         }
         lists = {fold_case(value) for value in self.success if "," in value}
         self.holds_a_list |= bool(lists) and not lists.isdisjoint(map(fold_case, texts))
         for key, text in zip(keys, texts, strict=True):
-            if key not in self._gaps and len(self._texts) <= _LABELS_LISTED + len(self.success):
+            has_room = len(self._texts) <= _LABELS_LISTED + len(self.success)
+            if key not in self._gaps and (has_room or self._may_be_slip(key)):
                 self._texts.setdefault(key, text)
         values = floats(list(map(self._meaning, keys)))[codes]
         if self.validator.options.missing == "failure":
@@ -182,6 +196,12 @@ class OutcomeReader:
             more = ", ..." if len(failures) > _LABELS_LISTED else ""
             shown = quote_all(failures[:_LABELS_LISTED])
             note(f"these outcomes{subject} all count as failures: {shown}{more}.")
+        for key, text in self._texts.items():
+            if key in MISSING and key not in self._successes:
+                warn(
+                    f"the data has nulls of its own, so {quoted(text)}{subject} is counted as an "
+                    f"outcome. If it means missing, add --na {shlex.quote(text)}."
+                )
         if self._has_survey_weights() and self.validator.options.survey_weight is None:
             warn(
                 "--weight counts each row as that many trials, and these look like survey weights, "

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from binci.counts import not_negative, whole
-from binci.errors import DataError, quoted
+from binci.errors import DataError, counted, note, quoted
 from binci.input.numbers import Numbers, describe_cell, distinct_cells
 from binci.input.source import Chunk
 from binci.ledger import Key, Ledger, Reason
@@ -43,6 +43,7 @@ class RowValidator:
         self.subject = f" in {quoted(outcome)}" if outcome else ""
         self._rejections: list[_Rejection] = []
         self._missing: dict[str, Mask] = {}
+        self.weightless = 0
         self._first_bad, self._any_good = "", False
 
     def reject(self, rows: Mask, column: int, problem: str, hint: str | None = None) -> None:
@@ -112,3 +113,8 @@ class RowValidator:
     def finish(self) -> None:
         if self._first_bad and not self._any_good:
             raise DataError(f"no row gave any counts. The first bad one: {self._first_bad}.")
+        if self.weightless:
+            note(
+                f"a survey weight of 0 keeps {counted(self.weightless, 'row')}{self.subject} out "
+                "of the estimate and the interval, though not out of the counts shown."
+            )

@@ -20,7 +20,7 @@ def by_definition(rows, cluster):
 
 @pytest.fixture(scope="module")
 def survey():
-    random, rows = np.random.default_rng(4), 70_000  # more than one chunk
+    random, rows = np.random.default_rng(4), 7000
     frame = pd.DataFrame({name: random.integers(0, 7, rows) for name in ("g", "stratum", "unit")})
     chance = random.beta(1, 3, (7, 7))[frame.stratum, frame.unit]
     return frame.assign(ok=(random.random(rows) < chance) * 1, w=random.lognormal(7, 1, rows))

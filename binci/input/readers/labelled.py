@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,12 +14,15 @@ import pyarrow.compute as pc
 from binci import progress
 from binci.errors import DataError, InputError, quoted
 from binci.input import formats, structs
+from binci.input.labels import exact_key
 from binci.input.source import CELLS_PER_CHUNK, ReadOptions, Source, missing_extra
 from binci.tabular import cells, times
 from binci.tabular.strings import each_distinct
 
 # In a SAS or SPSS file each read passes over all the rows before it, so reads must be few.
 _MOST_READS = 50
+_XPORT_RECORD = 80
+_XPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB")
 _DAY = 86_400_000
 _PROGRAMS = {formats.STATA: "Stata", formats.SPSS: "SPSS", formats.SAS: "SAS", formats.XPORT: "SAS"}
 _EPOCH_DAYS = {"Stata": -3653, "SAS": -3653, "SPSS": -141_428}  # 1960-01-01 and 1582-10-14
@@ -47,6 +51,8 @@ _STATA_PERIODS = {"m": ("M", 120), "q": ("Q", 40)}  # and how many lie between 1
 
 
 class _Variable(NamedTuple):
+    """A column as binci gives it, and how to get that from the type that the file stores."""
+
     field: pa.Field
     stored: pa.DataType
     convert: Callable[[pa.Array], pa.Array] = lambda column: column
@@ -54,6 +60,25 @@ class _Variable(NamedTuple):
 
 def _code(value: Any) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def _made_distinct(labels: dict[str, str]) -> dict[str, str]:
+    """A label that several codes share is followed by the code, so that they stay apart."""
+    labels = {code: exact_key(text) for code, text in labels.items() if text.strip()}
+    uses = Counter(labels.values())
+    return {code: f"{text} ({code})" if uses[text] > 1 else text for code, text in labels.items()}
+
+
+def _as_labels(labels: dict[str, str], column: pa.Array) -> pa.Array:
+    """A code without a label stands for itself, in brackets if it is another code's label."""
+    taken = set(labels.values())
+
+    def label(value: Any) -> str:
+        code = _code(value)
+        return labels.get(code) or (f"({code})" if code in taken else code)
+
+    # As text, a float32 shows no digit that it never had.
+    return each_distinct(cells.as_doubles(column) if column.type == pa.float32() else column, label)
 
 
 def _as_times(kind: pa.DataType, unit: int, epoch_days: int, column: pa.Array) -> pa.Array:
@@ -68,12 +93,10 @@ def _variable(program: str, name: str, meta: Any, labels: dict[Any, str]) -> _Va
     stored = pa.type_for_alias(meta.readstat_variable_types[name])
     is_text, shown = stored == pa.string(), meta.original_variable_types.get(name) or ""
     # The labels of missing codes, such as .a, are of no use: their cells are null.
-    named = {_code(k): text for k, text in labels.items() if isinstance(k, str) == is_text and text}
-    if named:
+    named = {_code(k): text for k, text in labels.items() if isinstance(k, str) == is_text}
+    if named := _made_distinct(named):
         field = cells.marked(pa.field(name, pa.string()), cells.LABELS, json.dumps(named))
-        return _Variable(
-            field, stored, lambda c: each_distinct(c, lambda v: named.get(_code(v), _code(v)))
-        )
+        return _Variable(field, stored, partial(_as_labels, named))
     for pattern, kind, unit in () if is_text else _TIMES[program]:
         if re.fullmatch(pattern, shown):
             convert = partial(_as_times, kind, unit, _EPOCH_DAYS[program])
@@ -156,11 +179,24 @@ def _batches(
         raise DataError(f"the file is cut short: it has {done:,} of its {total:,} rows.")
 
 
+def _check_one_data_set(path: str) -> None:
+    """pyreadstat would take a second data set, header and all, for rows of the first."""
+    members = 0
+    with open(path, "rb") as file:
+        while block := file.read(_XPORT_RECORD * 2**14):
+            found = _XPORT_MEMBER.finditer(block)
+            members += sum(header.start() % _XPORT_RECORD == 0 for header in found)
+    if members > 1:
+        raise DataError(f"the SAS file holds {members} data sets. Save each in a file of its own.")
+
+
 def read(kind: str, path: str, options: ReadOptions) -> Source:
     program, path = _PROGRAMS[kind], os.path.abspath(path)
     options.check_flags(f"a {program} file", "--encoding")
-    if kind == formats.XPORT and os.path.getsize(path) % 80:
+    if kind == formats.XPORT and os.path.getsize(path) % _XPORT_RECORD:
         raise DataError("the SAS file is cut short: it does not end with a whole record.")
+    if kind == formats.XPORT:
+        _check_one_data_set(path)
     call = partial(_call, kind, path, program, options, disable_datetime_conversion=True)
     meta = call(metadataonly=True)[1]
     if not (names := meta.column_names):
