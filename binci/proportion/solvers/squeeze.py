@@ -17,6 +17,7 @@ from binci.numerics.mirror import from_lower_log_odds
 from binci.numerics.tails import at_least, exact_bound, quantile
 
 Turn = Callable[[Floats, Floats], Floats]
+_NEAR_TIE = 1e-6  # well above a tail's relative error at any n
 
 
 def wang_turn(x: Floats, n: Floats) -> Floats:
@@ -39,10 +40,17 @@ def lifted(x: Floats, n: Floats, alpha: float, turn: Turn) -> Floats:
     meeting = np.where(mirror == x, 0.0, -exact_bound(mirror, n, alpha / 2))
     limit = holds_until(k, x - 1, n, alpha, start, meeting)
 
+    # Unless L(x + 1) starts below U(k) too, U(k) has L(x) alone to meet, and needs no search.
+    crowded = at_least(x + 1, n, meeting)[0] > alpha / 2 * (1 - _NEAR_TIE)
     moved = turn(mirror, n) < turn(x, n)
-    limit[moved] = np.minimum(limit[moved], -lifted(mirror[moved], n[moved], alpha, turn))
+    rows = np.flatnonzero(moved & ~crowded)
+    curve = (n - x)[rows], mirror[rows] - 1, n[rows]
+    limit[rows] = np.minimum(limit[rows], -holds_until(*curve, alpha, -meeting[rows], -start[rows]))
+    rows = np.flatnonzero(moved & crowded)
+    limit[rows] = np.minimum(limit[rows], -lifted(mirror[rows], n[rows], alpha, turn))
 
-    overtakes = np.flatnonzero(at_least(x + 1, n, limit)[0] > alpha / 2)
+    rows = np.flatnonzero(crowded)
+    overtakes = rows[at_least(x[rows] + 1, n[rows], limit[rows])[0] > alpha / 2]
     if len(overtakes):
         x, n = x[overtakes], n[overtakes]
         neighbour = exact_bound(x + 1, n, alpha / 2)
