@@ -40,10 +40,15 @@ MAKE_FILE = """
 import sys, numpy as np, pyarrow as pa, pyarrow.csv as csv, pyarrow.parquet as pq
 path, rows, kind = sys.argv[1], int(sys.argv[2]), sys.argv[3]
 random = np.random.default_rng(1)
-n = random.permutation(10**6)[:rows] + 1 if kind == "mixed" else random.integers(1, 201, rows)
-x = random.integers(0, n + 1)
-if kind == "mixed":
-    x[::2] = np.minimum(random.integers(0, 100, rows)[::2], n[::2])
+if kind == "clicks":
+    n = np.ceil(random.lognormal(7, 2, rows)).astype(int)
+    x = random.binomial(n, random.beta(2, 80, rows))
+elif kind == "depths":
+    n = random.negative_binomial(4, 4 / (4 + 800), rows)
+    x = random.binomial(n, random.beta(0.7, 0.7, rows))
+else:
+    n = random.integers(1, 201, rows)
+    x = random.integers(0, n + 1)
 columns = {"group": random.integers(0, 100, rows), "x": x, "n": n}
 if kind == "two":
     columns["n2"] = random.integers(1, 201, rows)

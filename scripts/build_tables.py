@@ -17,6 +17,8 @@ from binci.numerics.arrays import Limits
 from binci.proportion import catalogue
 from binci.proportion.limits import whole_table
 from binci.proportion.request import Request
+from binci.proportion.solvers.olc.fit import REGIONS
+from binci.proportion.tables import SHIPPED, coefficients
 from binci.proportion.tables.parquet import Block, write
 
 LEVELS = "0.8,0.9,0.95,0.975,0.98,0.99,0.995,0.999"
@@ -42,6 +44,11 @@ def solve(task: tuple[str, Block]) -> tuple[Block, Limits]:
     return block, Limits(*(np.concatenate(column) for column in zip(*tables, strict=True)))
 
 
+def write_coefficients(level: float) -> None:
+    alpha = float(alpha_of_level(level))
+    coefficients.write(alpha, {name: region.fit(alpha) for name, region in REGIONS.items()})
+
+
 def ignore_interrupts() -> None:
     signal(SIGINT, SIG_IGN)
 
@@ -54,7 +61,7 @@ def ignore_interrupts() -> None:
 )
 @click.option(
     "--out",
-    default=Path(__file__).resolve().parent.parent / "tables",
+    default=SHIPPED,
     type=click.Path(file_okay=False, path_type=Path),
     help="Folder to write to; name it in BINCI_TABLES to use it.  [default: tables/]",
 )
@@ -84,6 +91,8 @@ def main(methods: str, levels: str, max_n: int, out: Path) -> None:
                 )
                 write(out / f"{name}.parquet", name, solved)
                 click.echo(f"Wrote {out / name}.parquet", err=True)
+            if "olc" in names and out.samefile(SHIPPED):
+                pool.map(write_coefficients, grid)
     except OSError as error:
         raise click.ClickException(f"cannot write to {out}: {error.strerror}.") from None
 

@@ -1,14 +1,16 @@
-"""Audit Parquet tables against the definitions of their methods.
+"""Audit Parquet tables, and olc's coefficients, against the definitions of their methods.
 
-Nothing is imported from binci, and probabilities are plain sums of binomial terms, so a fault in
-the solvers or in SciPy's incomplete beta function cannot hide itself.
+binci only supplies the limits that the coefficients give. Probabilities are plain sums of binomial
+terms, so a fault in the solvers or in SciPy's incomplete beta function cannot hide itself.
 """
 
 import math
+import warnings
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
+from statistics import NormalDist
 from typing import Any
 
 import click
@@ -16,11 +18,15 @@ import numpy as np
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+import binci
+
 Array = NDArray[Any]
 Tables = dict[tuple[float, int], tuple[Array, Array]]
 
 METHODS = ("olc", "lco", "wang", "bsc")
 TOLERANCE = 1e-12
+FIT_TOLERANCE = 1e-13
+SHIPPED = Path(__file__).resolve().parent.parent / "tables"
 
 
 @lru_cache(maxsize=4)
@@ -83,6 +89,54 @@ def olc_faults(lower: Array, alpha: float) -> Iterator[str]:
         yield f"the tail averages {average[x]:.15f} after L({x})"
 
 
+def upper_tail(x: Array, n: Array, p: Array, q: Array) -> tuple[Array, Array]:
+    """P(X >= x) and its slope in the log odds, summed outward from x. q is 1 - p."""
+    odds = p / q
+    above, below, rising, falling = np.ones_like(p), np.zeros_like(p), 1.0, 1.0
+    for j in range(int(14 * np.sqrt(x * (n - x) / n).max()) + 40):
+        rising = rising * odds * (np.maximum(n - x - j, 0) / (x + j + 1))
+        falling = falling / odds * (np.maximum(x - j, 0) / (n - x + j + 1))
+        above, below = above + rising, below + falling
+    return above / (above + below), x * q / (above + below)
+
+
+def olc_errors(x: Array, n: Array, alpha: float) -> Array:
+    """How far, in log odds, binci's L(x - 1) and L(x) are from the equation that ties them."""
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    shares = np.stack([1 - nodes, 1 + nodes], axis=1) / 2
+    ends = np.stack([x - 1, x])
+    p = shares @ binci.interval(ends, n, "olc", alpha=alpha).lower
+    q = shares @ binci.interval(n - ends, n, "olc", alpha=alpha).upper
+    tail, slope = upper_tail(x, n, p, q)
+    return np.asarray(np.abs(weights @ (tail - alpha / 2)) / (weights @ slope))
+
+
+def fitted_counts(alpha: float) -> tuple[Array, Array]:
+    """Pairs x, n that draw on every coefficient, in order of the length of their sums."""
+    z = NormalDist().inv_cdf(alpha / 2)
+    reach = int(1500 / z**2 + 12 * z**2) + 200  # past where the limits alternate
+    near, far = np.arange(reach), np.geomspace(reach, 10**6, 30).round()
+    sizes = np.r_[np.geomspace(201, 10**5, 24), np.geomspace(10**5, 10**12, 8)].round()
+    grids = [(np.r_[near, far, n - near[:200], n - far], n) for n in sizes]
+    grids += [(n - near[:40], n) for n in range(201, reach + 40)]
+    x, n = np.concatenate([np.broadcast_arrays(*grid) for grid in grids], axis=1)
+    x, n = x[(x > 0) & (x <= n)], n[(x > 0) & (x <= n)]
+    order = np.argsort(x * (n - x) / n)
+    return x[order], n[order]
+
+
+def coefficient_faults(alpha: float, stride: int = 1) -> Iterator[str]:
+    x, n = (counts[::stride] for counts in fitted_counts(alpha))
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        parts = np.array_split(np.arange(len(x)), len(x) // 500 + 1)
+        errors = np.concatenate([olc_errors(x[rows], n[rows], alpha) for rows in parts])
+    yield from (str(warning.message) for warning in said)
+    if not errors[worst := errors.argmax()] <= FIT_TOLERANCE:
+        limit = f"L({x[worst]:.0f}) at n = {n[worst]:.0f}"
+        yield f"olc, alpha {alpha}: {limit} is off by {errors[worst]:.1e}"
+
+
 def read(path: Path) -> Tables:
     table = pq.ParquetFile(path, page_checksum_verification=True).read()
     level, n, x, lower, upper = (column.to_numpy() for column in table.columns)
@@ -111,7 +165,7 @@ def faults(tables: dict[str, Tables], level: float, n: int) -> Iterator[str]:
 @click.command()
 @click.argument(
     "folder",
-    default=Path(__file__).resolve().parent.parent / "tables",
+    default=SHIPPED,
     type=click.Path(exists=True, file_okay=False, path_type=Path),
 )
 def main(folder: Path) -> None:
@@ -122,8 +176,12 @@ def main(folder: Path) -> None:
         raise click.ClickException(f"{folder} holds no tables.")
     cases = sorted({case for grid in tables.values() for case in grid}, key=lambda case: case[::-1])
     found = [fault for case in cases for fault in faults(tables, *case)]
-    total = sum(map(len, tables.values()))
-    click.echo("\n".join([*found, f"{total:,} tables of {', '.join(tables)}: {len(found)} faults"]))
+    audited = f"{sum(map(len, tables.values())):,} tables of {', '.join(tables)}"
+    if folder.samefile(SHIPPED):
+        alphas = [float(path.stem.split("-", 2)[2]) for path in folder.glob("*.coefficients")]
+        found += [fault for alpha in sorted(alphas) for fault in coefficient_faults(alpha)]
+        audited += f", and olc's coefficients at {len(alphas)} levels"
+    click.echo("\n".join([*found, f"{audited}: {len(found)} faults"]))
     raise SystemExit(bool(found))
 
 

@@ -34,7 +34,7 @@ def limits_for(request: Request, x: Floats, n: Floats) -> Limits:
         _look_up(request, x, n, Limits(lower, upper))
     if (rest := np.isnan(lower)).any():
         alpha = confidence.both_tails if method.splits_alpha else confidence.alpha
-        lower[rest], upper[rest] = solve(method, x[rest], n[rest], float(alpha))
+        lower[rest], upper[rest] = solve(method, x[rest], n[rest], float(alpha), request.use_tables)
     return Limits(
         np.zeros(len(x)) if confidence.side == "upper" else lower,
         np.ones(len(x)) if confidence.side == "lower" else upper,

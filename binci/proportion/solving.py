@@ -16,21 +16,21 @@ def load(code: str) -> Any:
     return getattr(import_module(f"binci.proportion.{module}"), function)
 
 
-def _run(method: Method, x: Floats, n: Floats, alpha: float) -> Limits:
+def _run(code: str, x: Floats, n: Floats, alpha: float) -> Limits:
     with np.errstate(all="ignore"):
-        lower, upper = load(method.code)(x, n, alpha)
+        lower, upper = load(code)(x, n, alpha)
     return Limits(np.clip(lower, 0, 1), np.clip(upper, 0, 1))
 
 
-def solve(method: Method, x: Floats, n: Floats, alpha: float) -> Limits:
+def solve(method: Method, x: Floats, n: Floats, alpha: float, use_tables: bool = False) -> Limits:
     """Two-sided limits for valid counts. `alpha` is the total of both tails, and may be 1."""
-    lower, upper = _run(method, x, n, alpha)
+    lower, upper = _run((use_tables and method.code_with_tables) or method.code, x, n, alpha)
     undefined = np.isnan(lower) | np.isnan(upper)
     if alpha <= 0.5:  # above that only one limit is wanted, and the two may cross
         undefined |= lower > upper
     if undefined.any():
         if not method.undefined and (x[undefined] % 1 == 0).all() and (n[undefined] % 1 == 0).all():
             raise ArithmeticError(f"{method.name} gave no interval")
-        stand_in = _run(catalogue.find("clopper-pearson"), x[undefined], n[undefined], alpha)
+        stand_in = _run(catalogue.find("clopper-pearson").code, x[undefined], n[undefined], alpha)
         lower[undefined], upper[undefined] = stand_in
     return Limits(np.where(x == 0, 0.0, lower + 0.0), np.where(x == n, 1.0, upper))

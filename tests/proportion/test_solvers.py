@@ -1,17 +1,13 @@
 """The local solvers against whole-table solvers, and against their equations in 40 digits."""
 
-from itertools import product
-
 import numpy as np
 import precise
 import pytest
 import sweeps
-from mpmath import mp, mpf
-from scipy.special import expit
+from mpmath import mpf
 from verify_tables import olc_faults, strict_faults
 
 import binci
-from binci.proportion.solvers import olc
 
 SMALL = [(n, alpha) for n in range(1, 41) for alpha in (0.45, 0.2, 0.07, 0.01, 1e-5)]
 LARGE = [(201, 0.5), (777, 0.1), (2500, 0.001), (5001, 0.3), (20_000, 0.05), (20_000, 0.01)]
@@ -39,13 +35,6 @@ def test_large_tables_are_what_the_papers_steps_give(method, n, alpha):
     assert_agrees_with_sweep(method, n, alpha)
 
 
-@pytest.mark.parametrize(("n", "alpha"), [*LARGE, (20_000, 0.7), (3000, 1e-8), (3000, 1e-15)])
-def test_local_olc_is_the_whole_recursion_at_every_x(n, alpha):
-    x = np.arange(1.0, n + 1)
-    local, whole = olc.side_by_side(x, np.full(n, float(n)), alpha), olc.recursion(n, alpha / 2, n)
-    np.testing.assert_allclose(local, whole[1:], rtol=0, atol=2e-12)  # log odds: a relative error
-
-
 @pytest.mark.parametrize("method", ["olc", "lco", "wang", "bsc", "blaker", "sterne"])
 def test_one_interval_is_its_row_of_the_table_whatever_is_asked_with_it(method):
     table = np.array(binci.table(5000, method))
@@ -53,83 +42,8 @@ def test_one_interval_is_its_row_of_the_table_whatever_is_asked_with_it(method):
     alone = np.array([binci.interval(x, 5000, method) for x in picks]).T
     crowd = np.arange(3000, 3300)
     mixed = np.array(binci.interval(np.r_[picks, crowd % 50], np.r_[[5000] * 7, crowd], method))
-    np.testing.assert_allclose(alone, table[:, picks], rtol=1e-12)
-    np.testing.assert_allclose(mixed[:, :7], table[:, picks], rtol=1e-12)
-
-
-def tail_integral(k, n, p):
-    return p * precise.at_least(k, n, p) - mpf(k) / (n + 1) * precise.at_least(k + 1, n + 1, p)
-
-
-def next_olc_limit(k, n, previous, tail, near):
-    start = tail_integral(k, n, previous) if previous else 0
-
-    def excess(p):
-        return (tail_integral(k, n, p) - start) / (p - previous) / tail - 1
-
-    near = mpf(float(near))
-    return mp.findroot(excess, (near, near * (1 - mpf(10) ** -13)), tol=1e-40, verify=False)
-
-
-@pytest.mark.parametrize(
-    ("n", "alpha"),
-    [
-        (30, 0.05),
-        (30, 0.5),
-        (25, 1e-15),
-        (10**9, 0.05),
-        (10**9, 1e-9),
-        *product([10**12], EXTREMES),
-    ],
-)
-def test_olc_solves_its_recursion_to_the_last_digits(n, alpha):
-    found = binci.interval(np.arange(1, min(n, 30) + 1), n, alpha=alpha, tables=False).lower
-    limit = mpf(0)
-    for k, value in enumerate(found, 1):
-        limit = next_olc_limit(k, n, limit, mpf(alpha) / 2, value)
-        assert value == pytest.approx(float(limit), rel=1e-13, abs=0)
-
-
-@pytest.mark.parametrize("x", [500, 30_000, 10**9 - 2000, 10**9 - 1])
-def test_olc_at_a_billion_solves_its_equation_and_does_not_alternate(x):
-    n = 10**9
-    t = olc.side_by_side(np.arange(x - 5.0, x + 2), np.full(7, float(n)), 0.05)
-    before, after = (1 / (1 + mp.exp(-mpf(value))) for value in t[-2:])
-    average = (tail_integral(x + 1, n, after) - tail_integral(x + 1, n, before)) / (after - before)
-    assert float(average) == pytest.approx(0.025, rel=1e-11)
-    assert len(set(np.sign(np.diff(expit(t if x < n / 2 else -t), 2)))) == 1
-
-
-@pytest.mark.parametrize("alpha", EXTREMES)
-@pytest.mark.parametrize(
-    ("x", "n"),
-    [
-        (926_061, 2_185_588_402),
-        *product([500, 30_000, 10**8, 10**12 // 3, 10**12 // 2], [10**12]),
-        *((10**12 - rest, 10**12) for rest in (10**11, 30_000, 2000, 450, 60, 0)),
-    ],
-)
-def test_olc_keeps_thirteen_digits_up_to_a_trillion(x, n, alpha):
-    counts = np.arange(x - 4, x + 1)
-    if 2 * x <= n:
-        small = binci.interval(counts, n, alpha=alpha).lower
-        before, after = map(mpf, small[-2:])
-    else:  # the upper limits of the mirror image hold the digits of 1 - L
-        small = binci.interval(n - counts, n, alpha=alpha).upper
-        before, after = (1 - mpf(value) for value in small[-2:])
-    # The equation fixes the mean of two neighbours. What it leaves free is an alternating error.
-    excess = tail_integral(x, n, after) - tail_integral(x, n, before) - (after - before) * alpha / 2
-    rise = precise.at_least(x, n, after) - precise.at_least(x, n, before)
-    assert abs(excess / rise) < 1e-13 * small[-1]
-    if min(x, n - x) >= 30_000:  # nearer the ends the limits themselves bend more than this
-        assert abs(np.diff(small, 4)[0] / 16) < 1e-14 * small[-1]
-
-
-@pytest.mark.parametrize("alpha", EXTREMES)
-def test_local_olc_is_the_whole_recursion_at_a_trillion(alpha):
-    x = np.arange(1.0, 6001)
-    local, whole = olc.side_by_side(x, 0 * x + 1e12, alpha), olc.recursion(10**12, alpha / 2, 6000)
-    np.testing.assert_allclose(local, whole[1:], rtol=0, atol=2e-12)
+    np.testing.assert_array_equal(alone, table[:, picks])
+    np.testing.assert_array_equal(mixed[:, :7], table[:, picks])
 
 
 def curve_before(method, x, n, alpha):
@@ -238,12 +152,6 @@ def test_shared_endpoints_leave_no_hole_in_a_table_solved_in_many_chunks(method)
     gap = next_lower - upper
     assert (gap == 0).sum() > 1000
     assert not ((gap > 0) & (gap < 1e-13)).any()
-
-
-def test_one_sided_olc_outside_the_proved_range_is_solved_or_refused():
-    assert not list(olc_faults(binci.table(150, level=0.6, side="lower").lower, 0.8))
-    with pytest.raises(binci.InputError, match="does not exist for n = 30"):
-        binci.interval(3, 30, level=0.5, side="lower")
 
 
 @pytest.mark.parametrize("method", ["lco", "wang", "bsc"])

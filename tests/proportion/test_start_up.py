@@ -7,20 +7,28 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from binci.proportion.solvers.olc_step import GAUSS
+from binci.proportion.solvers.olc.step import GAUSS
 
 SOLVE = """
 import sys
 import numpy as np
 loaded = set(sys.modules)
 from binci.proportion import catalogue, solving
-solving.solve(catalogue.find("{}"), np.array([{}.0]), np.array([{}.0]), {})
+solving.solve(catalogue.find("{}"), np.array([{}.0]), np.array([{}.0]), {}, True)
 print(*set(sys.modules) - loaded)
 """
 
 
 @pytest.mark.parametrize(
-    "call", [("wilson", 8, 20, 0.05), ("olc", 80, 500, 0.05), ("olc", 900, 2000, 0.6)]
+    "call",
+    [
+        ("wilson", 8, 20, 0.05),
+        ("olc", 8, 20, 0.07),
+        ("olc", 80, 500, 0.05),
+        ("olc", 4000, 100_000, 0.05),
+        ("olc", 3, 10**12, 0.01),
+        ("olc", 900, 2000, 0.6),
+    ],
 )
 def test_solving_loads_no_scipy_and_no_more_of_numpy(call):
     command, root = [sys.executable, "-c", SOLVE.format(*call)], Path(__file__).parents[2]

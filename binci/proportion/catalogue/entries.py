@@ -26,6 +26,7 @@ METHODS = (
     Method("olc", "solvers.olc:olc", "Garthwaite, Moustafa and Elfadaly",
            "Optimal locally correct: the shortest whose tails keep the level on local average.",
            family="solved", guarantee=LOCALLY_CORRECT, tabulated=True,
+           code_with_tables="solvers.olc:olc_with_tables",
            use_when="The default. Short, with each tail right on average."),
     _tabulated("lco", "solvers.lco:lco", "Schilling and Doi 2014",
                "Length/coverage optimal: the shortest strict table, with the highest coverage.",

@@ -33,6 +33,8 @@ class Method:
     smooth: bool = True
     """Limits vary smoothly with x and n, where others move in jumps."""
     tabulated: bool = False
+    code_with_tables: str = ""
+    """Runs in place of `code` where stored coefficients may be used."""
     whole_table: bool = False
     """No search over x can stand in for the table: it is solved at once, or jumps too far."""
     undefined: str = ""

@@ -16,6 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from binci.numerics.arrays import Floats, floats
+
 Number = Any  # a float, or an array of them
 
 # Nine Gauss-Legendre nodes and weights on [0, 1], written out as numpy.polynomial is slow to load.
@@ -30,6 +32,7 @@ GAUSS = (
     (0.9180155536633179, 0.09032408034742868),
     (0.984080119753813, 0.04063719418078708),
 )
+_NODES, _WEIGHTS = np.array(GAUSS).T[:, :, None]
 _SETTLED = 1e-8
 _MOST_STEPS = 60
 
@@ -38,7 +41,27 @@ class NoRootError(ArithmeticError):
     """The recursion has no next limit."""
 
 
+def _moments_of_floats(x: float, rest: float, up: float, down: float) -> tuple[float, float]:
+    """The integrals over 0 < u < 1 of w and of u w, where w = (1 + u up)^x (1 + u down)^rest."""
+    area = moment = 0.0
+    for node, weight in GAUSS:
+        w = weight * math.exp(x * math.log1p(node * up) + rest * math.log1p(node * down))
+        area += w
+        moment += node * w
+    return area, moment
+
+
+def _moments_of_arrays(x: Floats, rest: Floats, up: Floats, down: Floats) -> tuple[Floats, Floats]:
+    """The same, with every node in one operation."""
+    w = _WEIGHTS * np.exp(x * np.log1p(_NODES * up) + rest * np.log1p(_NODES * down))
+    # Unlike sum, cumsum adds in the same order however many columns there are.
+    return w.cumsum(axis=0)[-1], (_NODES * w).cumsum(axis=0)[-1]
+
+
 class Arithmetic(NamedTuple):
+    """The operations that a step needs, on floats or on arrays."""
+
+    moments: Callable[..., tuple[Number, Number]]
     exp: Callable[..., Number]
     log: Callable[..., Number]
     log1p: Callable[..., Number]
@@ -47,8 +70,12 @@ class Arithmetic(NamedTuple):
     all: Callable[..., Any]
 
 
-FLOATS = Arithmetic(math.exp, math.log, math.log1p, min, lambda c, a, b: a if c else b, bool)
-ARRAYS = Arithmetic(np.exp, np.log, np.log1p, np.minimum, np.where, np.all)
+FLOATS = Arithmetic(
+    _moments_of_floats, math.exp, math.log, math.log1p, min, lambda c, a, b: a if c else b, bool
+)
+ARRAYS = Arithmetic(
+    _moments_of_arrays, np.exp, np.log, np.log1p, np.minimum, np.where, np.ndarray.all
+)
 
 
 class State(NamedTuple):
@@ -60,6 +87,10 @@ class State(NamedTuple):
     q: Number
     shortfall: Number
 
+    def log_odds(self) -> Floats:
+        """For a state of arrays."""
+        return floats(np.log(self.p / self.q))
+
 
 def origin(n: Number, tail: float) -> State:
     """L(0) = 0, held as a tiny number so that d / p stays finite."""
@@ -68,7 +99,7 @@ def origin(n: Number, tail: float) -> State:
 
 def step(state: State, using: Arithmetic) -> tuple[State, Number]:
     """The state at x + 1, and the derivative of L(x + 1) with respect to L(x)."""
-    exp, log, log1p, minimum, where, every = using
+    moments, exp, log, log1p, minimum, where, every = using
     x, n, p, q, shortfall = state
     if not every(shortfall > 0):
         raise NoRootError
@@ -77,12 +108,7 @@ def step(state: State, using: Arithmetic) -> tuple[State, Number]:
     bend = shortfall * (x / p - rest / q) * (2 / 3)
     h = minimum(2 * shortfall / (1 + where(bend > -0.5, minimum(bend, 3.0), -0.5)), room)
     for _ in range(_MOST_STEPS):
-        up, down = h / p, -h / q
-        area = moment = 0.0
-        for node, weight in GAUSS:
-            w = weight * exp(x * log1p(node * up) + rest * log1p(node * down))
-            area += w
-            moment += node * w
+        area, moment = moments(x, rest, h / p, -h / q)
         # Newton on a log-log scale, where the left side is close to a straight line.
         change = log(shortfall / (h * (area - moment))) * (area - moment) / moment
         tried, h = h, minimum(h * exp(change), room)
