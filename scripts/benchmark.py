@@ -1,4 +1,7 @@
-"""Measure speed and memory as ratios within one run, beside their targets."""
+"""Measure speed and memory as ratios within one run, beside their targets.
+
+To add measurements, write a function under `@part` that yields them: see `planning`.
+"""
 
 import os
 import subprocess
@@ -13,7 +16,8 @@ from typing import NamedTuple
 
 import click
 
-SOLVERS = ("olc", "lco", "wang", "bsc")
+STRICT_SOLVERS = ("lco", "wang", "bsc")
+SOLVERS = ("olc", *STRICT_SOLVERS)
 SCIPY = "from scipy.stats import binomtest; binomtest(8, 20).proportion_ci()"
 # pandas is blocked so that the baseline does not pay for pyarrow importing it.
 PYARROW = """
@@ -64,11 +68,15 @@ else:
 
 
 class Usage(NamedTuple):
+    """The wall time and peak memory of one process."""
+
     seconds: float
     megabytes: float
 
 
 class Result(NamedTuple):
+    """One row of the report."""
+
     what: str
     value: float
     at_most: float
@@ -77,6 +85,14 @@ class Result(NamedTuple):
 
 Cases = dict[str, tuple[list[str], float]]
 """Each command by its name, with the ratio that it may reach."""
+Part = Callable[[Path], Iterator[Result]]
+PARTS: dict[str, Part] = {}
+
+
+def part(measure: Part) -> Part:
+    """Registers a group of measurements under its function's name. It gets a scratch folder."""
+    PARTS[measure.__name__] = measure
+    return measure
 
 
 def python(*args: object) -> list[str]:
@@ -124,12 +140,14 @@ def made(folder: Path, name: str, rows: int, kind: str = "small") -> Path:
     return path
 
 
+@part
 def start_up(_folder: Path) -> Iterator[Result]:
     hits = "interval 8 20", "interval 8 20 -f table", "table --n 30", "table --n 30 -f table"
     yield from against(
         "`import click`", python("-c", "import click"), calls(dict.fromkeys(hits, 2)), 25
     )
-    solved = calls({"interval 8 20 -m wilson": 1.5, "interval 80 500": 1.5})
+    lines = "interval 8 20 -m wilson", "interval 80 500", "interval 4000 100000", "diff 38 55 17 52"
+    solved = calls(dict.fromkeys(lines, 1.5))
     yield from against("`import click, numpy`", python("-c", "import click, numpy"), solved, 15)
     yield from against("SciPy's binomtest", python("-c", SCIPY), calls({"interval 8 20": 0.3}), 7)
     for name in SOLVERS:
@@ -141,9 +159,10 @@ def start_up(_folder: Path) -> Iterator[Result]:
         yield ratio(f"{name}: n = 1e12 / n = 20,001", huge.seconds, small.seconds, 1.5)
 
 
+@part
 def files(folder: Path) -> Iterator[Result]:
     million, ten_million = (made(folder, "a.csv", rows) for rows in (10**6, 10**7))
-    mixed, out = made(folder, "a.csv", 10**5, "mixed"), folder / "out.csv"
+    out = folder / "out.csv"
     ours, arrow, stats = best(
         binci("batch", million, "-o", out),
         python("-c", PYARROW, million, out),
@@ -157,16 +176,30 @@ def files(folder: Path) -> Iterator[Result]:
             *(binci("batch", path, *flags) for path in (ten_million, million)), runs=1
         )
         yield ratio(f"{name} memory: 1e7 rows / 1e6", large.megabytes, small.megabytes, 1.3, "MB")
-    olc, exact, stats = best(
-        binci("batch", mixed, "-o", out),
-        binci("batch", mixed, "-o", out, "-m", "clopper-pearson"),
-        python("-c", STATSMODELS, mixed, out),
-        runs=3,
-    )
-    yield ratio("1e5 distinct n: olc / clopper-pearson", olc.seconds, exact.seconds, 10)
-    yield ratio("1e5 distinct n: clopper-pearson / statsmodels", exact.seconds, stats.seconds, 1)
 
 
+@part
+def varied_sizes(folder: Path) -> Iterator[Result]:
+    """Files with a different, large n in nearly every row."""
+    out = folder / "out.csv"
+    for kind in "clicks", "depths":
+        path = made(folder, "a.csv", 200_000, kind)
+        batch = partial(binci, "batch", path, "-o", out)
+        for flags in "-l 95", "-l 80", "-l 93", "-l 68.27", "-l 50", "--alpha 1e-15":
+            olc = batch(*flags.split())
+            cases: Cases = {f"{kind}, `{flags}`": (olc, 1.3)}
+            yield from against("`-m cp`", [*olc, "-m", "cp"], cases, 3)
+        cases = {f"{kind}, `-m {name}`": (batch("-m", name), 1) for name in STRICT_SOLVERS}
+        cases |= {f"{kind}, `-l {level}`": (batch("-l", level), 0.6) for level in (95, 93)}
+        yield from against(
+            "pandas with statsmodels", python("-c", STATSMODELS, path, out), cases, 3
+        )
+        paths = (made(folder, "a.csv", rows, kind) for rows in (2_000_000, 200_000))
+        large, small = best(*(binci("batch", path) for path in paths), runs=1)
+        yield ratio(f"{kind}, memory: 2e6 rows / 2e5", large.megabytes, small.megabytes, 1.3, "MB")
+
+
+@part
 def formats(folder: Path) -> Iterator[Result]:
     rows = 500_000
     plain, lines = made(folder, "a.csv", rows), made(folder, "a.jsonl", rows)
@@ -183,6 +216,7 @@ def formats(folder: Path) -> Iterator[Result]:
     yield from against("`--by group`", binci("batch", lines, "--by", "group"), dotted, 5)
 
 
+@part
 def memory(folder: Path) -> Iterator[Result]:
     runs = [(f"{name} in", f"a.{name}", "small", "") for name in ("jsonl", "parquet")]
     for name in "csv", "json", "jsonl", "markdown", "latex", "parquet", "excel", "table":
@@ -196,6 +230,7 @@ def memory(folder: Path) -> Iterator[Result]:
         yield ratio(f"memory, {what}: 3e6 rows / 3e5", large.megabytes, small.megabytes, 1.3, "MB")
 
 
+@part
 def comparing(folder: Path) -> Iterator[Result]:
     exact = {
         "diff 43 100 27 100 -m chan-zhang": 2.0,
@@ -214,11 +249,13 @@ def comparing(folder: Path) -> Iterator[Result]:
     yield from against("plain `batch`", binci("batch", two), cases, 5)
 
 
+@part
 def planning(_folder: Path) -> Iterator[Result]:
     line = "size --width 0.01 --p 0.001 --assurance 0.9"
     yield from against("with `-m cp`", binci(*line.split(), "-m", "cp"), calls({line: 3}), 3)
 
 
+@part
 def judging(_folder: Path) -> Iterator[Result]:
     compare, single = best(
         binci("compare", "--n", 200), binci("interval", 25, 201, "-m", "lco"), runs=5
@@ -229,7 +266,10 @@ def judging(_folder: Path) -> Iterator[Result]:
     yield Result("compare at n = 10,000: memory in MB", large.megabytes, 500, "")
 
 
+@part
 def huge_tables(_folder: Path) -> Iterator[Result]:
+    line = "table --n 1000000"
+    yield from against("with `-m cp`", binci(*line.split(), "-m", "cp"), calls({line: 1.3}), 3)
     for name in SOLVERS:
         large, small = best(*(binci("table", "--n", n, "-m", name) for n in (10**6, 10**5)), runs=1)
         yield ratio(f"{name} table: n = 1e6 / n = 1e5", large.seconds, small.seconds, 15)
@@ -238,6 +278,8 @@ def huge_tables(_folder: Path) -> Iterator[Result]:
         )
 
 
+# This runs in the benchmark's own process, so it comes after everything that measures memory.
+@part
 def solvers(_folder: Path) -> Iterator[Result]:
     import numpy as np
     from scipy.special import betaincinv
@@ -247,7 +289,7 @@ def solvers(_folder: Path) -> Iterator[Result]:
     def milliseconds(work: Callable[[], object]) -> float:
         return 1000 * min(timeit.repeat(work, number=1, repeat=9))
 
-    for name in SOLVERS:
+    for name in STRICT_SOLVERS:  # olc keeps what it has solved, so a repeat would time nothing
         times = {
             n: milliseconds(partial(table, n, name, tables=False))
             for n in (200, 1000, 2000, 10_000)
@@ -264,23 +306,6 @@ def solvers(_folder: Path) -> Iterator[Result]:
             )
 
 
-# `solvers` runs in this process, so it comes after everything that measures memory.
-PARTS = {
-    part.__name__: part
-    for part in (
-        start_up,
-        files,
-        formats,
-        memory,
-        comparing,
-        planning,
-        judging,
-        huge_tables,
-        solvers,
-    )
-}
-
-
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 def main(parts: tuple[str, ...]) -> None:
@@ -291,8 +316,8 @@ def main(parts: tuple[str, ...]) -> None:
         # An installed copy has its bytecode. Here the first of each command's turns writes it.
         os.environ["PYTHONPYCACHEPREFIX"] = folder
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-        for part in (part for name, part in PARTS.items() if name in parts or not parts):
-            for what, value, at_most, detail in part(Path(folder)):
+        for name in (name for name in PARTS if name in parts or not parts):
+            for what, value, at_most, detail in PARTS[name](Path(folder)):
                 missed += value > at_most
                 verdict = " (missed)" if value > at_most else ""
                 click.echo(f"| {what} | {value:.3g}{verdict} | {at_most:.3g} | {detail} |")
