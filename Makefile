@@ -2,8 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# The newest Python on the PATH or in pyenv.
+NEWEST ?= $(shell for python in python3 $$(seq -f python3.%g 11 20) "$$(pyenv root 2>/dev/null)"/versions/3.*/bin/python; \
+	do "$$python" -c 'import sys; print(sys.version_info.minor, sys.executable)' 2>/dev/null; done \
+	| sort -n | tail -1 | cut -d' ' -f2-)
 
-.PHONY: demo test test-lowest verify tables bench docs clean
+.PHONY: demo test test-slow test-lowest test-newest verify tables bench docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/binci interval 8 20 --format table
@@ -16,6 +20,15 @@ test: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n auto
+
+# The larger cases, which `test` leaves out.
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto -m slow
+
+# Lint, types and tests on the newest Python, with the newest dependencies.
+test-newest:
+	rm -rf .venv-newest
+	$(MAKE) test PYTHON='$(NEWEST)' VENV=.venv-newest
 
 # The tests against the oldest dependencies that pyproject.toml allows.
 test-lowest:
@@ -38,7 +51,7 @@ docs: $(VENV)/.dev
 	$(BIN)/python scripts/build_docs.py
 
 clean:
-	rm -rf $(VENV) .venv-lowest .mypy_cache .pytest_cache .ruff_cache build dist
+	rm -rf $(VENV) .venv-lowest .venv-newest .mypy_cache .pytest_cache .ruff_cache build dist
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

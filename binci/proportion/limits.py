@@ -28,7 +28,7 @@ def limits_for(request: Request, x: Floats, n: Floats) -> Limits:
     method, confidence = request.method, request.confidence
     if not len(x):
         return Limits(np.empty(0), np.empty(0))
-    request.check_size(n.max())
+    request.check_size(float(n.max()))
     lower, upper = unknown_limits(len(x))
     if method.tabulated and request.use_tables:
         _look_up(request, x, n, Limits(lower, upper))
