@@ -56,7 +56,10 @@ class Advice:
             self._wald |= bool(((x <= _TOO_FEW_FOR_WALD) | (n - x <= _TOO_FEW_FOR_WALD)).any())
         lower, upper = limits.values()
         beside = (lower > x / n * (1 + 1e-12)) | (upper < x / n * (1 - 1e-12))
-        for rows, problem in (lower == upper, "has no width"), (beside, "leaves out x/n"):
+        # A bound on x/n has no width either, unless there is nothing beyond it.
+        is_point = {"lower": (lower == x / n) & (x > 0), "upper": (upper == x / n) & (x < n)}
+        no_width = is_point.get(confidence.side, lower == upper)
+        for rows, problem in (no_width, "has no width"), (beside, "leaves out x/n"):
             if name not in self._odd and rows.any():
                 row = rows.argmax()
                 self._odd[name] = f"for {x[row]:.15g} of {n[row]:.15g} {problem}"

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 from binci.answers.selection import Selection
 from binci.counts import SizeLimit
 from binci.errors import silenced
+from binci.output.rounding import Style
 from binci.samples import Counts
 from binci.tabular.rows import Column, Rows
 
@@ -46,6 +47,9 @@ class Analysis(ABC, Generic[C]):
         choose = max if self.selection.everything else min
         limiting = choose(self.requests, key=lambda request: request.method.max_n)
         return SizeLimit(limiting.method.max_n, limiting.size_problem)
+
+    def check_style(self, style: Style) -> None:
+        """Refuses a scale that the result does not have."""
 
     def consider(self, request: Any, counts: C, values: Values) -> None:
         """Looks for what `advise` should say."""

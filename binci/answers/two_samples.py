@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from binci.answers.analysis import Analysis, T, Values
-from binci.answers.selection import Selection, settings
+from binci.answers.comparison_advice import ComparisonAdvice
+from binci.answers.selection import Selection, listed, settings
 from binci.comparison import catalogue
 from binci.comparison.contrast import Contrast, compare_counts
 from binci.confidence import Confidence
@@ -18,12 +19,13 @@ from binci.tabular import rows
 from binci.tabular.rows import Column
 
 
-def check_scale(measure: str | None, style: Style) -> None:
-    if measure not in (None, "difference") and (style.percent or style.per):
-        flag = "--percent" if style.percent else "--per"
-        raise InputError(
-            f"{flag} scales a difference, and --measure {measure} has no unit. Leave it out."
-        )
+def _implied_measure(selection: Selection, paired: bool) -> str:
+    """A threshold that was meant for a difference must never be applied to an odds ratio."""
+    if selection.everything or selection.decides or not selection.names:
+        return "difference"
+    named = [catalogue.find(name, paired) for name in listed(selection.names)]
+    shared = (m for m in catalogue.MEASURES if all(m in method.measures for method in named))
+    return next(shared, "difference")
 
 
 class ComparisonAnalysis(Analysis[Counts]):
@@ -31,7 +33,12 @@ class ComparisonAnalysis(Analysis[Counts]):
 
     def __init__(self, selection: Selection, measure: str | None, paired: bool = False) -> None:
         super().__init__(selection)
-        self.measure, self.paired, gate = measure or "difference", paired, selection.gate
+        self.measure, self.paired, gate = (
+            measure or _implied_measure(selection, paired),
+            paired,
+            selection.gate,
+        )
+        self._advice = ComparisonAdvice(selection)
         if self.measure == "difference":
             selection.check_range(-1, 1, "a difference from -1 to 1")
         elif gate and gate.threshold <= 0:
@@ -55,6 +62,28 @@ class ComparisonAnalysis(Analysis[Counts]):
         default = find(catalogue.PAIRED_DEFAULT if paired else catalogue.DEFAULT)
         every = catalogue.PAIRED_METHODS if paired else catalogue.METHODS
         return selection.among(find, every, [default], run)
+
+    def check_style(self, style: Style) -> None:
+        if self.measure != "difference" and (style.percent or style.per):
+            flag = "--percent" if style.percent else "--per"
+            raise InputError(f"{flag} scales a difference, and a ratio has no unit. Leave it out.")
+
+    def consider(self, request: Contrast, counts: Counts, values: Values) -> None:
+        default = catalogue.PAIRED_DEFAULT if self.paired else catalogue.DEFAULT
+        self._advice.consider(request, values, default)
+        if self.selection.decides and not self.selection.everything:
+            safer = catalogue.find("melded" if self.paired else "scas", self.paired)
+            self._advice.second_opinion(request, safer, counts, values, self.estimate)
+
+    def advise(self) -> None:
+        self._advice.give()
+        names = {request.method.name for request in self.requests}
+        is_two_sided = self.selection.side == "two-sided"
+        if is_two_sided and "conditional-exact" in names and "baptista-pike" not in names:
+            note(
+                "conditional-exact doubles the smaller tail of Fisher's test. R, SciPy and SPSS "
+                "add up the tables that are no likelier: for their p-value, use -m baptista-pike."
+            )
 
     def as_columns(self, values: Mapping[str, Any]) -> list[Column]:
         counts = dict.fromkeys([*TwoArms.COLUMNS, *Pairs.COLUMNS], rows.COUNT)

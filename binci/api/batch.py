@@ -9,7 +9,6 @@ import pyarrow as pa
 from binci.answers.designs import choose_design
 from binci.answers.joining import ResultJoiner
 from binci.answers.selection import Level, Selection, several
-from binci.answers.two_samples import check_scale
 from binci.answers.verdict import check_no_doubts
 from binci.errors import InputError, NotApplicableError, quoted, warn
 from binci.input.opening import open_input
@@ -60,8 +59,8 @@ def batch_rows(
     _check_not_overwritten(inputs, output)
     if options.label is not None and output.plot is None:
         warn("--label names the rows of a figure, and there is no --plot.")
-    check_scale(options.measure, output.style)
     analysis = design.analysis(selection, options)
+    analysis.check_style(output.style)
     limit = analysis.size_limit()
     with open_input(inputs, options.read_options(ledger)) as source:
         columns = find_columns(options, source)

@@ -8,7 +8,7 @@ import numpy as np
 from binci import counts
 from binci.answers.results import Difference, result
 from binci.answers.selection import Level, Selection
-from binci.answers.two_samples import ComparisonAnalysis, check_scale
+from binci.answers.two_samples import ComparisonAnalysis
 from binci.comparison.contrast import Contrast
 from binci.errors import NotApplicableError
 from binci.output.rounding import Style
@@ -31,9 +31,9 @@ def _check_counts(given: Sequence[Any], paired: bool) -> Counts:
 def diff_rows(
     given: Sequence[Any], selection: Selection, measure: str | None, paired: bool, style: Style
 ) -> tuple[list[Contrast], list[Rows]]:
-    check_scale(measure, style)
     table = _check_counts(given, paired).map(np.ravel)
     analysis = ComparisonAnalysis(selection, measure, paired)
+    analysis.check_style(style)
 
     def answer(contrast: Contrast) -> tuple[Contrast, Rows]:
         if (n := max(arm.n[0] for arm in table.arms)) > contrast.method.max_n:

@@ -1,6 +1,6 @@
 """Turns the verdicts of --at-least and --at-most into an exit code, and a line for people."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import click
 
@@ -8,6 +8,7 @@ from binci.answers.selection import Selection
 from binci.answers.verdict import VerdictSummary
 from binci.cli import messages
 from binci.output.destination import Output, View
+from binci.output.views.verdict import for_terminal
 from binci.tabular.rows import Rows
 
 FAILED = 3
@@ -17,19 +18,20 @@ def write(
     output: Output,
     blocks: Iterable[Rows],
     selection: Selection,
-    view: View | None = None,
+    view: Callable[[list[Rows]], View] | None = None,
     view_gives_verdict: bool = True,
 ) -> None:
-    """Writes every row, and only then fails."""
-    blocks = output.drawn(blocks)
-    if selection.gate is None:
-        output.write(blocks, view)
-        return
-    summary = VerdictSummary(selection.gate)
-    blocks = summary.watch(blocks)
-    output.write(list(blocks) if view else blocks, view)
-    if not summary.passed:
-        is_shown = view_gives_verdict and output.format == "table" and not output.path
-        if not is_shown or summary.rows != 1:
+    """Writes every row, and only then fails. `view` makes the terminal's view of all the rows."""
+    blocks, is_table = output.drawn(blocks), output.format == "table"
+    if summary := selection.gate and VerdictSummary(selection.gate):
+        blocks = summary.watch(blocks)
+        if is_table:
+            blocks = (for_terminal(rows, selection.null is not None) for rows in blocks)
+    if view and is_table:
+        output.write([], view(list(blocks)))
+    else:
+        output.write(blocks)
+    if summary and not summary.passed:
+        if not (view_gives_verdict and is_table and not output.path and summary.rows == 1):
             messages.say("Fail", summary.describe(output.style))
         click.get_current_context().exit(FAILED)

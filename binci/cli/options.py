@@ -94,6 +94,8 @@ def _threshold(text: str, flag: str) -> float:
     """It is a proportion even where the output is scaled, which is easily overlooked."""
     value, shown = _number(text, flag), click.get_current_context().params
     per = checked_style(None, None, False, shown.get("per")).per
+    if shown.get("measure") not in (None, "difference"):  # a ratio has no scale to overlook
+        return value
     if value and (per or (shown.get("percent") and "%" not in text)):
         if abs(value) >= 1 and "%" not in text:
             meant = f"{text} per {per:,f}" if per else f"{text}%"

@@ -14,6 +14,7 @@ ORDINARY = (0.011, 0.9989)
 _SMALL = 1e-3
 _SCIENTIFIC_BELOW = 1e-5
 _TOO_LONG_IN_DECIMALS = 1e-12
+_SMALLEST_P_VALUE = 1e-300
 _WIDE = Context(prec=700)
 
 
@@ -112,6 +113,8 @@ def show(
         return ""
     if math.isinf(value):
         return str(value)
+    if role.part == "p_value" and style.for_people and value < _SMALLEST_P_VALUE:
+        return f"<{_SMALLEST_P_VALUE}"
     automatic = style.digits is None
     if style.for_people and automatic and role.scale == "chance" and value > 0.5:
         value = round(value, 13)  # a sum of probabilities is no closer to 1 than that

@@ -16,10 +16,10 @@ def test_299_of_299_passes_and_298_of_298_does_not(run):
     assert passed.out.endswith(",0.95,lower,clopper-pearson,pass\n")
     assert (failed.code, failed.out[-6:]) == (3, ",fail\n")
     assert failed.err == (
-        "Fail: the lower bound, 0.9899975, is 0.00000243 below 0.99. "
+        "Fail: the lower bound, 0.9899975, is 0.0000025 below 0.99. "
         "That is inconclusive: more trials may settle it.\n"
     )
-    assert pytest.approx(0.00000243, abs=5e-9) == 0.99 - 0.05 ** (1 / 298)
+    assert 0.9899975 < 0.05 ** (1 / 298) < 0.9899976
 
 
 def test_the_verdict_ignores_rounding_and_scale(run):
@@ -33,7 +33,7 @@ def test_the_verdict_ignores_rounding_and_scale(run):
 
 def test_people_are_told_the_verdict_and_why_the_method_changed(run):
     ran = run("interval 298 298 --at-least 0.99 -f table")
-    assert "Fail: the lower bound, 0.9899975, is 0.00000243 below 0.99." in ran.out
+    assert "Fail: the lower bound, 0.9899975, is 0.0000025 below 0.99." in ran.out
     assert "the default is clopper-pearson" in ran.out
     assert "default" not in run("interval 8 20 --null 0.2 -m wilson -f table").out
 

@@ -45,18 +45,26 @@ def test_arrays_broadcast_and_series_must_be_aligned():
 @pytest.mark.parametrize(
     ("counts", "words"),
     [
-        ("38 55 17 52", ["first is higher than the second, by 0.3640", "leaves out 0 (no"]),
-        ("--paired 48 10 17 36 --percent", ["second is higher", "6.31 percentage", "includes 0"]),
-        ("1 10 4 10 --measure ratio", ["second is higher", "4.0000 times the rate", "includes 1"]),
-        ("0 10 0 20 --measure ratio", ["undefined", "0.0000 to inf", "are equal"]),
-        ("80 100 95 100 --side lower", ["second is higher", "A lower bound cannot confirm"]),
-        ("14 15 2 12 -m all", ["first is higher", "11 of 11"]),
-        ("0 10 3 20 -m all --measure odds-ratio", ["second is higher", "0 of 7"]),
+        (
+            "38 55 17 52",
+            ["95% confidence, the first is higher than the second", "0.1766 to 0.5260."],
+        ),
+        ("24/341 22/373", ["do not tell which is higher", "anywhere from -0.0252 to 0.0494."]),
+        ("0/30 0/30", ["do not tell which is higher"]),
+        ("--paired 48 10 17 36 --percent", ["-6.31 points", "do not tell"]),
+        ("1 10 9 10 --measure ratio", ["first is lower than the second: the ratio is from"]),
+        ("0 10 0 20 --measure ratio", ["undefined", "from 0.0000 to infinity"]),
+        ("80 100 95 100 --side lower", ["is at most 0: p", "do not show that the first is higher"]),
+        ("14 15 2 12 -m all", ["11 intervals, 11 show the first higher than the second."]),
+        ("0 10 3 20 -m mn,wald,scas --measure ratio", ["3 do not tell"]),
+        ("1000/1000 0/1000", ["p < 1e-300"]),
+        ("--paired 7 3 0 0 --at-least 0", ["0.0231, is 0.0231 above 0."]),
     ],
 )
 def test_the_terminal_says_in_words_what_was_found(run, counts, words):
     shown = " ".join(run(f"diff {counts} -f table").out.split())
     assert all(word in shown for word in words), shown
+    assert not any(word in shown for word in ("equal", "no difference"))
 
 
 def test_infinite_and_undefined_values_are_valid_in_every_format(run):

@@ -20,9 +20,13 @@ def test_each_other_arm_is_set_against_the_baseline_in_each_group(run):
     assert "2 groups with no trials in one arm" in ran.err
 
 
-def test_the_terminal_names_the_higher_arm(run):
+def test_the_terminal_sums_up_what_the_arms_show(run):
     shown = run("batch --arm arm --baseline old --by site -f table", stdin=ARMS).out
-    assert "A: 'new' is higher than 'old', by 0.0600. The interval includes 0" in shown
+    assert "Of 2 intervals, 2 do not tell which is higher." in shown
+    shown = run(
+        "batch --arm arm --baseline a --prefix p_ -f table", stdin="arm,x,n\na,1,50\nb,40,50"
+    ).out
+    assert "'b' is higher than 'a'" in shown
 
 
 @pytest.mark.parametrize("flags", ["", "--baseline control"])

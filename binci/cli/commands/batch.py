@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -7,7 +7,7 @@ import click
 from binci.answers.selection import Selection
 from binci.cli import gate, options, typed
 from binci.cli.command import Command
-from binci.output.destination import Output
+from binci.output.destination import Output, View
 from binci.tabular.rows import Rows
 
 _SECTIONS = {
@@ -98,11 +98,13 @@ def batch(files: Sequence[str], selection: Selection, output: Output, **flags: A
 
     files = files or ["-"]
     typed.check_stdin(*files)
-    blocks: Iterable[Rows] = batch_rows(files, BatchOptions(**flags), selection, output)
-    view = None
-    if flags["arm"] is not None and output.format == "table":
-        from binci.output.views.diff import arms
+    asked = BatchOptions(**flags)
 
-        blocks = list(blocks)
-        view = partial(arms, blocks)
-    gate.write(output, blocks, selection, view, view_gives_verdict=False)
+    def view(shown: list[Rows]) -> View:
+        from binci.output.views.diff import table_view
+
+        return partial(table_view, shown, not selection.decides)
+
+    is_comparison = asked.given("arm", "x2") and asked.pools_rows
+    blocks = batch_rows(files, asked, selection, output)
+    gate.write(output, blocks, selection, view if is_comparison else None, view_gives_verdict=False)

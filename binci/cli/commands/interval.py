@@ -51,4 +51,4 @@ def interval(
     requests, blocks = interval_rows(x, n, selection, fractional, details, population)
     threshold = selection.gate.threshold if selection.gate else None
     asked = selection.null, threshold, selection.decides and not selection.names
-    gate.write(output, blocks, selection, partial(view, requests, blocks, *asked))
+    gate.write(output, blocks, selection, lambda shown: partial(view, requests, shown, *asked))

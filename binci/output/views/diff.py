@@ -1,11 +1,11 @@
-"""Two proportions: which is higher, by how much, and whether chance could explain it."""
+"""Two proportions: what the counts show, and what they leave open."""
 
-import math
+from collections import Counter
 from collections.abc import Sequence
 
 from binci.comparison import catalogue
 from binci.comparison.contrast import Contrast
-from binci.errors import quoted
+from binci.errors import counted, quoted
 from binci.output import texts
 from binci.output.escapes import visible
 from binci.output.rounding import Style, show
@@ -14,68 +14,75 @@ from binci.output.views import limits, verdict
 from binci.output.writers.terminal import fitted
 from binci.tabular.rows import ESTIMATE, Rows
 
-_NAMES = {"difference": "Difference", "ratio": "Ratio", "odds-ratio": "Odds ratio"}
-_SPELLED_OUT_UP_TO = 12
-
-
-def _samples(rows: Rows, row: int) -> list[tuple[int, int]]:
-    return [(int(arm.x[row]), int(arm.n[row])) for arm in rows.counts.arms] if rows.counts else []
-
-
-def _which_is_higher(rows: Rows, row: int, names: Sequence[str], style: Style) -> str:
-    (x1, n1), (x2, n2) = _samples(rows, row)
-    if x1 * n2 == x2 * n1:
-        return f"{names[0]} and {names[1]} are equal"
-    higher, lower = names if x1 * n2 > x2 * n1 else names[::-1]
-    text = f"{higher} is higher than {lower}"
-    estimate, measure, role = (
-        rows.own("estimate")[row],
-        rows.own("measure")[0],
-        rows.role("estimate"),
-    )
-    if measure == "difference":
-        by = show(abs(estimate), role, style).replace("%", " percentage points")
-        return f"{text}, by {by} {style.unit}".rstrip()
-    if estimate is None or not 0 < estimate < math.inf:
-        return text
-    times = show(max(estimate, 1 / estimate), role, style)
-    return f"{text}, with {times} times the {'rate' if measure == 'ratio' else 'odds'}"
+_NAMES = {"difference": "difference", "ratio": "ratio", "odds-ratio": "odds ratio"}
 
 
 def _no_difference(rows: Rows) -> int:
     return 0 if rows.own("measure")[0] == "difference" else 1
 
 
-def _is_clear(rows: Rows, row: int) -> bool:
-    return not rows.own("lower")[row] <= _no_difference(rows) <= rows.own("upper")[row]
+def _directions(rows: Rows) -> list[str | None]:
+    """What each row shows the first to be: "higher", "lower" or "". None if it has no limits."""
+    none = _no_difference(rows) if rows.length else 0
+    return [
+        None if lower is None else "higher" if lower > none else "lower" if upper < none else ""
+        for lower, upper in zip(rows.own("lower"), rows.own("upper"), strict=True)
+    ]
 
 
-def _in_words(rows: Rows, row: int, names: Sequence[str], style: Style) -> str:
-    higher, side = _which_is_higher(rows, row, names, style), rows.own("side")[0]
-    (x1, n1), (x2, n2) = _samples(rows, row)
-    if side == ("upper" if x1 * n2 > x2 * n1 else "lower") and x1 * n2 != x2 * n1:
-        return f"{higher}. {'An' if side == 'upper' else 'A'} {side} bound cannot confirm that."
-    what = "interval" if side == "two-sided" else "one-sided interval"
-    none = f"{_no_difference(rows)} (no difference)"
-    finding = f"leaves out {none}" if _is_clear(rows, row) else f"includes {none}"
-    return f"{higher}. The {what} {finding}."
+def _finding(rows: Rows, first: str, second: str, style: Style) -> str:
+    """For one row. Only the limits are quoted: the estimate alone shows no direction."""
+    (side,), (level,), (direction,) = rows.own("side"), rows.own("level"), _directions(rows)
+    shown, what = limits.shown_columns([rows], style), _NAMES[rows.own("measure")[0]]
+    ends = ("lower", "upper") if side == "two-sided" else (side,)
+    span = " to ".join(shown[end][0].replace("inf", "infinity") for end in ends)
+    span = verdict.with_unit(span, rows, style)
+    if direction:
+        extent = {"lower": "at least", "upper": "at most"}.get(side, "from")
+        return (
+            f"At {100 * level:.15g}% confidence, {first} is {direction} than {second}: "
+            f"the {what} is {extent} {span}."
+        )
+    if side == "two-sided":
+        return f"The counts do not tell which is higher: the {what} may be anywhere from {span}."
+    claim, extent = ("higher", "low") if side == "lower" else ("lower", "high")
+    return (
+        f"The counts do not show that {first} is {claim} than {second}: "
+        f"the {what} may be as {extent} as {span}."
+    )
 
 
-def arms(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
-    """The table of `batch --arm`, with what each row shows if there are few."""
+def _count_findings(blocks: Sequence[Rows], first: str, second: str) -> str:
+    found = Counter(direction for rows in blocks for direction in _directions(rows))
+    total = found.total() - found[None]
+    parts = {
+        f"{first} higher than {second}": found["higher"],
+        f"{first} lower than {second}": found["lower"],
+    }
+    clauses = [f"{n:,} show{'s' * (n == 1)} {claim}" for claim, n in parts.items() if n]
+    if open_ := found[""]:
+        clauses.append(f"{open_:,} do{'es' * (open_ == 1)} not tell which is higher")
+    return f"Of {counted(total, 'interval')}, {'; '.join(clauses)}."
+
+
+def table_view(
+    blocks: Sequence[Rows], asks_direction: bool, style: Style, screen: Screen
+) -> list[str]:
+    """The table of `batch`, and a line that sums it up."""
     lines, rows = fitted(blocks, style, screen), blocks[0]
-    if rows.part("verdict"):
-        lines += screen.paragraph("p_value tests --null, by default no difference.", "dim")
-    if rows.length > _SPELLED_OUT_UP_TO or len({*rows.own("method"), *rows.own("level")}) > 2:
+    if not asks_direction or all(direction is None for direction in _directions(rows)):
         return lines
-    labels = [texts.listed(texts.as_text(c, rows, style), rows.length) for c in rows.labelled_by]
-    lines.append("")
-    for row, (*group, arm) in enumerate(zip(*labels, strict=True)):
-        if rows.own("lower")[row] is not None:
-            names = quoted(arm), quoted(rows.own("baseline")[row])
-            where = f"{', '.join(group)}: " if group else ""
-            lines += screen.paragraph(visible(where + _in_words(rows, row, names, style)))
-    return lines
+    first, second = "the first", "the second"
+    if baseline := rows.own("baseline"):
+        column = rows.labelled_by[-1]
+        arms = set(texts.listed(texts.as_text(column, rows, style), rows.length))
+        first, second = quoted(min(arms)) if len(arms) == 1 else "the arm", quoted(baseline[0])
+    if sum(block.length for block in blocks) == 1:
+        return [*lines, "", *screen.paragraph(visible(_finding(rows, first, second, style)))]
+    summary = _count_findings(blocks, first, second)
+    if not rows.part("comparisons") and len({*rows.own("method"), *rows.own("level")}) == 2:
+        summary += " Each holds by itself; for all at once, add --simultaneous."
+    return [*lines, "", *screen.paragraph(visible(summary))]
 
 
 def view(
@@ -86,31 +93,29 @@ def view(
     screen: Screen,
 ) -> list[str]:
     rows, contrast = blocks[0], contrasts[0]
-    shown, paired = limits.shown_columns(blocks, style), contrast.method.paired
-    first, second = (
-        f"{x:,} of {n:,} = {show(x / n, ESTIMATE, style)}" for x, n in _samples(rows, 0)
-    )
-    lines = screen.paragraph(f"{first} against {second}{', in pairs' if paired else ''}")
+    shown, what = limits.shown_columns(blocks, style), _NAMES[contrast.measure]
+    samples = [(int(arm.x[0]), int(arm.n[0])) for arm in rows.counts.arms] if rows.counts else []
+    rates = " against ".join(f"{x:,} of {n:,} = {show(x / n, ESTIMATE, style)}" for x, n in samples)
+    lines = screen.paragraph(rates + (", in pairs" if contrast.method.paired else ""))
     how = "first minus second" if contrast.measure == "difference" else "first over second"
-    estimate = f"{shown['estimate'][0] or 'undefined'} {style.unit}".rstrip()
-    heading = f"{_NAMES[contrast.measure]}, {how}: {estimate}"
+    estimate = verdict.with_unit(shown["estimate"][0] or "undefined", rows, style)
+    heading = f"{what.capitalize()}, {how}: {estimate}"
     kinds = [asked.method.guarantee for asked in contrasts]
-    names = "the first", "the second"
+    # A margin is another question than which is higher, and people get one question.
+    asks_direction = threshold is None and contrast.tested == contrast.no_difference
     if len(blocks) > 1:
         confidences = [asked.confidence for asked in contrasts]
         lines += limits.several(heading, blocks, confidences, kinds, {}, style, screen)
-        clear = sum(_is_clear(block, 0) for block in blocks)
-        lines += screen.paragraph(
-            f"T{_which_is_higher(rows, 0, names, style)[1:]}. Intervals that leave out "
-            f"{_no_difference(rows)} (no difference): {clear} of {len(blocks)}."
-        )
+        if asks_direction:
+            lines += screen.paragraph(_count_findings(blocks, "the first", "the second"))
     else:
-        lines += [heading, limits.sentence(shown, contrast.confidence, style, screen)]
-        if shown["p_value"][0]:
-            tested = verdict.tested(contrast.tested, rows, style)
-            what = _NAMES[contrast.measure].lower()
-            lines.append(f"Test that the {what} {tested}: p = {shown['p_value'][0]}")
-        lines += screen.paragraph(f"T{_in_words(rows, 0, names, style)[1:]}")
+        lines += [heading, limits.sentence(rows, contrast.confidence, style, screen)]
+        if p_value := shown.get("p_value", [""])[0]:
+            lines += screen.paragraph(
+                verdict.describe_test(what, contrast.tested, p_value, rows, style)
+            )
+        if asks_direction:
+            lines += screen.paragraph(_finding(rows, "the first", "the second", style))
         if threshold is not None:
             lines += verdict.lines(threshold, rows, style, screen)
     return lines + limits.guarantees(kinds, catalogue.GUARANTEES, rows, style, screen)

@@ -42,7 +42,7 @@ def view(
         confidences = [request.confidence for request in requests]
         return limits.several(heading, blocks, confidences, kinds, _TITLES, style, screen) + closing
 
-    lines = [heading, limits.sentence(shown, confidence, style, screen)]
+    lines = [heading, limits.sentence(rows, confidence, style, screen)]
     if population:
         lower, upper = (rows.own(name)[0] for name in ("lower_count", "upper_count"))
         counts = {"lower": f"at least {lower:,}", "upper": f"at most {upper:,}"}
@@ -52,8 +52,8 @@ def view(
         lowest, mean = shown["min_coverage"][0], shown["mean_coverage"][0]
         lines.append(f"Coverage at n = {n}: minimum {lowest}, mean {mean}")
     if null is not None:
-        tested = verdict.tested(null, rows, style)
-        lines.append(f"Test that the true proportion {tested}: p = {shown['p_value'][0]}")
+        test = verdict.describe_test("true proportion", null, shown["p_value"][0], rows, style)
+        lines += screen.paragraph(test)
     if threshold is not None:
         lines += verdict.lines(threshold, rows, style, screen)
     return lines + closing

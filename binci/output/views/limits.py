@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from binci.confidence import Confidence
 from binci.output.rounding import Style
 from binci.output.screen import GAP, Screen
+from binci.output.views.verdict import with_unit
 from binci.output.writers.terminal import notations, readable
 from binci.tabular.rows import Rows
 
@@ -14,14 +15,13 @@ _NARROWEST_BAR, _WIDEST_BAR = 10, 48
 
 
 def shown_columns(blocks: Sequence[Rows], style: Style) -> dict[str, list[str]]:
-    return dict(
-        zip(blocks[0].names, readable(blocks, style, notations(blocks, style)), strict=True)
-    )
+    """binci's own columns as text, by their part, which --prefix does not change, or their name."""
+    texts = zip(blocks[0].columns, readable(blocks, style, notations(blocks, style)), strict=True)
+    return {column.role.part or column.name: cells for column, cells in texts if column.role}
 
 
-def sentence(
-    shown: Mapping[str, Sequence[str]], confidence: Confidence, style: Style, screen: Screen
-) -> str:
+def sentence(rows: Rows, confidence: Confidence, style: Style, screen: Screen) -> str:
+    shown = shown_columns([rows], style)
     lower, upper = shown["lower"][0], shown["upper"][0]
     what, limits = {
         "two-sided": ("confidence interval", f"{lower} to {upper}"),
@@ -29,7 +29,7 @@ def sentence(
         "upper": ("upper confidence bound", upper),
     }[confidence.side]
     side = "two-sided" if confidence.side == "two-sided" else "one-sided"
-    limits = screen.styled(f"{limits} {style.unit}".rstrip(), "bold")
+    limits = screen.styled(with_unit(limits, rows, style), "bold")
     return f"{confidence.percent} {what}: {limits} ({shown['method'][0]}, {side})"
 
 

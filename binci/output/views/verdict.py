@@ -1,62 +1,76 @@
 """A decision in words: what was tested, and how far a bound is from its threshold."""
 
 import math
+from decimal import Decimal
 
 from binci.output.rounding import Style, decimals_for_width, show
 from binci.output.screen import Screen
 from binci.tabular.rows import Rows
 
 INCONCLUSIVE, CONTRADICTED, INCOMPLETE = "inconclusive", "contradicted", "incomplete"
-_ALTERNATIVES = {"two-sided": "is not", "lower": "is above", "upper": "is below"}
+_NULLS = {"two-sided": "is", "lower": "is at most", "upper": "is at least"}
 
 
 def threshold_text(value: float, rows: Rows, style: Style) -> str:
     """A value that the user gave, on the scale of the limits and with no digit lost."""
     text = show(value, rows.role("estimate"), style._replace(for_people=False, digits=None))
-    return f"{text}%" if style.percent else f"{text} {style.unit}".rstrip()
+    return with_unit(f"{text}%" if style.percent else text, rows, style)
 
 
-def tested(null: float, rows: Rows, style: Style) -> str:
-    """The alternative, as in "test that the proportion ..."."""
-    return f"{_ALTERNATIVES[rows.own('side')[0]]} {threshold_text(null, rows, style)}"
+def with_unit(text: str, rows: Rows, style: Style) -> str:
+    """A difference of percentages is in points: as a percentage it reads as a relative change."""
+    if style.percent and rows.part("measure"):
+        return f"{text.replace('%', '')} points"
+    return f"{text} {style.unit}".rstrip()
+
+
+def describe_test(what: str, null: float, p_value: str, rows: Rows, style: Style) -> str:
+    claim = f"{_NULLS[rows.own('side')[0]]} {threshold_text(null, rows, style)}"
+    p = f"p < {p_value[1:]}" if p_value.startswith("<") else f"p = {p_value}"
+    return f"Test of the null that the {what} {claim}: {p}"
 
 
 def distance(bound: float, threshold: float, rows: Rows, style: Style) -> str:
-    """With as many digits as it takes to tell the two apart."""
+    """With as many digits as it takes to tell the two apart. The numbers shown add up."""
     side = rows.own("side")[0]
-    role = rows.role(side)
     style = style._replace(for_people=True, digits=None, rounding=None)
-    least = decimals_for_width(0, abs(bound - threshold))
-    shown = show(bound, role, style, least)
-    gap = show(abs(bound - threshold), role._replace(part=""), style, least, False)
+    shown = show(bound, rows.role(side), style, decimals_for_width(0, abs(bound - threshold)))
     wanted = threshold_text(threshold, rows, style)
-    where = "below" if bound < threshold else "above"
-    how = f"is {gap.replace('%', ' points')} {where}" if bound != threshold else "equals"
-    if math.isinf(bound):
-        how = f"is {where}"
-    return f"the {side} bound, {shown}, {how} {wanted}"
+    how = "equals" if bound == threshold else "is below" if bound < threshold else "is above"
+    if bound != threshold and math.isfinite(bound):
+        gap = abs(Decimal(shown.rstrip("%")) - Decimal(wanted.split()[0].rstrip("%")))
+        how = how.replace(" ", f" {gap:f}{' points' if style.percent else ''} ")
+    return f"the {side} bound, {with_unit(shown, rows, style)}, {how} {wanted}"
 
 
 def explain(reason: str | None, how_far: str | None, side: str) -> str:
     """What follows "Pass:" or "Fail:" for one row."""
     if reason == INCOMPLETE:
         return f"the counts are {INCOMPLETE}: rows were lost, or there is no interval."
+    if reason == INCONCLUSIVE:
+        return f"{how_far}. That is {INCONCLUSIVE}: more trials may settle it."
     opposite = "upper bound is below" if side == "lower" else "lower bound is above"
     return (
-        f"{how_far}."
-        + {
-            None: "",
-            INCONCLUSIVE: f" That is {INCONCLUSIVE}: more trials may settle it.",
-            CONTRADICTED: f" A pass is {CONTRADICTED}: the {opposite} it too.",
-        }[reason]
+        f"{how_far}. A pass is {CONTRADICTED}: the {opposite} it too." if reason else f"{how_far}."
     )
 
 
 def lines(threshold: float, rows: Rows, style: Style, screen: Screen) -> list[str]:
-    (verdict,), (side,) = rows.own("verdict"), rows.own("side")
+    verdict, (side,) = "fail" if rows.reasons[0] else "pass", rows.own("side")
     word, how_far = f"{verdict.capitalize()}:", distance(rows.own(side)[0], threshold, rows, style)
     first, *rest = screen.paragraph(f"{word} {explain(rows.reasons[0], how_far, side)}")
     return [
         screen.styled(word, "green" if verdict == "pass" else "red") + first[len(word) :],
         *rest,
     ]
+
+
+def for_terminal(rows: Rows, has_null: bool) -> Rows:
+    """Each failure with its reason, and no p-value for a question that was not asked."""
+    verdicts = [f"fail: {reason}" if reason else "pass" for reason in rows.reasons]
+    columns = [
+        column._replace(values=verdicts) if column is rows.part("verdict") else column
+        for column in rows.columns
+        if has_null or column is not rows.part("p_value")
+    ]
+    return rows._replace(columns=columns)
