@@ -1,14 +1,21 @@
-"""Every method for two groups or for pairs, by name. Imports nothing heavy."""
+"""Every method that compares two proportions, by design and name. Imports nothing heavy."""
 
 from dataclasses import dataclass
 from functools import partial
 
-from binci.errors import InputError, quoted
+from binci.errors import InputError
 from binci.proportion.catalogue import spelling
 
 MEASURES = ("difference", "ratio", "odds-ratio")
 DEFAULT = "miettinen-nurminen"
 PAIRED_DEFAULT = "tango"
+
+# The designs of a study.
+TWO_GROUPS = "two groups"
+PAIRS = "pairs"
+STRATA = "strata"
+CLUSTERS = "clustered or weighted arms"
+CLUSTERED_PAIRS = "clustered pairs"
 
 STRICT = "strict"
 CONJECTURED = "conjectured"
@@ -36,16 +43,20 @@ class Method:
     """Each tail gets half of alpha, so one limit alone is a bound at a known level."""
     has_test: bool = True
     max_n: int = 10**12
-    """For each group, or for the pairs."""
-    paired: bool = False
+    """For each group, with all its strata together, or for the pairs."""
+    design: str = TWO_GROUPS
     at_once: int = 8192
     """How many tables its function is given at a time."""
+
+    @property
+    def paired(self) -> bool:
+        return self.design in (PAIRS, CLUSTERED_PAIRS)
 
 
 _strict = partial(Method, guarantee=STRICT, at_once=1)
 _melded = partial(Method, "melded", guarantee=CONJECTURED, max_n=10**9, at_once=64)
 _conditional = partial(Method, measures=("odds-ratio",), max_n=10**9, at_once=256)
-_paired = partial(Method, paired=True)
+_paired = partial(Method, design=PAIRS)
 
 # fmt: off
 METHODS = (
@@ -81,6 +92,10 @@ METHODS = (
                  guarantee=STRICT, aliases=("fisher",)),
     _conditional("conditional-mid-p", "conditional:mid_p", "Lancaster 1961",
                  "The same with half of the observed table's probability in each tail."),
+    _conditional("baptista-pike", "baptista_pike:baptista_pike", "Baptista and Pike 1977",
+                 "Adds up the tables no likelier than the one seen, given both margins. Its "
+                 "p-value is the one that R and SciPy print for Fisher's exact test.",
+                 guarantee=STRICT, one_sided=False),
 )
 
 PAIRED_METHODS = (
@@ -92,42 +107,27 @@ PAIRED_METHODS = (
             "Wald after adding one to each discordant cell."),
     _melded("melded:paired_melded", "Fay and Lumbard 2021",
             "Melds two Clopper-Pearson intervals. Agrees with the exact McNemar test.",
-            paired=True),
+            design=PAIRS),
 )
 # fmt: on
 
-# What other tools mean by these names.
-_AMBIGUOUS = {
-    (False, "score"): "miettinen-nurminen, mee, scas or newcombe",
-    (False, "exact"): "chan-zhang, agresti-min, santner-snell, wang, melded or conditional-exact",
-    (True, "score"): "tango or newcombe",
-    (True, "exact"): "melded, which agrees with the exact McNemar test",
-}
+# The first method of each design is its default.
+BY_DESIGN = {TWO_GROUPS: METHODS, PAIRS: PAIRED_METHODS}
 
 
-def _by_spelling(paired: bool) -> dict[str, Method]:
-    methods = PAIRED_METHODS if paired else METHODS
+def by_spelling(design: str) -> dict[str, Method]:
+    methods = BY_DESIGN[design]
     return {spelling(name): method for method in methods for name in (method.name, *method.aliases)}
 
 
-def find(name: str, paired: bool = False) -> Method:
-    key, known = spelling(str(name)), _by_spelling(paired)
-    if key in known:
-        return known[key]
-    if choices := _AMBIGUOUS.get((paired, key)):
-        raise InputError(f"{quoted(name)} means several methods in other tools. Use {choices}.")
-    if key in _by_spelling(not paired):
-        kind, default = ("independent groups", PAIRED_DEFAULT) if paired else ("pairs", DEFAULT)
-        raise InputError(
-            f"method {quoted(name)} is for {kind}. Use {default}, "
-            "or another that `binci methods --diff` lists."
-        )
-    from difflib import get_close_matches
+def find_for(design: str, name: str) -> Method:
+    if method := by_spelling(design).get(spelling(str(name))):
+        return method
+    from binci.comparison.unknown_names import explain
 
-    close = get_close_matches(key, known, n=3, cutoff=0.6)
-    close += [other for other in known if len(key) > 2 and other.startswith(key)]
-    nearest = ", ".join(dict.fromkeys(known[other].name for other in close))
-    advice = f"Nearest: {nearest}. " if nearest else ""
-    raise InputError(
-        f"unknown method {quoted(name)}. {advice}`binci methods --diff` lists them all."
-    )
+    raise InputError(explain(str(name), design))
+
+
+def find(name: str, paired: bool = False) -> Method:
+    """`find_for` two groups, or pairs."""
+    return find_for(PAIRS if paired else TWO_GROUPS, name)

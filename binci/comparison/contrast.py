@@ -39,9 +39,10 @@ class Contrast:
     def __post_init__(self) -> None:
         self._check_measure()
         if self.confidence.side != "two-sided" and not self.method.one_sided:
+            other = "conditional-exact" if self.measure == "odds-ratio" else "chan-zhang"
             raise NotApplicableError(
                 f"{self.method.name} has unequal tails, so it has no --side "
-                f"{self.confidence.side}. Use chan-zhang, its one-sided counterpart."
+                f"{self.confidence.side}. Use {other}, its one-sided counterpart."
             )
         if self.null is not None:
             self._check_null(self.null)
@@ -75,11 +76,9 @@ class Contrast:
 
     def _alternatives(self, n: float = 1) -> str:
         """The default and, in place of a method with a guarantee, the nearest that has one."""
-        paired = self.method.paired
-        names = [catalogue.PAIRED_DEFAULT if paired else catalogue.DEFAULT]
-        if self.method.guarantee != catalogue.APPROXIMATE:
-            names = ["melded", *names] if paired else ["chan-zhang", "melded", *names]
-        methods = [catalogue.find(name, paired) for name in names]
+        default, *others = catalogue.BY_DESIGN[self.method.design]
+        wanted = () if self.method.guarantee == catalogue.APPROXIMATE else ("chan-zhang", "melded")
+        methods = [*(method for method in others if method.name in wanted), default]
         able = [m.name for m in methods if self.measure in m.measures and n <= m.max_n]
         return " or ".join(able[:2])
 
@@ -161,7 +160,7 @@ def _reconcile(contrast: Contrast, result: Comparison) -> Comparison:
 
 def _note_problems(contrast: Contrast, result: Comparison) -> None:
     name, null = contrast.method.name, contrast.tested
-    default = catalogue.PAIRED_DEFAULT if contrast.method.paired else catalogue.DEFAULT
+    default = catalogue.BY_DESIGN[contrast.method.design][0].name
 
     def where(tables: Mask) -> str:
         return f" in {counted(int(tables.sum()), 'table')}" if len(tables) > 1 else ""

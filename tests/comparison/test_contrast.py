@@ -6,7 +6,8 @@ import warnings
 
 import numpy as np
 import pytest
-from comparison.comparing import columns, compare, contrast
+from comparison.comparing import columns, compare, contrast, supremum
+from scipy.stats import barnard_exact, chi2_contingency
 
 from binci.comparison.catalogue import GUARANTEES, METHODS, PAIRED_METHODS, find
 from binci.comparison.contrast import compare_counts
@@ -61,8 +62,8 @@ def test_swapping_the_groups_mirrors_the_interval(method, measure):
 @every_method
 def test_a_bound_spends_all_of_alpha_on_one_side(method, measure):
     if not method.one_sided:
-        with pytest.raises(NotApplicableError, match="chan-zhang"):
-            contrast(method.name, side="lower")
+        with pytest.raises(NotApplicableError, match=r"Use (chan-zhang|conditional-exact), its"):
+            contrast(method.name, measure, side="lower")
         return
     tables, (least, most) = sample(method), (-1, 1) if measure == "difference" else (0, np.inf)
     both = run(method, tables, measure, alpha=0.1)
@@ -82,6 +83,7 @@ def test_the_test_rejects_exactly_what_the_interval_leaves_out(method, measure):
     if is_slow(method):
         tables, questions = tables[1:], questions[:1]
     for alpha, side in questions:
+        side = side if method.one_sided else "two-sided"
         first = run(method, tables, measure, alpha=alpha, side=side)
         limits = np.append(first.lower, first.upper)
         limit = rng.choice(limits[(limits > least + 1e-6) & (limits < most - 1e-6)])
@@ -96,7 +98,7 @@ def test_no_tables_give_no_rows(method, measure):
     assert [len(column) for column in run(method, [], measure)] == [0, 0, 0, 0]
 
 
-@pytest.mark.parametrize("method", ["mn", "melded", "fisher", "wang"])
+@pytest.mark.parametrize("method", ["mn", "melded", "fisher", "baptista-pike", "wang"])
 def test_a_row_does_not_depend_on_the_others(method):
     tables = [(3, 9, 5, 7), (5, 7, 3, 9), (0, 4, 4, 4), (3, 9, 5, 7), (8, 9, 1, 7)]
     measure = find(method).measures[-1]
@@ -165,6 +167,14 @@ def test_names_ignore_case_and_separators():
         ({"method": "exact", "paired": True}, InputError, "melded"),
         ({"method": "tango"}, InputError, "is for pairs"),
         ({"method": "wald", "paired": True}, InputError, "Use tango"),
+        ({"method": "Barnard's test"}, InputError, "nearest is agresti-min.*chan-zhang"),
+        ({"method": "boschloo"}, InputError, "nearest is chan-zhang.*not by Fisher's"),
+        ({"method": "chisq.test"}, InputError, "nearest is mee.*Yates"),
+        ({"method": "fisher_exact"}, InputError, "nearest is baptista-pike"),
+        ({"method": "McNemar"}, InputError, "is for pairs.*nearest is tango"),
+        ({"method": "mcnemar", "paired": True}, InputError, "nearest is tango.*melded"),
+        ({"method": "cmh"}, InputError, "--strata.*nearest is miettinen-nurminen"),
+        ({"method": "chi-squared", "paired": True}, InputError, "not for pairs. Use tango"),
         ({"method": "chan-zang"}, InputError, "Nearest: chan-zhang. `binci methods --diff`"),
         ({"method": "mn", "measure": "risk"}, InputError, "'risk'. Use difference, ratio"),
         ({"method": "wang", "measure": "ratio"}, NotApplicableError, "--method melded"),
@@ -205,3 +215,22 @@ def test_the_catalogue_imports_nothing_heavy():
 def test_the_default_methods_do_not_wait_for_scipy(call):
     code = f"import sys, binci; binci.{call}; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_methods_named_for_well_known_tests_give_their_p_values():
+    table, cells = (15, 18, 7, 12), [[15, 7], [3, 5]]
+    known = {
+        ("agresti-min", "two-sided"): barnard_exact(cells, n=256),
+        ("chan-zhang", "lower"): barnard_exact(cells, "greater", n=256),
+        ("mee", "two-sided"): chi2_contingency(cells, correction=False),
+    }
+    for (method, side), result in known.items():
+        assert compare(method, table, side=side).p_value == pytest.approx(result.pvalue, rel=1e-6)
+
+
+def test_barnards_two_sided_test_counts_the_mirrored_table():
+    """It ties exactly. SciPy 1.17 loses it here to rounding, and gives 0.01556."""
+    x1, x2 = np.indices((13, 16))
+    squared, pooled = (15 * x1 - 12 * x2) ** 2, (x1 + x2) * (27 - x1 - x2)
+    tail = (squared * pooled[7, 2] >= squared[7, 2] * pooled) & (pooled > 0)
+    assert compare("agresti-min", (7, 12, 2, 15)).p_value == pytest.approx(supremum(tail, 0))

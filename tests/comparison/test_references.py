@@ -52,4 +52,5 @@ def test_two_published_limits_leave_out_a_value_that_their_test_accepts(method, 
 
 def test_every_method_and_measure_has_reference_values():
     offered = {(m.paired, m.name, x) for m in METHODS + PAIRED_METHODS for x in m.measures}
+    offered.remove((False, "baptista-pike", "odds-ratio"))  # see test_baptista_pike.py
     assert {case.values[:3] for case in CASES} == offered

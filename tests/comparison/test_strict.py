@@ -35,7 +35,8 @@ def proportions(measure, value):
 @pytest.mark.parametrize(
     ("method", "measure"),
     [(method, "difference") for method in (*UNCONDITIONAL, "wang", "melded")]
-    + [("melded", "ratio"), ("melded", "odds-ratio"), ("conditional-exact", "odds-ratio")],
+    + [("melded", "ratio"), ("melded", "odds-ratio"), ("conditional-exact", "odds-ratio")]
+    + [("baptista-pike", "odds-ratio")],
 )
 def test_coverage_holds_just_outside_every_limit(method, measure, n1, n2, alpha):
     lower, upper = whole_table(method, n1, n2, measure, alpha)
@@ -45,7 +46,7 @@ def test_coverage_holds_just_outside_every_limit(method, measure, n1, n2, alpha)
     assert len(values) > n1 * n2
     for value in values:
         truth = proportions(measure, value)
-        if method == "agresti-min":
+        if not find(method).one_sided:
             assert chance((value < lower) | (value > upper), *truth).max() <= alpha
         else:
             assert chance(value < lower, *truth).max() <= alpha / 2

@@ -1,0 +1,143 @@
+"""What to say when a name is no method of the study's design.
+
+The advice stays within the design, or adds to it. It never leads to an analysis that ignores it.
+"""
+
+import re
+from difflib import get_close_matches
+
+from binci.comparison.catalogue import (
+    BY_DESIGN,
+    CLUSTERED_PAIRS,
+    CLUSTERS,
+    PAIRS,
+    STRATA,
+    TWO_GROUPS,
+    by_spelling,
+)
+from binci.errors import quoted
+from binci.proportion.catalogue import spelling
+
+_DESCRIBED = {
+    TWO_GROUPS: "independent groups",
+    PAIRS: "pairs (diff --paired, or batch --pair)",
+    STRATA: "strata (batch --strata)",
+    CLUSTERS: "clustered or weighted arms (batch --arm with --cluster or --survey-weight)",
+    CLUSTERED_PAIRS: "clustered pairs (batch --pair with --cluster)",
+}
+
+# What other tools mean by these names.
+_AMBIGUOUS = {
+    TWO_GROUPS: {
+        "score": "miettinen-nurminen, mee, scas or newcombe",
+        "exact": "chan-zhang, agresti-min, santner-snell, wang, melded, conditional-exact or "
+        "baptista-pike",
+    },
+    PAIRS: {
+        "score": "tango or newcombe",
+        "exact": "melded, which agrees with the exact McNemar test",
+    },
+    STRATA: {"score": "miettinen-nurminen or scas", "exact": "conditional-exact"},
+}
+
+# Well-known names: their design, and the nearest method with how it differs.
+_RELATIVES = {
+    "barnard barnard-exact suissa-shuster z-pooled unconditional exact-unconditional": (
+        TWO_GROUPS,
+        "agresti-min, whose p-value is that of Barnard's two-sided test in its usual form, by "
+        "the pooled score. chan-zhang gives the one-sided p-value, and doubles it for two sides",
+    ),
+    "csm barnard-csm": (
+        TWO_GROUPS,
+        "wang, which also orders the tables step by step, but by their limits",
+    ),
+    "boschloo boschloo-exact fisher-boschloo": (
+        TWO_GROUPS,
+        "chan-zhang, which is exact and unconditional too, but orders the tables by their score "
+        "and not by Fisher's p-value, so its p-value is not the same",
+    ),
+    "fisher-exact fisher-irwin sterne minlike": (
+        TWO_GROUPS,
+        "baptista-pike, whose two-sided p-value is the one that R and SciPy print for Fisher's "
+        "test. conditional-exact doubles the one-sided p-value. Both are for --measure odds-ratio",
+    ),
+    "chi-squared chi-square chisq chi2 pearson pearson-chi-squared pearson-chi-square yates z "
+    "prop": (
+        TWO_GROUPS,
+        "mee, whose p-value is Pearson's chi-squared with no continuity correction. R and SciPy "
+        "apply Yates' correction by default, which gives a larger one",
+    ),
+    "g likelihood-ratio": (
+        TWO_GROUPS,
+        "mee, whose test is Pearson's chi-squared, not the likelihood ratio. The two agree in "
+        "large samples",
+    ),
+    "katz woolf": (TWO_GROUPS, "wald, which is Katz's for a ratio and Woolf's for an odds ratio"),
+    "mcnemar": (
+        PAIRS,
+        "tango, whose p-value is McNemar's with no continuity correction; R applies one by "
+        "default. melded gives the exact McNemar test",
+    ),
+    "exact-mcnemar mcnemar-exact sign liddell": (
+        PAIRS,
+        "melded, whose p-value is that of the exact McNemar test",
+    ),
+    "cmh cochran-mantel-haenszel mantelhaen": (
+        STRATA,
+        "miettinen-nurminen, whose p-value is Cochran-Mantel-Haenszel's with no continuity "
+        "correction; R applies one by default. mantel-haenszel gives the usual estimate and limits",
+    ),
+    "breslow-day tarone": (
+        STRATA,
+        "miettinen-nurminen, whose p_homogeneity is a score test of the same question",
+    ),
+    "gee sandwich cluster-robust": (
+        CLUSTERS,
+        "wald, which has a cluster-robust standard error. rao-scott covers better",
+    ),
+    "obuchowski durkalski": (
+        CLUSTERED_PAIRS,
+        "rao-scott, which also allows for clusters, by a score test on fewer pairs",
+    ),
+}
+
+
+def _relative(key: str) -> tuple[str, str] | None:
+    """Also for a name like "McNemar's test"."""
+    stem = re.sub(r"\W|test$", "", key)
+    for names, relative in _RELATIVES.items():
+        if {stem, stem.removesuffix("s")} & set(map(spelling, names.split())):
+            return relative
+    return None
+
+
+def _choices(design: str) -> str:
+    names = [method.name for method in BY_DESIGN[design]]
+    if design == TWO_GROUPS:
+        return f"{names[0]}, or another that `binci methods --diff` lists"
+    return f"{', '.join(names[:-1])} or {names[-1]}"
+
+
+def explain(name: str, design: str) -> str:
+    key = spelling(name)
+    if choices := _AMBIGUOUS.get(design, {}).get(key):
+        return f"{quoted(name)} means several methods in other tools. Use {choices}."
+    homes = [other for other in BY_DESIGN if key in by_spelling(other)]
+    if relative := _relative(key):
+        home, nearest = relative
+        if home == design:
+            return f"no method is called {quoted(name)}. The nearest is {nearest}."
+        if design == TWO_GROUPS:
+            return f"{quoted(name)} is for {_DESCRIBED[home]}. There the nearest is {nearest}."
+        homes.append(home)
+    if homes:
+        return (
+            f"method {quoted(name)} is for {_DESCRIBED[homes[0]]}, not for {design}. "
+            f"Use {_choices(design)}."
+        )
+    known = by_spelling(design)
+    close = get_close_matches(key, known, n=3, cutoff=0.6)
+    close += [other for other in known if len(key) > 2 and other.startswith(key)]
+    nearest = ", ".join(dict.fromkeys(known[other].name for other in close))
+    advice = f"Nearest: {nearest}. " if nearest else ""
+    return f"unknown method {quoted(name)}. {advice}`binci methods --diff` lists them all."
