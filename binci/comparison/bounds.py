@@ -1,8 +1,9 @@
 """What every method takes and gives.
 
-A method is a function (counts, measure, tail) -> LowerBound. Its upper limit is the mirror image
-of the lower limit with the groups swapped, so only one side is ever written. Ratios are held as
-their logs, which makes that mirror image -t for every measure.
+A method is a function (counts, measure, tail) -> LowerBound; for strata and clusters, their own
+summaries take the place of the counts. Its upper limit is the mirror image of the lower limit with
+the groups swapped, so only one side is ever written. Ratios are held as their logs, which makes
+that mirror image -t for every measure.
 """
 
 from collections.abc import Callable
@@ -27,10 +28,19 @@ class LowerBound(NamedTuple):
     limit: Callable[[], Floats]
     p_value: Callable[[float], Floats] | None = None
     """Of a null value, against the alternative that the truth is above it."""
+    estimate: Callable[[], Floats] | None = None
+    """For a method that combines several tables. It is not a log."""
 
 
 def take(counts: Counts, rows: Index | Mask | slice) -> Counts:
     return counts[0][rows], counts[1][rows], counts[2][rows], counts[3][rows]
+
+
+def scatter(values: Floats, rows: Index, length: int) -> Floats:
+    """The values of these rows, among NaN for the others."""
+    spread = np.full(length, np.nan)
+    spread[rows] = values
+    return spread
 
 
 def swapped(counts: Counts, paired: bool = False) -> Counts:

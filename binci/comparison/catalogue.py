@@ -57,6 +57,7 @@ _strict = partial(Method, guarantee=STRICT, at_once=1)
 _melded = partial(Method, "melded", guarantee=CONJECTURED, max_n=10**9, at_once=64)
 _conditional = partial(Method, measures=("odds-ratio",), max_n=10**9, at_once=256)
 _paired = partial(Method, design=PAIRS)
+_stratified = partial(Method, design=STRATA, measures=MEASURES)
 
 # fmt: off
 METHODS = (
@@ -109,10 +110,27 @@ PAIRED_METHODS = (
             "Melds two Clopper-Pearson intervals. Agrees with the exact McNemar test.",
             design=PAIRS),
 )
+
+STRATIFIED_METHODS = (
+    _stratified("miettinen-nurminen", "strata.score:miettinen_nurminen",
+                "Miettinen and Nurminen 1985",
+                "The score interval for a common effect. Its test of no difference is "
+                "Cochran-Mantel-Haenszel's.", aliases=("mn",)),
+    _stratified("scas", "strata.score:scas", "Laud 2017",
+                "The score interval for a common effect, corrected for skewness."),
+    _stratified("mantel-haenszel", "strata.mantel_haenszel:mantel_haenszel",
+                "Mantel and Haenszel 1959; Sato 1989; Greenland and Robins 1985; "
+                "Robins, Breslow and Greenland 1986",
+                "The Mantel-Haenszel estimate and its standard error, on the log scale for ratios.",
+                aliases=("mh",)),
+    _stratified("conditional-exact", "strata.conditional:exact", "Gart 1970",
+                "Equal tails of the first group's successes, given every stratum's margins.",
+                measures=("odds-ratio",), guarantee=STRICT, aliases=("fisher",), max_n=5 * 10**6),
+)
 # fmt: on
 
 # The first method of each design is its default.
-BY_DESIGN = {TWO_GROUPS: METHODS, PAIRS: PAIRED_METHODS}
+BY_DESIGN = {TWO_GROUPS: METHODS, PAIRS: PAIRED_METHODS, STRATA: STRATIFIED_METHODS}
 
 
 def by_spelling(design: str) -> dict[str, Method]:

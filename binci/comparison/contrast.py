@@ -2,19 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from binci.comparison import catalogue
-from binci.comparison.bounds import Counts, estimate, swapped
+from binci.comparison.bounds import Counts, estimate, search_limit, swapped
 from binci.comparison.catalogue import MEASURES, Method
-from binci.comparison.solving import TIE, lower_bounds
+from binci.comparison.solving import TIE, load_solver, lower_bounds
 from binci.confidence import Confidence
 from binci.errors import InputError, NotApplicableError, counted, note, quoted
 from binci.numerics.arrays import Floats, Mask, floats
 
+T = TypeVar("T")
 _LARGEST_RATIO = 1e100
+# A side with the sign -1 is solved with the groups swapped.
+_SIGNS = {"two-sided": (1, -1), "lower": (1,), "upper": (-1,)}
 
 
 class Comparison(NamedTuple):
@@ -116,23 +119,44 @@ class Contrast:
 def compare_counts(contrast: Contrast, counts: Counts) -> Comparison:
     """For four flat arrays of valid counts: x1, n1, x2, n2, or the four cells of the pairs."""
     contrast.check_size(counts)
-    method, side, length = contrast.method, contrast.confidence.side, len(counts[0])
-    logs = contrast.measure != "difference"
-    null = math.log(contrast.tested) if logs else contrast.tested
-    signs = {"two-sided": [1.0, -1.0], "lower": [1.0], "upper": [-1.0]}[side]
+    method, signs = contrast.method, _SIGNS[contrast.confidence.side]
     sides = [counts if sign > 0 else swapped(counts, method.paired) for sign in signs]
     a, b, c, d = (np.concatenate(column) for column in zip(*sides, strict=True))
-    sign = np.repeat(signs, length)
-    limits, tails = lower_bounds(method, contrast.measure, contrast.tail, (a, b, c, d), sign * null)
+    nulls = np.repeat(signs, len(counts[0])) * _null_as_solved(contrast)
+    limits, tails = lower_bounds(method, contrast.measure, contrast.tail, (a, b, c, d), nulls)
+    observed = estimate(counts, contrast.measure, method.paired)
+    return _join_sides(contrast, observed, limits, tails)
 
-    edge = np.full(length, np.inf if logs else 1.0)
-    lower = -edge if side == "upper" else limits[:length] + 0.0
-    upper = edge if side == "lower" else 0.0 - limits[len(limits) - length :]
+
+def compare_summaries(contrast: Contrast, summary: T, mirrored: T) -> Comparison:
+    """For what the methods of strata or clusters take, and the same with the arms swapped."""
+    solver, limits, tails = load_solver(contrast.method), [], []
+    bounds = {1: solver(summary, contrast.measure, contrast.tail)}
+    bounds[-1] = solver(mirrored, contrast.measure, contrast.tail)
+    for sign in _SIGNS[contrast.confidence.side]:
+        limit, p_value, _ = bounds[sign]
+        assert p_value
+        limits.append(limit())
+        tails.append(p_value(sign * _null_as_solved(contrast)))
+    assert bounds[1].estimate
+    return _join_sides(contrast, bounds[1].estimate(), np.hstack(limits), np.hstack(tails))
+
+
+def _null_as_solved(contrast: Contrast) -> float:
+    return contrast.tested if contrast.measure == "difference" else math.log(contrast.tested)
+
+
+def _join_sides(contrast: Contrast, observed: Floats, limits: Floats, tails: Floats) -> Comparison:
+    """`limits` and `tails` hold the lower limits and one-sided p-values of each side in turn."""
+    side, length, logs = contrast.confidence.side, len(observed), contrast.measure != "difference"
+    sides, edge = len(_SIGNS[side]), np.inf if logs else 1.0
+    limits = np.where(limits <= -search_limit(contrast.measure), -edge, np.minimum(limits, edge))
+    lower = np.full(length, -edge) if side == "upper" else limits[:length] + 0.0
+    upper = np.full(length, edge) if side == "lower" else 0.0 - limits[len(limits) - length :]
     if logs:
         lower, upper = np.exp(lower), np.exp(upper)
-    p_value = tails.reshape(len(signs), length).min(axis=0)
-    p_value = np.minimum(p_value * (len(signs) if method.one_sided else 1), 1)
-    observed = estimate(counts, contrast.measure, method.paired)
+    p_value = tails.reshape(sides, length).min(axis=0)
+    p_value = np.minimum(p_value * (sides if contrast.method.one_sided else 1), 1)
     result = _reconcile(contrast, Comparison(observed, lower, upper, p_value))
     _note_problems(contrast, result)
     return result
@@ -165,12 +189,13 @@ def _note_problems(contrast: Contrast, result: Comparison) -> None:
     def where(tables: Mask) -> str:
         return f" in {counted(int(tables.sum()), 'table')}" if len(tables) > 1 else ""
 
-    if name == "wald" and contrast.measure != "difference":
+    if name in ("wald", "mantel-haenszel") and contrast.measure != "difference":
         empty = ~np.isfinite(result.estimate) | (result.estimate == 0)
         if empty.any():
             note(
-                f"an empty cell{where(empty)} leaves wald without a standard error, so its limits "
-                f"are 0 and infinity and its p-value is 1. --method {default} has no such trouble."
+                f"an empty cell{where(empty)} leaves {name} without a standard error, so its "
+                "limits are 0 and infinity and its p-value is 1. "
+                f"--method {default} has no such trouble."
             )
     if (point := result.lower == result.upper).any():
         note(
@@ -185,7 +210,8 @@ def _note_problems(contrast: Contrast, result: Comparison) -> None:
             "the values that the test accepts have a gap there, and the interval spans the gap."
         )
     if (stray := ~inside & (result.p_value > alpha)).any():
+        other = "melded" if contrast.method.design == catalogue.TWO_GROUPS else default
         note(
             f"the {name} test accepts {null:.15g}{where(stray)} although the interval leaves it "
-            "out: at this level its equation has stray solutions. Use --method melded."
+            f"out: at this level its equation has stray solutions. Use --method {other}."
         )

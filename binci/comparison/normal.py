@@ -27,7 +27,7 @@ def add_pseudocounts(counts: Counts, added: float) -> Counts:
     return x1 + added, n1 + 2 * added, x2 + added, n2 + 2 * added
 
 
-def _normal(centre: Floats, variance: Floats, tail: float) -> LowerBound:
+def normal_bound(centre: Floats, variance: Floats, tail: float) -> LowerBound:
     """An infinite variance, which an empty cell gives to a log ratio, rules nothing out."""
     known = np.isfinite(variance)
     centre, variance = np.where(known, centre, -np.inf), np.where(known, variance, 1.0)
@@ -40,7 +40,7 @@ def _normal(centre: Floats, variance: Floats, tail: float) -> LowerBound:
 
 
 def wald(counts: Counts, measure: str, tail: float) -> LowerBound:
-    return _normal(*wald_terms(counts, measure), tail)
+    return normal_bound(*wald_terms(counts, measure), tail)
 
 
 def agresti_caffo(counts: Counts, measure: str, tail: float) -> LowerBound:
@@ -55,7 +55,7 @@ def bonett_price_terms(counts: Counts) -> tuple[Floats, Floats]:
 
 
 def bonett_price(counts: Counts, measure: str, tail: float) -> LowerBound:
-    return _normal(*bonett_price_terms(counts), tail)
+    return normal_bound(*bonett_price_terms(counts), tail)
 
 
 def _wilson_margin(x: Floats, n: Floats, tail: float) -> Floats:

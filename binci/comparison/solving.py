@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from binci import progress
-from binci.comparison.bounds import Counts, LowerBound, difference, search_limit, take
+from binci.comparison.bounds import Counts, LowerBound, difference, take
 from binci.comparison.catalogue import Method
 from binci.numerics.arrays import Floats, Index, Mask, chunks
 
-Solver = Callable[[Counts, str, float], LowerBound]
+# Its first argument is counts, or a design's own summary of them.
+Solver = Callable[[Any, str, float], LowerBound]
 
 # A p-value within this share of the level is equal to it, and does not reject.
 TIE = 1e-12
@@ -48,8 +50,6 @@ def lower_bounds(
             limits[chunk] = bound.limit()
             if bound.p_value:
                 p_values[:, chunk] = [bound.p_value(float(null)) for null in values]
-    lowest = -1.0 if measure == "difference" else -np.inf
-    limits = np.where(limits <= -search_limit(measure), lowest, np.minimum(limits, -lowest))
     return limits[place], p_values[which, place]
 
 

@@ -6,8 +6,9 @@ from decimal import Decimal
 import numpy as np
 from scipy.stats import binom
 
-from binci.comparison.catalogue import find
+from binci.comparison.catalogue import STRATA, find, find_for
 from binci.comparison.contrast import Contrast, compare_counts
+from binci.comparison.strata import compare_strata
 from binci.confidence import Confidence
 from binci.errors import Note
 
@@ -24,6 +25,17 @@ def compare(method, tables, *args, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Note)
         return compare_counts(contrast(method, *args, **options), columns(tables))
+
+
+def contrast_for(design, method, measure="difference", alpha=0.05, side="two-sided", null=None):
+    return Contrast(find_for(design, method), Confidence(Decimal(str(alpha)), side), measure, null)
+
+
+def stratified(method, studies, *args, **options):
+    """A result row for each study, which is a list of tables."""
+    row = np.repeat(np.arange(len(studies)), [len(study) for study in studies]).astype(np.intp)
+    tables = columns([table for study in studies for table in study])
+    return compare_strata(contrast_for(STRATA, method, *args, **options), tables, row, len(studies))
 
 
 def every_table(n1, n2):

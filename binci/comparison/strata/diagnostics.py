@@ -1,0 +1,55 @@
+"""Whether the strata agree, and whether they are too small for the usual approximations.
+
+`scripts/simulate_strata.py` gives the evidence for the two thresholds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from binci.comparison.bounds import Counts
+from binci.comparison.score import variance_factor
+from binci.comparison.statistics import SCORES, standardised
+from binci.comparison.strata import score
+from binci.comparison.strata.tables import Strata
+from binci.numerics import special
+from binci.numerics.arrays import Floats, Mask, floats
+
+MOST_SPARSENESS = 2.0
+MOST_BIAS = 0.4
+
+
+class Diagnostics(NamedTuple):
+    """For each row, at the score estimate, whichever method gives the interval."""
+
+    p_homogeneity: Floats
+    sparseness: Floats
+    """The number of strata with an expected cell under 1, over the root of the number of all."""
+    bias: Floats
+    """Roughly how many standard errors the score estimate of an odds ratio is off."""
+
+
+def _is_tiny(counts: Counts) -> Mask:
+    x1, n1, x2, n2 = counts
+    rarer = np.minimum(x1 + x2, (n1 - x1) + (n2 - x2))
+    return np.asarray(rarer * np.minimum(n1, n2) < n1 + n2)
+
+
+def diagnose(strata: Strata, measure: str) -> Diagnostics:
+    """For informative strata. All is NaN with only one, or with the estimate at an edge."""
+    with np.errstate(divide="ignore"):
+        t = score.estimate(strata, measure)
+        t = t if measure == "difference" else np.log(t)
+    inside = np.abs(t) < (1 if measure == "difference" else np.inf)
+    rows = np.flatnonzero(inside & (strata.total(1.0) > 1))
+    found = np.full((3, strata.rows), np.nan)
+    strata, t = strata.in_rows(rows), t[rows]
+    count, each = strata.total(1.0), SCORES[measure](strata.counts, t[strata.row])
+    chi_squared = strata.total(each.z**2 / variance_factor(strata.counts))
+    summed = score.summed_score(strata, t, measure)
+    found[:, rows] = (
+        special.chdtrc(count - 1, chi_squared),
+        strata.total(_is_tiny(strata.counts)) / np.sqrt(count),
+        np.abs(standardised(floats(summed.bias), summed.variance)),
+    )
+    return Diagnostics(*found)
