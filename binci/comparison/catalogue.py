@@ -127,10 +127,35 @@ STRATIFIED_METHODS = (
                 "Equal tails of the first group's successes, given every stratum's margins.",
                 measures=("odds-ratio",), guarantee=STRICT, aliases=("fisher",), max_n=5 * 10**6),
 )
+
+CLUSTERED_METHODS = (
+    Method("rao-scott", "clusters.methods:rao_scott", "after Rao and Scott 1992",
+           "Miettinen-Nurminen on the number of independent trials that would vary as much.",
+           MEASURES, design=CLUSTERS),
+    Method("wald", "clusters.methods:wald", "Binder 1983",
+           "The estimate and its standard error between clusters, with Student's t, on the log "
+           "scale for ratios. Covers poorly with few or unequal clusters, or rare outcomes.",
+           MEASURES, design=CLUSTERS),
+)
+
+CLUSTERED_PAIRED_METHODS = (
+    Method("rao-scott", "clusters.methods:paired_rao_scott", "after Rao and Scott 1992",
+           "Tango on the number of independent pairs that would vary as much.",
+           design=CLUSTERED_PAIRS),
+    Method("wald", "clusters.methods:wald", "Binder 1983",
+           "The mean difference and its standard error between clusters, with Student's t. Covers "
+           "poorly with few or unequal clusters, or few that differ.", design=CLUSTERED_PAIRS),
+)
 # fmt: on
 
 # The first method of each design is its default.
-BY_DESIGN = {TWO_GROUPS: METHODS, PAIRS: PAIRED_METHODS, STRATA: STRATIFIED_METHODS}
+BY_DESIGN = {
+    TWO_GROUPS: METHODS,
+    PAIRS: PAIRED_METHODS,
+    STRATA: STRATIFIED_METHODS,
+    CLUSTERS: CLUSTERED_METHODS,
+    CLUSTERED_PAIRS: CLUSTERED_PAIRED_METHODS,
+}
 
 
 def by_spelling(design: str) -> dict[str, Method]:

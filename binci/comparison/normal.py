@@ -5,6 +5,7 @@ import numpy as np
 from binci.comparison.bounds import Counts, LowerBound, difference, estimate
 from binci.comparison.search import deviate, normal_tail
 from binci.comparison.statistics import standardised
+from binci.numerics import special
 from binci.numerics.arrays import Floats, floats
 
 
@@ -27,16 +28,24 @@ def add_pseudocounts(counts: Counts, added: float) -> Counts:
     return x1 + added, n1 + 2 * added, x2 + added, n2 + 2 * added
 
 
-def normal_bound(centre: Floats, variance: Floats, tail: float) -> LowerBound:
-    """An infinite variance, which an empty cell gives to a log ratio, rules nothing out."""
+def normal_bound(
+    centre: Floats, variance: Floats, tail: float, freedom: Floats | None = None
+) -> LowerBound:
+    """By Student's t if degrees of freedom are given.
+
+    A variance that is not finite, which an empty cell gives to a log ratio, rules nothing out.
+    """
     known = np.isfinite(variance)
     centre, variance = np.where(known, centre, -np.inf), np.where(known, variance, 1.0)
 
     def p_value(null: float) -> Floats:
         exactly_there = (variance == 0) & (centre == null)
-        return np.where(exactly_there, 1.0, normal_tail(standardised(centre - null, variance)))
+        z = standardised(centre - null, variance)
+        above = normal_tail(z) if freedom is None else special.stdtr(freedom, -z)
+        return np.where(exactly_there, 1.0, above)
 
-    return LowerBound(lambda: centre - deviate(tail) * np.sqrt(variance), p_value)
+    quantile = deviate(tail) if freedom is None else -special.stdtrit(freedom, tail)
+    return LowerBound(lambda: centre - quantile * np.sqrt(variance), p_value)
 
 
 def wald(counts: Counts, measure: str, tail: float) -> LowerBound:

@@ -12,16 +12,38 @@ import numpy as np
 from binci.confidence import Confidence
 from binci.errors import counted, note
 from binci.numerics import special
-from binci.numerics.arrays import Floats, Mask, floats, unknown_limits
+from binci.numerics.arrays import Floats, Index, Mask, floats, unknown_limits
 from binci.proportion import catalogue
 from binci.proportion.solving import solve
 
 # Two sums of the same weights, added in different orders, can differ by this share.
 _ROUNDING = 1e-13
 # A variance under this share of the binomial's is rounding error.
-_NO_VARIANCE = 1e-9
+NO_VARIANCE = 1e-9
 # At a tail of 1/2 both t quantiles are 0. Here their ratio is its limit, to rounding error.
 _LARGEST_TAIL = 0.5 - 1e-8
+# With fewer degrees of freedom, SciPy's quantiles overflow.
+_LEAST_FREEDOM = 0.1
+# scripts/simulate_clusters.py is the evidence for these. All count effective clusters.
+FEW_CLUSTERS = 5
+_MANY_CLUSTERS = 50
+_UNEVEN_SHARE = 0.5
+# An effective n within this factor of the effective clusters is cautious enough already.
+CAUTIOUS_FACTOR = 1.5
+
+
+class ClusterSums(NamedTuple):
+    """An element for each cluster. Without survey weights, `total` is `trials`."""
+
+    trials: Floats
+    """The raw count of trials whose weight is not 0."""
+    successes: Floats
+    """Weighted: X_i."""
+    total: Floats
+    """The weighted trials: N_i."""
+
+    def residuals(self, rate: Floats) -> Floats:
+        return np.where(self.total > 0, self.successes - rate * self.total, 0.0)
 
 
 class Design(NamedTuple):
@@ -39,12 +61,89 @@ class Design(NamedTuple):
     size_squares: Floats
     """The sum of N_i^2."""
 
+    @classmethod
+    def of(cls, clusters: ClusterSums, group: Index, groups: int) -> "Design":
+        def summed(values: Floats | Mask) -> Floats:
+            return floats(np.bincount(group, values, groups))
+
+        trials, successes, total = map(summed, clusters)
+        residuals = clusters.residuals(_rate(successes, total)[group])
+        squares = summed(residuals**2), summed(clusters.total**2)
+        return cls(trials, summed(clusters.total > 0), successes, total, *squares)
+
+    def take(self, groups: Index | Mask) -> "Design":
+        return Design(*(sums[groups] for sums in self))
+
+    @property
+    def rate(self) -> Floats:
+        return _rate(self.successes, self.total)
+
+    @property
+    def effective_clusters(self) -> Floats:
+        """So many equal clusters would spread the weight as evenly. NaN with no trials."""
+        return floats(self.total**2 / np.where(self.total > 0, self.size_squares, np.nan))
+
+    @property
+    def binomial_variance(self) -> Floats:
+        """Of the rate, if the trials were independent and weighed the same."""
+        return floats(self.rate * (1 - self.rate) / self.trials)
+
+    @property
+    def residual_scale(self) -> Floats:
+        """Times this, the residuals' squares add up to the variance of the rate."""
+        return floats(np.sqrt(self.clusters / (self.clusters - 1)) / self.total)
+
+    @property
+    def variance(self) -> Floats:
+        """Of the rate, between two or more clusters."""
+        return floats(self.residual_scale**2 * np.maximum(self.residual_squares, 0))
+
+    @property
+    def rarer_outcome_clusters(self) -> Floats:
+        """Effectively how many clusters hold the rarer outcome: its rate squared over the variance.
+
+        That is about k if k equal clusters share it and many have none. With one outcome it is 0.
+        """
+        rarer = np.minimum(self.rate, 1 - self.rate)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return floats(np.where(rarer == 0, 0, rarer**2 / self.variance))
+
 
 class SurveyInterval(NamedTuple):
+    """The answer for each group, and the number of independent trials that it rests on."""
+
     estimate: Floats
     lower: Floats
     upper: Floats
     effective_n: Floats
+
+
+class Risks(NamedTuple):
+    """For each group, the reasons why its coverage may be well below the level."""
+
+    few_clusters: Mask
+    """The effective number of clusters is under 5."""
+    uneven_clusters: Mask
+    """It is under 50, and under half of their number."""
+    rare_outcome: Mask
+    """Effectively fewer than 5 clusters hold the rarer outcome."""
+
+    @property
+    def any(self) -> Mask:
+        return self.few_clusters | self.uneven_clusters | self.rare_outcome
+
+
+def _rate(successes: Floats, total: Floats) -> Floats:
+    """NaN with no trials."""
+    p = successes / np.where(total > 0, total, np.nan)
+    return np.where(p > 1 - _ROUNDING, 1.0, p)
+
+
+def t_inflation(fewer: Floats, more: Floats, tail: float) -> Floats:
+    """The squared ratio of Student's quantiles, on fewer and on more degrees of freedom."""
+    tail, fewer = min(tail, _LARGEST_TAIL), np.maximum(fewer, _LEAST_FREEDOM)
+    with np.errstate(over="ignore"):
+        return floats((special.stdtrit(fewer, tail) / special.stdtrit(more, tail)) ** 2)
 
 
 def _note_groups(groups: Mask, problem: str) -> None:
@@ -52,14 +151,11 @@ def _note_groups(groups: Mask, problem: str) -> None:
         note(f"In {counted(int(groups.sum()), 'group')}, {problem}")
 
 
-def _effective_n(design: Design, p: Floats, tail: float) -> Floats:
+def _effective_n(design: Design, tail: float) -> Floats:
     """For groups of at least two clusters."""
-    n, m = design.trials, design.clusters
-    variance = m / (m - 1) * np.maximum(design.residual_squares, 0) / design.total**2
-    tail = min(tail, _LARGEST_TAIL)
-    discount = (special.stdtrit(np.maximum(n, m) - 1, tail) / special.stdtrit(m - 1, tail)) ** 2
+    n, m, p, variance = design.trials, design.clusters, design.rate, design.variance
     one_outcome = (p == 0) | (p == 1)
-    alike = ~one_outcome & (variance <= _NO_VARIANCE * p * (1 - p) / n)
+    alike = ~one_outcome & (variance <= NO_VARIANCE * design.binomial_variance)
     _note_groups(
         one_outcome,
         "there are no successes or no failures, so nothing shows how alike the trials are. "
@@ -70,8 +166,20 @@ def _effective_n(design: Design, p: Floats, tail: float) -> Floats:
         "every cluster has the same rate, so effective_n is the number of trials. "
         "With few clusters that can be chance, and the interval too narrow.",
     )
-    size = np.where(alike, n, p * (1 - p) / variance * discount)
-    return floats(np.minimum(np.where(one_outcome, design.total**2 / design.size_squares, size), n))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        size = p * (1 - p) / variance / t_inflation(m - 1, np.maximum(n, m) - 1, tail)
+    size = np.where(one_outcome, design.effective_clusters, np.where(alike, n, size))
+    return floats(np.minimum(size, n))
+
+
+def _clopper_pearson(p: Floats, size: Floats, confidence: Confidence) -> SurveyInterval:
+    """For p times `size` out of `size`, where that is known."""
+    rows, exact = ~np.isnan(size), catalogue.find("clopper-pearson")
+    lower, upper = unknown_limits(len(rows))
+    found = solve(exact, (p * size)[rows], size[rows], float(confidence.both_tails))
+    lower[rows] = 0 if confidence.side == "upper" else found.lower
+    upper[rows] = 1 if confidence.side == "lower" else found.upper
+    return SurveyInterval(p, lower, upper, size)
 
 
 def korn_graubard(design: Design, confidence: Confidence) -> SurveyInterval:
@@ -84,15 +192,30 @@ def korn_graubard(design: Design, confidence: Confidence) -> SurveyInterval:
         "all trials are in one cluster. A variance needs two, so there is no interval.",
     )
     size = np.full(len(rows), np.nan)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        p = np.where(observed, design.successes / design.total, np.nan)
-        p[p > 1 - _ROUNDING] = 1
-        size[rows] = _effective_n(
-            Design(*(sums[rows] for sums in design)), p[rows], confidence.tail
-        )
-    exact = catalogue.find("clopper-pearson")
-    lower, upper = unknown_limits(len(rows))
-    found = solve(exact, (p * size)[rows], size[rows], float(confidence.both_tails))
-    lower[rows] = 0 if confidence.side == "upper" else found.lower
-    upper[rows] = 1 if confidence.side == "lower" else found.upper
-    return SurveyInterval(p, lower, upper, size)
+    size[rows] = _effective_n(design.take(rows), confidence.tail)
+    return _clopper_pearson(design.rate, size, confidence)
+
+
+def cautious_interval(design: Design, confidence: Confidence) -> SurveyInterval:
+    """Clopper-Pearson on the effective number of clusters, as if a cluster's trials all agreed.
+
+    It estimates no variance, so one cluster is enough.
+    """
+    design = Design(*map(floats, design))
+    return _clopper_pearson(design.rate, design.effective_clusters, confidence)
+
+
+def are_uneven(clusters: Floats, effective_clusters: Floats) -> Mask:
+    return np.asarray(effective_clusters < np.minimum(_UNEVEN_SHARE * clusters, _MANY_CLUSTERS))
+
+
+def coverage_risks(design: Design, effective_n: Floats) -> Risks:
+    """Where an interval on `effective_n` trials trusts a variance that few clusters decide."""
+    design = Design(*map(floats, design))
+    effective = design.effective_clusters
+    trusting = effective_n > CAUTIOUS_FACTOR * effective
+    return Risks(
+        trusting & (effective < FEW_CLUSTERS),
+        trusting & are_uneven(design.clusters, effective),
+        trusting & (design.rarer_outcome_clusters < FEW_CLUSTERS),
+    )

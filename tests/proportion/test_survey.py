@@ -1,5 +1,6 @@
 """Korn and Graubard's interval against R, its definition, and simulated coverage."""
 
+import warnings
 from decimal import Decimal
 
 import numpy as np
@@ -9,7 +10,13 @@ from scipy import stats
 import binci
 from binci.confidence import Confidence
 from binci.errors import Note
-from binci.proportion.survey import Design, korn_graubard
+from binci.proportion.survey import (
+    ClusterSums,
+    Design,
+    cautious_interval,
+    coverage_risks,
+    korn_graubard,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -24,6 +31,12 @@ def design(successes, sizes, trials=None):
 
 def interval(sums, alpha="0.05", side="two-sided"):
     return korn_graubard(sums, Confidence(Decimal(alpha), side))
+
+
+def quiet_interval(sums):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Note)
+        return interval(sums)
 
 
 def first(found):
@@ -125,3 +138,55 @@ def test_coverage_is_near_the_level_for_weights_that_the_plain_interval_fails():
     assert 0.94 < coverage(interval(design(successes, weights, trials=200)), 0.2) < 0.975
     plain = binci.interval(successes.sum(1), weights.sum(1), "cp", fractional=True)
     assert coverage(plain, 0.2) < 0.1
+
+
+def test_sums_of_clusters_in_any_order_make_a_design():
+    sizes = np.array([[4.0, 9, 0, 2], [7, 1, 3, 5]])
+    successes = np.array([[1.0, 9, 0, 0], [2, 1, 0, 4]])
+    clusters = ClusterSums(sizes.T.ravel(), successes.T.ravel(), sizes.T.ravel())
+    found = np.array(Design.of(clusters, np.tile([0, 2], 4), 3))
+    np.testing.assert_allclose(found[:, [0, 2]], design(successes, sizes))
+    assert not found[:, 1].any()
+
+
+@pytest.mark.parametrize("side", ["two-sided", "lower"])
+def test_the_cautious_interval_counts_each_effective_cluster_as_one_trial(side):
+    sizes = [[10, 10, 20, 0], [7, 7, 7, 7], [9, 0, 0, 0], [0, 0, 0, 0]]
+    successes = [[1, 4, 5, 0], [7, 0, 7, 7], [9, 0, 0, 0], [0, 0, 0, 0]]
+    with np.errstate(invalid="ignore"):
+        sums = design(successes, sizes)
+    found = np.array(cautious_interval(sums, Confidence(Decimal("0.05"), side)))
+    tail = 0.05 if side == "lower" else 0.025
+    assert found[3, :3] == pytest.approx([8 / 3, 4, 1])
+    assert found[1, 0] == pytest.approx(stats.beta.ppf(tail, 2 / 3, 3))
+    assert found[1:3, 1] == pytest.approx(tuple(binci.interval(3, 4, "cp", side=side)))
+    assert found[1:3, 2] == pytest.approx([tail, 1])
+    assert np.isnan(found[:, 3]).all()
+
+
+@pytest.mark.parametrize(
+    ("successes", "sizes", "expected"),
+    [
+        ([150] + [1, 2] * 14 + [0], [500] + [5] * 29, (True, True, False)),
+        ([40, 50] * 4 + [1] * 40, [100] * 8 + [2] * 40, (False, True, False)),
+        ([20] * 29 + [19], 20, (False, False, True)),
+        ([20] * 30, 20, (False, False, False)),  # it has the cautious interval already
+        ([4, 9, 6, 11] * 3, 20, (False, False, False)),
+        ([1] + [0] * 99, 1, (False, False, False)),
+        ([3], 20, (False, False, False)),
+    ],
+)
+def test_the_risks_are_named(successes, sizes, expected):
+    sums = design(successes, sizes)
+    assert tuple(first(coverage_risks(sums, quiet_interval(sums).effective_n))) == expected
+
+
+@pytest.mark.parametrize(("sizes", "p"), [([500] + [5] * 29, 0.3), ([20] * 30, 0.02)])
+def test_where_korn_graubard_fails_it_is_flagged_and_the_cautious_interval_holds(sizes, p):
+    random = np.random.default_rng(4)
+    sums = design(random.binomial(sizes, random.beta(2 * p, 2 * (1 - p), (2000, 30))), sizes)
+    found = quiet_interval(sums)
+    missed = (p < found.lower) | (p > found.upper)
+    assert missed.mean() > 0.1
+    assert (missed & ~coverage_risks(sums, found.effective_n).any).mean() < 0.05
+    assert coverage(cautious_interval(sums, Confidence(Decimal("0.05"))), p) > 0.95

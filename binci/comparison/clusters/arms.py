@@ -1,0 +1,164 @@
+"""Two arms whose trials are clustered, weighted, or both. A cluster may lie in one arm or in both.
+
+The arms share one design effect: the variance between clusters, over that of independent trials.
+One for each arm would be too noisy at rare rates. When few clusters estimate it, it is raised as
+Student's t would be, though not past the value at which all of a cluster's trials agree.
+
+If one arm's clusters are over twice the size of the other's, as when only one arm is treated in
+groups, a common effect understates that arm's variance. Each then takes its own, where larger.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from binci.comparison.bounds import Counts, estimate
+from binci.comparison.clusters.methods import ClusteredComparison, Summary, compare_rows
+from binci.comparison.contrast import Contrast
+from binci.numerics.arrays import Floats, Index, Mask, floats
+from binci.proportion.survey import (
+    NO_VARIANCE,
+    ClusterSums,
+    Design,
+    are_uneven,
+    coverage_risks,
+    t_inflation,
+)
+
+# Miettinen and Nurminen's factor N/(N - 1) needs more than one trial.
+_LEAST_EFFECTIVE_N = 2
+_UNLIKE_SIZES = 2
+_FEW_FOR_WALD = 10
+
+
+class ClusteredArms(NamedTuple):
+    """Sums for each result row. With weights alone each trial is a cluster, and none is shared."""
+
+    first: Design
+    second: Design
+    shared_clusters: Floats | float = 0.0
+    """How many lie in both arms."""
+    residual_products: Floats | float = 0.0
+    """The sum over those of the two arms' residuals X_i - p N_i, multiplied."""
+
+    @classmethod
+    def of(cls, first: ClusterSums, second: ClusterSums, row: Index, rows: int) -> "ClusteredArms":
+        """An element for each cluster, with zeros in an arm that it has no part in."""
+        one, other = Design.of(first, row, rows), Design.of(second, row, rows)
+        shared = (first.total > 0) & (second.total > 0)
+        products = first.residuals(one.rate[row]) * second.residuals(other.rate[row])
+        sums = (floats(np.bincount(row, values, rows)) for values in (shared, products))
+        return cls(one, other, *sums)
+
+    def take(self, rows: Index) -> "ClusteredArms":
+        shared, products = (np.broadcast_to(v, len(self.first.total))[rows] for v in self[2:])
+        return ClusteredArms(self.first.take(rows), self.second.take(rows), shared, products)
+
+    @property
+    def clusters(self) -> Floats:
+        return floats(self.first.clusters + self.second.clusters - self.shared_clusters)
+
+    @property
+    def unlike(self) -> Mask:
+        """Whether one arm's clusters are much larger than the other's."""
+        sizes = self.first.trials / self.first.clusters, self.second.trials / self.second.clusters
+        return np.asarray(np.maximum(*sizes) > _UNLIKE_SIZES * np.minimum(*sizes))
+
+
+def _slope(p: Floats, measure: str) -> Floats:
+    """How fast the difference, or the log of a ratio, changes with an arm's rate."""
+    return floats({"difference": np.ones_like(p), "ratio": 1 / p}.get(measure, 1 / (p * (1 - p))))
+
+
+def _variances(arms: ClusteredArms, measure: str) -> tuple[Floats, Floats]:
+    """Between clusters, and as if the trials were independent. NaN for a ratio's empty cell."""
+    first, second = arms.first, arms.second
+    with np.errstate(divide="ignore", invalid="ignore"):
+        a, b = _slope(first.rate, measure), _slope(second.rate, measure)
+        binomial = a * a * first.binomial_variance + b * b * second.binomial_variance
+        a, b = a * first.residual_scale, b * second.residual_scale
+        apart = a * a * first.residual_squares + b * b * second.residual_squares
+        variance = apart - 2 * a * b * arms.residual_products
+    variance = np.where(variance <= NO_VARIANCE * binomial, 0.0, variance)
+    return np.where(np.isfinite(binomial), variance, np.nan), binomial
+
+
+def _all_agree(arm: Design) -> Floats:
+    """The design effect if a cluster's trials all had one outcome."""
+    return floats(arm.trials / arm.effective_clusters)
+
+
+def _raised(observed: Floats, inflation: Floats, all_agree: Floats) -> Floats:
+    """Where nothing was observed, a cluster's trials are taken to agree."""
+    return floats(np.fmax(np.fmax(observed, 1), np.fmin(all_agree, observed * inflation)))
+
+
+def _common_effect(arms: ClusteredArms, measure: str, tail: float) -> Floats:
+    """A ratio takes the larger of the difference's and its own, if no cell is empty."""
+    first, second = arms.first, arms.second
+    fewest = np.minimum(first.effective_clusters, second.effective_clusters)
+    inflation = t_inflation(fewest - 1, first.trials + second.trials - 2, tail)
+    observed = np.fmax(*(np.divide(*_variances(arms, scale)) for scale in ("difference", measure)))
+    return _raised(observed, inflation, np.maximum(_all_agree(first), _all_agree(second)))
+
+
+def _own_effect(arm: Design, common: Floats, tail: float) -> Floats:
+    inflation = t_inflation(arm.effective_clusters - 1, arm.trials - 1, tail)
+    own = _raised(arm.variance / arm.binomial_variance, inflation, _all_agree(arm))
+    return floats(np.maximum(own, np.minimum(common, _all_agree(arm))))
+
+
+def _effective_counts(arms: ClusteredArms, measure: str, tail: float) -> Counts:
+    first, second = arms.first, arms.second
+    with np.errstate(invalid="ignore", over="ignore"):
+        common = _common_effect(arms, measure, tail)
+        n1, n2 = (
+            arm.trials / np.where(arms.unlike, _own_effect(arm, common, tail), common)
+            for arm in (first, second)
+        )
+    scale = np.maximum(_LEAST_EFFECTIVE_N / (n1 + n2), 1)
+    n1, n2 = n1 * scale, n2 * scale
+    return first.rate * n1, n1, second.rate * n2, n2
+
+
+def _at_risk(contrast: Contrast, arms: ClusteredArms, counts: Counts) -> Mask:
+    """Separate arms of like clusters lend each other their design effect, and are not at risk."""
+    if contrast.method.name == "wald":
+        return _too_few_for_wald(arms.first) | _too_few_for_wald(arms.second)
+    first, second = coverage_risks(arms.first, counts[1]), coverage_risks(arms.second, counts[3])
+    return np.asarray((first.any | second.any) & (arms.unlike | (arms.shared_clusters > 0)))
+
+
+def _too_few_for_wald(arm: Design) -> Mask:
+    fewest = np.minimum(arm.effective_clusters, arm.rarer_outcome_clusters)
+    return np.asarray((fewest < _FEW_FOR_WALD) | are_uneven(arm.clusters, arm.effective_clusters))
+
+
+def compare_arms(contrast: Contrast, arms: ClusteredArms) -> ClusteredComparison:
+    """An interval needs two clusters in each arm."""
+    first, second, rows = arms.first, arms.second, len(arms.first.total)
+    observed = estimate((first.rate, np.ones(rows), second.rate, np.ones(rows)), contrast.measure)
+    usable = np.flatnonzero((first.clusters > 1) & (second.clusters > 1))
+    chosen, at_risk = arms.take(usable), np.zeros(rows, dtype=bool)
+    counts = _effective_counts(chosen, contrast.measure, contrast.tail)
+    summary = Summary(
+        counts,
+        counts[1] + counts[3],
+        observed[usable],
+        _variances(chosen, contrast.measure)[0],
+        chosen.clusters - np.where(chosen.shared_clusters, 1, 2),
+    )
+    lower, upper, p_value, effective_n, error = compare_rows(contrast, summary, usable, rows)
+    at_risk[usable] = _at_risk(contrast, chosen, counts)
+    return ClusteredComparison(
+        observed,
+        lower,
+        upper,
+        p_value,
+        arms.clusters,
+        effective_n,
+        error,
+        at_risk,
+        shared_clusters=arms.shared_clusters + np.zeros(rows),
+        unpaired_ids=np.zeros(rows),
+    )

@@ -1,0 +1,110 @@
+"""Pairs whose ids come several times in an arm, or lie in clusters. Every id weighs the same.
+
+An id with the rates a and b in the two arms is a(1 - b) of a pair that favours the first, and
+b(1 - a) of one that favours the second. Those shares are kept, and the number of pairs is the one
+that would give the variance seen between clusters. It is cut when few clusters estimate that
+variance, though not below their effective number, and never passes the pairs that could be formed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from binci.comparison.bounds import Counts, take
+from binci.comparison.clusters.methods import ClusteredComparison, Summary, compare_rows
+from binci.comparison.contrast import Contrast
+from binci.numerics.arrays import Floats, Index, Mask, floats
+from binci.proportion.survey import (
+    CAUTIOUS_FACTOR,
+    FEW_CLUSTERS,
+    NO_VARIANCE,
+    are_uneven,
+    t_inflation,
+)
+
+# How many clusters' worth of pairs must disagree.
+_FEW_DISCORDANT, _FEW_DISCORDANT_FOR_WALD = 1, 3
+
+
+class ClusteredPairs(NamedTuple):
+    """For each result row, over the ids that have trials in both arms."""
+
+    first_only: Floats
+    """The share of pairs that favour the first arm."""
+    second_only: Floats
+    variance: Floats
+    """Of the difference, between clusters."""
+    possible_pairs: Floats
+    clusters: Floats
+    effective_clusters: Floats
+    unpaired_ids: Floats
+
+    @classmethod
+    def of(cls, counts: Counts, cluster: Index, row: Index, rows: int) -> "ClusteredPairs":
+        """x1, n1, x2, n2 for each id, with a number for its cluster, and its result row."""
+        paired, unpaired = (counts[1] > 0) & (counts[3] > 0), (counts[1] > 0) != (counts[3] > 0)
+        unpaired_ids = floats(np.bincount(row, unpaired, rows))
+        (x1, n1, x2, n2), cluster, row = take(counts, paired), cluster[paired], row[paired]
+        # The same number in two rows is two clusters.
+        keys, place = np.unique(cluster.astype(np.int64) * rows + row, return_inverse=True)
+
+        def by_cluster(values: Floats) -> Floats:
+            return floats(np.bincount(place, values, len(keys)))
+
+        def by_row(values: Floats) -> Floats:
+            return floats(np.bincount(keys % rows, values, rows))
+
+        first = by_cluster(x1 * (n2 - x2) / (n1 * n2))
+        second = by_cluster(x2 * (n1 - x1) / (n1 * n2))
+        sizes = by_cluster(np.ones(len(row)))
+        ids, clusters = by_row(sizes), by_row(np.ones(len(keys)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            first_only, second_only = by_row(first) / ids, by_row(second) / ids
+            residuals = first - second - (first_only - second_only)[keys % rows] * sizes
+            variance = clusters / (clusters - 1) * by_row(residuals**2) / ids**2
+            effective = ids**2 / by_row(sizes**2)
+        possible = by_row(by_cluster(np.minimum(n1, n2)))
+        return cls(first_only, second_only, variance, possible, clusters, effective, unpaired_ids)
+
+
+def _summary(pairs: ClusteredPairs, tail: float) -> Summary:
+    first, second, most = pairs.first_only, pairs.second_only, pairs.possible_pairs
+    agreeing = np.maximum(1 - first - second, 0)
+    of_one_pair = agreeing * (first + second) + 4 * first * second
+    varies = pairs.variance * most > NO_VARIANCE * of_one_pair
+    with np.errstate(divide="ignore", invalid="ignore"):
+        observed = of_one_pair / pairs.variance
+        cut = observed / t_inflation(pairs.effective_clusters - 1, most - 1, tail)
+    n = np.minimum(np.minimum(most, observed), np.maximum(pairs.effective_clusters, cut))
+    n = np.where(varies, n, pairs.effective_clusters)
+    counts = agreeing * n, first * n, second * n, np.zeros(len(n))
+    return Summary(counts, n, first - second, pairs.variance * varies, pairs.clusters - 1)
+
+
+def _at_risk(contrast: Contrast, pairs: ClusteredPairs, effective_n: Floats) -> Mask:
+    """The danger is a kind of cluster that is rare, differs throughout, and was not drawn."""
+    effective = pairs.effective_clusters
+    discordant = (pairs.first_only + pairs.second_only) * effective
+    if contrast.method.name == "wald":
+        few = (effective < FEW_CLUSTERS) | (discordant < _FEW_DISCORDANT_FOR_WALD)
+        return np.asarray((pairs.clusters > 1) & (few | are_uneven(pairs.clusters, effective)))
+    return np.asarray((discordant < _FEW_DISCORDANT) & (effective_n > CAUTIOUS_FACTOR * effective))
+
+
+def compare_pairs(contrast: Contrast, pairs: ClusteredPairs) -> ClusteredComparison:
+    """An interval needs two clusters."""
+    rows, usable = len(pairs.clusters), np.flatnonzero(pairs.clusters > 1)
+    summary = _summary(ClusteredPairs(*(sums[usable] for sums in pairs)), contrast.tail)
+    lower, upper, p_value, effective_n, error = compare_rows(contrast, summary, usable, rows)
+    return ClusteredComparison(
+        pairs.first_only - pairs.second_only,
+        lower,
+        upper,
+        p_value,
+        pairs.clusters,
+        effective_n,
+        error,
+        at_risk=_at_risk(contrast, pairs, effective_n),
+        shared_clusters=pairs.clusters,
+        unpaired_ids=pairs.unpaired_ids,
+    )
