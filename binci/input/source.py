@@ -13,7 +13,9 @@ from binci.ledger import Key, Ledger, Reason
 
 MAX_LINE_BYTES = 4 * 2**20
 MAX_COLUMNS = 20_000
+MAX_TEMPORARY_BYTES = 16 * 2**30
 CELLS_PER_CHUNK = 400_000
+RULE = Reason("skipped {rows}.", unit="ruled line")
 _USUAL_NAMES = ("x", "n", "successes", "trials")
 
 
@@ -44,6 +46,10 @@ class ReadOptions:
     def leave_out(self, reason: Reason, rows: int, first: str = "", detail: str = "") -> None:
         """Every row that a reader does not pass on is recorded here."""
         self.ledger.record(Key(reason, detail, self.file), rows, first)
+
+    def doubt(self, message: str) -> None:
+        """A sign that the rows which were passed on are not the ones meant."""
+        self.ledger.doubts.append(f"{self.file}: {message}" if self.file else message)
 
     def note(self, message: str) -> None:
         note(f"{self.file}: {message}" if self.file else message)
@@ -143,7 +149,8 @@ def row_number(before: int, row: int) -> str:
 
 
 def fold_case(name: str) -> str:
-    return normalize("NFC", name.strip().casefold())
+    """A column's name without its letter case, and with one space for any gap or line break."""
+    return normalize("NFC", " ".join(name.split()).casefold())
 
 
 def check_width(columns: int) -> None:
@@ -151,4 +158,12 @@ def check_width(columns: int) -> None:
         raise DataError(
             f"the input has more than {MAX_COLUMNS:,} columns, which is the limit. "
             "Keep only the columns you need, or check --delimiter."
+        )
+
+
+def check_temporary_size(size: int) -> None:
+    if size > MAX_TEMPORARY_BYTES:
+        raise DataError(
+            f"the input needs a temporary file of more than {MAX_TEMPORARY_BYTES // 2**30} GiB, "
+            "which is the limit. Save it as a CSV or Parquet file, and name that."
         )

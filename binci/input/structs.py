@@ -6,7 +6,15 @@ from functools import partial
 
 import pyarrow as pa
 
-from binci.input.source import Chunk, ReadOptions, Source, check_width, fold_case, row_number
+from binci.input.source import (
+    CELLS_PER_CHUNK,
+    Chunk,
+    ReadOptions,
+    Source,
+    check_width,
+    fold_case,
+    row_number,
+)
 
 FieldPath = tuple[int, ...]
 
@@ -27,6 +35,13 @@ def _nested_column(rows: pa.RecordBatch, path: FieldPath) -> pa.Array:
 
 def no_rows(schema: pa.Schema) -> pa.RecordBatch:
     return pa.record_batch([pa.nulls(0, field.type) for field in schema], schema=schema)
+
+
+def in_chunks(batches: Iterable[pa.RecordBatch], width: int) -> Iterator[pa.RecordBatch]:
+    size = max(1, CELLS_PER_CHUNK // width)
+    for rows in batches:
+        for start in range(0, rows.num_rows, size):
+            yield rows.slice(start, size)
 
 
 def _metadata(schema: pa.Schema) -> dict[bytes, bytes] | None:

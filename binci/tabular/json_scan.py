@@ -108,6 +108,17 @@ def items(texts: pa.Array) -> tuple[pa.Array, Index]:
     return values if len(filled) == len(values) else values.take(from_numpy(filled)), rows[filled]
 
 
+def entries(texts: pa.Array) -> tuple[pa.Array, pa.Array, Index]:
+    """The keys and the values of the texts that are objects, and the row that each came from."""
+    objects, rows = starting_with(texts, "{")
+    data = bytes_of(objects)[0]
+    found = outline(data)
+    tokens, colons = _tokens(data, found), np.flatnonzero(found.marks == ord(":"))
+    keys = pc.ascii_trim(tokens.take(from_numpy(colons - 1)), "{," + _SPACE)
+    values = pc.ascii_trim(tokens.take(from_numpy(colons)), f":{_SPACE}")
+    return keys, values, rows[np.cumsum(found.marks == ord("{"))[colons] - 1]
+
+
 def outermost(found: Outline) -> tuple[Index, Index]:
     """Where each outermost object or array starts and stops."""
     either = found.marks | 32
@@ -164,6 +175,10 @@ class Members:
         self.names = list(self._found)
         self.repeated: tuple[str, int] | None = None
         """A key that an object has twice, and its row, among the columns taken so far."""
+
+    def rows(self, name: str) -> Index:
+        """Those that have the key."""
+        return self._found[name][0]
 
     def column(self, name: str) -> pa.Array:
         """Null where the key is absent or its value is null."""

@@ -52,8 +52,8 @@ def period(ordinal: int, frequency: str) -> str:
     if unit == "Q":
         return f"{1970 + ordinal // 4}Q{ordinal % 4 + 1}"
     if unit == "W":
-        last = np.datetime64("1970-01-01") + 7 * ordinal + _WEEKDAYS.index(anchor or "SUN") - 4
-        return f"{last - 6}/{last}"
+        last = 7 * ordinal + _WEEKDAYS.index(anchor or "SUN") - 4
+        return f"{np.datetime64(last - 6, 'D')}/{np.datetime64(last, 'D')}"
     if unit == "B":
         return str(np.busday_offset(np.datetime64("1970-01-01"), ordinal))
     unit = _UNITS.get(unit, unit)

@@ -1,9 +1,11 @@
 import json
 import random
 
+import pandas as pd
 import pytest
 from reading import places, read, read_json, read_typed
 
+import binci
 from binci.errors import DataError, InputError
 from binci.input import files
 from binci.input.opening import open_input
@@ -199,3 +201,122 @@ def test_bad_json_names_the_cause(saved, monkeypatch, text, words):
     monkeypatch.setattr(values, "MAX_BYTES", 2**20)
     with pytest.raises(DataError, match=words):
         read(saved(text))
+
+
+@pytest.mark.parametrize("block", [12, 2**20])
+def test_keys_in_another_letter_case_are_one_column(run, monkeypatch, block):
+    monkeypatch.setattr(files, "BLOCK_BYTES", block)
+    for text, flags in (
+        ('{"ok":true}\n{"OK":false}\n', "--outcome ok"),
+        ('{"d":{"ok":true}}\n{"D":{"Ok":false}}\n', "--outcome d.ok"),
+        ('{"r":[{"ok":true}]}\n{"R":[{"ok":false}]}\n', "--outcome ok --records r"),
+    ):
+        assert run(f"batch {flags}", stdin=text).counts() == [(1, 2)]
+    assert binci.batch([{"ok": True}, {"OK": False}], outcome="ok")["n"].to_pylist() == [2]
+
+
+def test_keys_that_one_row_tells_apart_stay_apart(saved):
+    rows = [{"n": None, "N": 100}, {"n": 5}]
+    expected = {"n": [None, "5"], "N": ["100", None]}
+    assert read(saved(json.dumps(rows))) == read(rows) == expected
+
+
+FRAME = pd.DataFrame({"g": ["a", "b", "b"], "ok": [True, False, None]}, index=["p", "q", "r"])
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table", "records", "list"])
+def test_the_layouts_of_pandas(run, orient, indent):
+    text = json.dumps(FRAME.to_dict("list"), indent=indent)
+    if orient != "list":
+        text = FRAME.to_json(orient=orient, indent=indent)
+    ran = run("batch --outcome ok --by g --missing failure", stdin=text)
+    assert ran.counts() == [(1, 1), (0, 2)]
+    if orient in ("columns", "index", "split"):
+        assert run("batch --outcome ok --by key", stdin=text).column("key", str)[:2] == ["p", "q"]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ('{"t1":{"resolved":true},"t2":{"resolved":false}}', "--outcome resolved --by key"),
+        ('{"t1":{"r":{"ok":true}},"t2":{"r":{"ok":false}}}', "--outcome r.ok --by key"),
+        ('{"t1":{"ok":1,"key":5},"t2":{ }}', "--outcome ok --by input_key --missing failure"),
+        ('{"t1":{"ok":1},"t2":null}', "--outcome ok --by key --missing failure"),
+        ('{"t1":true,"t2":false}', "--outcome value --by key"),
+        ('{"v":1,"r":{"t1":{"ok":1},"t2":{"ok":0}}}', "--outcome ok --by key --records r"),
+        ('{"x":{"t1":1,"t2":0},"n":{"t2":1,"t1":1}}', "--by key"),
+        ('[["g","ok"],["t1",true],["t2",false]]', "--outcome ok --by g"),
+        ('[["t1",true],["t2",false]]', "--outcome c2 --by c1"),
+    ],
+)
+def test_rows_under_their_ids(run, text, flags):
+    ran = run(f"batch {flags}", stdin=text)
+    assert ran.counts() == [(1, 1), (0, 1)]
+    assert [next(iter(row.values())) for row in ran.rows] == ["t1", "t2"]
+
+
+def test_one_object_stays_one_row_if_it_has_the_columns(run):
+    assert run("batch --total", stdin='{"x":8,"n":20,"runs":[1,2]}').counts() == [(8, 20)]
+    text = '{"a":{"x":8,"n":20},"b":{"x":3,"n":10}}'
+    assert run("batch --total --x a.x --n a.n", stdin=text).counts() == [(8, 20)]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('{"x":[1,2],"n":[5]}', "'n' has 1 value, but 'x' has 2"),
+        ('{"x":[1,2],"n":10}', "only some of 'x', 'n'"),
+        ('{"x":{"a":1,"a":2},"n":{"a":5}}', "a key twice"),
+        ('{"x":{"x":1,"n":2},"n":{"x":1,"n":3}}', "at two levels"),
+        ('{"columns":["x","n"],"data":[[1,2],[3]]}', "item 2 has 1 cell, not 2"),
+    ],
+)
+def test_a_layout_that_is_unclear_is_refused(run, text, words):
+    assert run("batch", stdin=text).refused(1, words)
+
+
+def test_an_array_in_an_outcome_is_pointed_out(run):
+    ran = run("batch --outcome ok --success true", stdin='{"ok":true}\n{"ok":[true,true]}\n')
+    assert "line 2 has '[true,true]' in 'ok', which is one value" in ran.err
+
+
+SUITES = {
+    "model": {"id": "m"},
+    "ok": True,
+    "suites": [
+        {"name": "a", "tests": [{"name": "t", "pass": 1}, {"name": "u", "pass": 0}]},
+        {"name": "b", "tests": [{"name": "t", "pass": 1}]},
+    ],
+}
+
+
+def test_the_keys_around_the_records_can_be_named(run):
+    call, text = "batch --records suites.tests --outcome", json.dumps(SUITES)
+    ran = run(f"{call} pass --by suites.name,model.id", stdin=text)
+    assert [tuple(row.values())[:4] for row in ran.rows] == [
+        ("a", "m", "1", "2"),
+        ("b", "m", "1", "1"),
+    ]
+    assert run(f"{call} pass --by name", stdin=text).counts() == [(2, 2), (0, 1)]
+    assert run(f"{call} ok", stdin=text).refused(2, "no column 'ok'")
+
+
+@pytest.mark.parametrize("lacking", ["{}", '{"s":null}', '{"s":[{}]}', '{"s":[{"t":5}]}'])
+@pytest.mark.parametrize("block", [12, 2**20])
+def test_an_object_that_lacks_the_records_at_any_level_fails_a_gate(
+    run, monkeypatch, lacking, block
+):
+    monkeypatch.setattr(files, "BLOCK_BYTES", block)
+    text = '{"s":[{"t":[{"ok":1}]}]}\n{"s":[]}\n{"s":{"t":[{"ok":1}]}}\n'
+    gate = "batch --records s.t --outcome ok --at-least 0.1"
+    assert run(gate, stdin=text).counts() == [(2, 2)]
+    ran = run(gate, stdin=f"{text}{lacking}\n")
+    assert ran.code == 3
+    assert "left out 1 object with no array at 's.t'" in ran.err
+
+
+def test_a_key_of_its_own_on_each_line_makes_few_chunks(saved):
+    path = saved("".join(f'{{"x":1,"c{i}":1}}\n' for i in range(2000)))
+    with open_input(path, ReadOptions()) as source:
+        assert sum(1 for _ in source.chunks) <= 6

@@ -1,6 +1,6 @@
 """Reads a table that is already in Python, through its own methods or Arrow's C stream."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -8,7 +8,7 @@ import pyarrow as pa
 from binci.counts import check_aligned
 from binci.errors import DataError, InputError, quoted
 from binci.input import structs
-from binci.input.source import CELLS_PER_CHUNK, ReadOptions, Source
+from binci.input.source import ReadOptions, Source, fold_case
 
 _CONVERSION_ERRORS = (pa.ArrowException, OverflowError, TypeError, ValueError)
 
@@ -54,6 +54,20 @@ def _from_columns(data: Mapping[Any, Any]) -> pa.Table:
     return pa.table(columns, names=names)
 
 
+def _from_rows(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
+    """Keys that differ only in letter case are one column, unless a row has both."""
+    spellings: dict[str, list[Any]] = {}
+    for name in dict.fromkeys(name for row in rows for name in row):
+        spellings.setdefault(fold_case(str(name)), []).append(name)
+    columns: dict[Any, list[Any]] = {}
+    for names in spellings.values():
+        if len(names) == 1 or any(sum(name in row for name in names) > 1 for row in rows):
+            columns |= {name: [row.get(name) for row in rows] for name in names}
+        else:
+            columns[names[0]] = [next((r[name] for name in names if name in r), None) for r in rows]
+    return columns
+
+
 def _convertible(values: Any) -> Any:
     """A pandas column or index that Arrow can hold."""
     try:
@@ -85,8 +99,7 @@ def _from_pandas(frame: Any) -> pa.Table:
 
 def _stream(data: Any) -> pa.RecordBatchReader:
     if isinstance(data, list | tuple) and all(isinstance(row, Mapping) for row in data):
-        names = dict.fromkeys(name for row in data for name in row)
-        data = {name: [row.get(name) for row in data] for name in names}
+        data = _from_rows(data)
     if isinstance(data, Mapping):
         data = _from_columns(data)
     elif _is_from("pandas", data) and hasattr(data, "columns"):
@@ -108,16 +121,9 @@ def _stream(data: Any) -> pa.RecordBatchReader:
         ) from None
 
 
-def _batches(stream: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
-    size = max(1, CELLS_PER_CHUNK // len(stream.schema))
-    for rows in stream:
-        for start in range(0, rows.num_rows, size):
-            yield rows.slice(start, size)
-
-
 def read(data: Any, options: ReadOptions) -> Source:
     options.check_flags("a data frame")
     stream = _stream(data)
     if not len(stream.schema):
         raise DataError("the data has no columns.")
-    return structs.source(stream.schema, _batches(stream), options)
+    return structs.source(stream.schema, structs.in_chunks(stream, len(stream.schema)), options)

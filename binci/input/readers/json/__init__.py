@@ -3,25 +3,32 @@
 Any row may bring a new key, so the columns are set aside in a temporary file until all are known.
 """
 
-import shlex
 from collections.abc import Iterator
+from enum import IntEnum
 from functools import partial
 from itertools import chain, islice
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from binci.errors import DataError, InputError, quoted
-from binci.input.readers.json import paths
+from binci.errors import DataError, quoted
+from binci.input.readers.json import layouts, paths, records
 from binci.input.readers.json.values import JsonValues, describe_place, outermost
-from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source, check_width, fold_case
+from binci.input.source import (
+    CELLS_PER_CHUNK,
+    Chunk,
+    ReadOptions,
+    Source,
+    check_temporary_size,
+    check_width,
+    fold_case,
+)
 from binci.input.structs import no_rows
-from binci.ledger import NO_RECORDS
 from binci.tabular import cells
 from binci.tabular.arrow import from_numpy
-from binci.tabular.json_scan import Members
+from binci.tabular.json_scan import Members, items
 from binci.tabular.strings import bytes_of
 
 # Which kinds of value each Arrow type holds exactly. A long is too large for a double.
@@ -32,8 +39,21 @@ _TYPES = {
     "double": {"int64", "double"},
 }
 _MAX_SUGGESTIONS = 200
-ColumnKey = tuple[bool, str]
-"""Whether a column is a dotted name, and its name."""
+
+
+class Origin(IntEnum):
+    """Where a column's values stand: in the row, in an object inside it, or in one around it."""
+
+    ROW = 0
+    NESTED = 1
+    PARENT = 2
+
+
+class ColumnKey(NamedTuple):
+    """One spelling of a column's name, which is dotted unless it is a key of the row."""
+
+    origin: Origin
+    name: str
 
 
 def _kinds(texts: pa.Array) -> set[str]:
@@ -54,8 +74,8 @@ def _kinds(texts: pa.Array) -> set[str]:
     return kinds | {"int64" if longest < 16 else "long" if longest < 19 else "string"}
 
 
-def _locate(lines: pa.Array, items: pa.Array, row: int) -> str:
-    return describe_place(lines[row].as_py(), items[row].as_py())
+def _locate(lines: pa.Array, numbers: pa.Array, row: int) -> str:
+    return describe_place(lines[row].as_py(), numbers[row].as_py())
 
 
 class _ColumnSpool:
@@ -65,6 +85,9 @@ class _ColumnSpool:
         self.file, self.options = file, options
         self.kinds: dict[ColumnKey, set[str]] = {}
         self.blocks: list[tuple[list[ColumnKey], int]] = []
+        self.distinct: set[str] = set()
+        """The folded names that are told apart by letter case."""
+        self.size = 0
         self.warned = False
 
     def add(self, rows: JsonValues) -> None:
@@ -74,15 +97,17 @@ class _ColumnSpool:
         check_width(len(members.names))
         if count > 1 and count * len(members.names) > 5 * CELLS_PER_CHUNK:
             return self._add_halves(rows)
-        columns: dict[ColumnKey, pa.Array] = {}
+        self.distinct |= paths.told_apart_by_case(members)
+        columns = {ColumnKey(Origin.PARENT, name): c for name, c in rows.inherited.items()}
         for name in members.names:
-            self.kinds.setdefault((False, name), set())
+            self.kinds.setdefault(ColumnKey(Origin.ROW, name), set())
             if self.options.needs(name) or paths.leads_to(name, used):
                 column = members.column(name)
                 if self.options.needs(name):
-                    columns[False, name] = column
-                for path, inner in paths.nested_columns(name, column, used):
-                    columns[True, path] = pc.coalesce(columns.get((True, path), inner), inner)
+                    columns[ColumnKey(Origin.ROW, name)] = column
+                for path, inner in paths.nested_columns(name, column, used, self.distinct):
+                    key = ColumnKey(Origin.NESTED, path)
+                    columns[key] = pc.coalesce(columns.get(key, inner), inner)
         for key, column in columns.items():
             self.kinds.setdefault(key, set()).update(_kinds(column))
         check_width(len(self.kinds))
@@ -92,92 +117,122 @@ class _ColumnSpool:
         arrays = [from_numpy(rows.lines), from_numpy(rows.items), *columns.values()]
         size = self.file.write(pa.record_batch(arrays, names=[""] * len(arrays)).serialize())
         self.blocks.append((list(columns), size))
+        self.size += size
+        check_temporary_size(self.size)
         return None
 
     def _add_halves(self, rows: JsonValues) -> None:
-        half = len(rows.texts) // 2
-        for part in slice(0, half), slice(half, None):
-            self.add(JsonValues(rows.texts[part], rows.lines[part], rows.items[part]))
+        for half in np.array_split(np.arange(len(rows.texts)), 2):
+            self.add(rows.take(half))
 
-    def keys(self) -> list[ColumnKey]:
-        top_level = [key for key in self.kinds if not key[0]]
-        real = {fold_case(name) for _, name in top_level}
-        return top_level + [key for key in self.kinds if fold_case(key[1]) not in real]
+    def columns(self) -> list[list[ColumnKey]]:
+        """For each column, the keys that spell its name. The row's own keys come first, and win."""
+        found: dict[str, list[ColumnKey]] = {}
+        origins: dict[str, Origin] = {}
+        for key in sorted(self.kinds, key=lambda key: key.origin):
+            folded = fold_case(key.name)
+            if origins.setdefault(folded, key.origin) == key.origin:
+                found.setdefault(key.name if folded in self.distinct else folded, []).append(key)
+        names = [keys[0].name for keys in found.values()]
 
-    def field(self, key: ColumnKey) -> pa.Field:
-        fitting = (kind for kind, holds in _TYPES.items() if self.kinds[key] <= holds)
-        return cells.json_field(key[1], next(fitting, "string"))
+        def is_summary(key: ColumnKey) -> bool:
+            """A count beside the array is its summary, and not that of each row in it."""
+            is_outermost = key.origin == Origin.PARENT and "." not in key.name
+            return is_outermost and self.options.is_count_column(key.name, names)
 
-    def chunks(self, keys: list[ColumnKey], schema: pa.Schema) -> Iterator[Chunk]:
+        return [keys for keys in found.values() if not is_summary(keys[0])]
+
+    def field(self, keys: list[ColumnKey]) -> pa.Field:
+        kinds = set().union(*(self.kinds[key] for key in keys))
+        fitting = (kind for kind, holds in _TYPES.items() if kinds <= holds)
+        return cells.json_field(keys[0].name, next(fitting, "string"))
+
+    def chunks(self, columns: list[list[ColumnKey]], schema: pa.Schema) -> Iterator[Chunk]:
         self.file.seek(0)
-        step, empty = max(1, CELLS_PER_CHUNK // len(keys)), True
+        places = {key: place for place, keys in enumerate(columns) for key in keys}
+        empty = True
         for present, size in self.blocks:
             stored = pa.schema([("", pa.int64())] * 2 + [("", pa.string())] * len(present))
-            lines, items, *arrays = pa.ipc.read_record_batch(self.file.read(size), stored).columns
-            columns, gap = dict(zip(present, arrays, strict=True)), pa.nulls(len(lines), "string")
-            rows = pa.record_batch([columns.get(key, gap) for key in keys], schema=schema)
+            lines, numbers, *found = pa.ipc.read_record_batch(self.file.read(size), stored).columns
+            gap = pa.nulls(len(lines), "string")
+            arrays = [gap] * len(columns)
+            for key, array in zip(present, found, strict=True):
+                if (place := places.get(key)) is not None:
+                    arrays[place] = (
+                        array if arrays[place] is gap else pc.coalesce(arrays[place], array)
+                    )
+            rows = pa.record_batch(arrays, schema=schema)
+            # The columns that this block lacks share one array, and cost far less than the rest.
+            step = max(1, CELLS_PER_CHUNK // (len(present) + len(columns) // 20 + 1))
             for start in range(0, len(lines), step):
                 empty = False
-                yield Chunk(rows.slice(start, step), partial(_locate, lines[start:], items[start:]))
+                yield Chunk(
+                    rows.slice(start, step), partial(_locate, lines[start:], numbers[start:])
+                )
         if empty:
             yield Chunk(no_rows(schema), str)
 
 
-def _records_flags(values: JsonValues, options: ReadOptions) -> list[str]:
-    """The flags that would pick an array; only those with the wanted columns, if any has them."""
-    found = list(islice(paths.arrays_of_objects(values.texts, options), _MAX_SUGGESTIONS))
-    best = [path for path, fits in found if fits] or [path for path, _ in found]
-    return [f"--records {shlex.quote(path)}" for path in best[:10]]
-
-
-def _records(
-    blocks: Iterator[JsonValues], first: JsonValues, options: ReadOptions
-) -> Iterator[JsonValues]:
-    lacking, seen = 0, False
-    for values in blocks:
-        found = paths.rows_at(values, options.records or "")
-        lacking += found[1] if found else len(values.texts)
-        if found:
-            seen = True
-            yield found[0]
-    path = quoted(options.records)
-    if not seen:
-        choices = " or ".join(_records_flags(first, options))
-        hint = f"Try {choices}." if choices else "Leave it out: no key holds an array of objects."
-        raise InputError(f"--records: there is no array at {path}. {hint}")
-    options.leave_out(NO_RECORDS, lacking, detail=path)
-
-
 def _unwrapped(values: JsonValues) -> JsonValues:
     """An outermost array stands for its items."""
-    arrays = pc.starts_with(values.texts[:1], "[").true_count
-    if arrays and pc.starts_with(values.texts, "[").false_count:
+    if not paths.any_start(values.texts[:1], "["):
+        return values
+    if pc.starts_with(values.texts, "[").false_count:
         values.check_objects()
-    return paths.array_items(values) if arrays else values
+    return values.split(*items(values.texts))
+
+
+def _rows(
+    head: list[JsonValues], rest: Iterator[JsonValues], options: ReadOptions
+) -> Iterator[JsonValues]:
+    """`head` is the first two blocks, or the only one."""
+    first, blocks = head[0], chain(head, rest)
+    if options.records is not None:
+        return records.RecordFinder(options.records, options).rows(blocks, first)
+    if len(head) == 1 and paths.any_start(first.texts[:1], "["):
+        return iter([layouts.array_rows(first, options)])
+    if len(head) == len(first.texts) == 1 and not first.items[0]:
+        return iter([layouts.rows_of(first, options)])
+    return blocks
+
+
+def _check_plain(
+    chunks: Iterator[Chunk], names: list[str], options: ReadOptions
+) -> Iterator[Chunk]:
+    """With --success, an array of outcomes would pass for one failure."""
+    counts = [i for i, name in enumerate(names) if options.is_count_column(name, names)]
+    for chunk in chunks:
+        for column in list(counts):
+            texts = chunk.rows[column]
+            if paths.any_start(texts, "[") or paths.any_start(texts, "{"):
+                row = pc.index(pc.match_substring_regex(texts, "^[[{]"), True).as_py()
+                options.warn(
+                    f"{chunk.locate(row)} has {quoted(texts[row].as_py())} in "
+                    f"{quoted(names[column])}, which is one value, whatever it holds."
+                )
+                counts.remove(column)
+        yield chunk
 
 
 def read(utf8: Iterator[bytes], options: ReadOptions, file: IO[bytes]) -> Source:
     options.check_flags("JSON", "--encoding", "--records")
-    blocks: Iterator[JsonValues] = map(_unwrapped, outermost(utf8))
-    first = next(blocks)
-    blocks = chain([first], blocks)
-    if options.records is not None:
-        blocks = _records(blocks, first, options)
-    columns, count = _ColumnSpool(file, options), 0
+    blocks = map(_unwrapped, outermost(utf8, options))
+    head = list(islice(blocks, 2))
+    spool, count = _ColumnSpool(file, options), 0
     nested: list[str] = []
-    for rows in blocks:
+    for rows in _rows(head, blocks, options):
         rows.check_objects()
-        columns.add(rows)
+        spool.add(rows)
         nested = nested if count else list(islice(paths.dotted_names(rows.texts), _MAX_SUGGESTIONS))
         count += len(rows.texts)
-    if not (keys := columns.keys()):
+    if not (columns := spool.columns()):
         raise DataError("the JSON input has no rows with keys, so there are no columns to read.")
-    schema, advice = pa.schema(map(columns.field, keys)), ""
+    schema, advice = pa.schema(map(spool.field, columns)), ""
     usable = options.count_wanted(schema.names)
-    if (count == 1 or not usable) and (choices := " or ".join(_records_flags(first, options))):
+    if (count == 1 or not usable) and (choices := records.suggestions(head[0], options)):
         advice = f"If the rows are in an array inside it, give {choices}."
         if usable and options.records is None:
             options.note(f"the input is one object, so it was read as one row. {advice}")
-    top_level = sum(not dotted for dotted, _ in keys)
-    chunks = columns.chunks(keys, schema)
-    return Source(schema.names, chunks, top_level, advice=advice, nested=nested, slow_to_open=True)
+    width = sum(keys[0].origin == Origin.ROW for keys in columns)
+    chunks = _check_plain(spool.chunks(columns, schema), schema.names, options)
+    return Source(schema.names, chunks, width, advice=advice, nested=nested, slow_to_open=True)

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator
+from codecs import BOM_UTF8
+from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.json
 
 from binci.errors import DataError, quoted
+from binci.input.source import ReadOptions
+from binci.ledger import BLANK
 from binci.numerics.arrays import Index
 from binci.tabular import json_scan
 from binci.tabular.arrow import from_numpy
@@ -37,9 +40,24 @@ class JsonValues(NamedTuple):
     items: Index
     """Its number among the array items of that value, or 0."""
     outline: json_scan.Outline | None = None
+    inherited: Mapping[str, pa.Array] = {}
+    """For rows that --records found: the values of the objects around them, by dotted name."""
 
     def take(self, rows: Index) -> "JsonValues":
-        return JsonValues(self.texts.take(from_numpy(rows)), self.lines[rows], self.items[rows])
+        picks = from_numpy(rows)
+        inherited = {name: column.take(picks) for name, column in self.inherited.items()}
+        texts = self.texts.take(picks)
+        return JsonValues(texts, self.lines[rows], self.items[rows], None, inherited)
+
+    def with_texts(self, texts: pa.Array) -> "JsonValues":
+        """Another value in place of each."""
+        return self._replace(texts=texts, outline=None)
+
+    def split(self, texts: pa.Array, rows: Index) -> "JsonValues":
+        """With `texts` in place of these values. `rows` says which of them each came from."""
+        parents = self.with_texts(pa.nulls(len(self.texts))).take(rows)
+        items = 1 + np.arange(len(rows)) - np.searchsorted(parents.lines, parents.lines)
+        return parents._replace(texts=texts, items=items)
 
     def locate(self, row: int) -> str:
         return describe_place(int(self.lines[row]), int(self.items[row]))
@@ -126,7 +144,7 @@ def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
 def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
     """Stops with an empty block at a line that is past the limit."""
     pending = bytearray()
-    for block in chain(blocks, [b"\n"]):
+    for block in blocks:
         end = block.rfind(b"\n") + 1
         if len(pending) + (block.index(b"\n") if end else len(block)) > MAX_BYTES:
             yield b""
@@ -135,6 +153,15 @@ def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
             yield b"".join([pending, block[:end]])
             pending.clear()
         pending += block[end:]
+    if pending:
+        yield b"".join([pending, b"\n"])
+
+
+def _without_marks(block: bytes) -> bytes:
+    """Files that were joined end to end may each start with a byte-order mark."""
+    if BOM_UTF8[:1] not in block:
+        return block
+    return block.removeprefix(BOM_UTF8).replace(b"\n" + BOM_UTF8, b"\n")
 
 
 def _with_lf_breaks(blocks: Iterator[bytes]) -> Iterator[bytes]:
@@ -181,9 +208,9 @@ def _starts_with_whole_object(block: bytes) -> bool:
     return line.startswith(b"{") and len(json_scan.outermost(found)[1]) > 0
 
 
-def outermost(utf8: Iterator[bytes]) -> Iterator[JsonValues]:
+def outermost(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[JsonValues]:
     """JSON Lines comes a block at a time. Any other JSON is read whole."""
-    blocks = _whole_lines(_with_lf_breaks(utf8))
+    blocks = map(_without_marks, _whole_lines(_with_lf_breaks(utf8)))
     first = next(blocks)
     if not _starts_with_whole_object(first):
         yield _document(chain([first], blocks))
@@ -194,5 +221,6 @@ def outermost(utf8: Iterator[bytes]) -> Iterator[JsonValues]:
             raise _too_large(f"line {line}")
         values, count = _lines(block, line)
         line += count
+        options.leave_out(BLANK, count - len(values.texts))
         if len(values.texts):
             yield values

@@ -1,0 +1,164 @@
+"""Turns the other ways to write a table in JSON into an object for each row.
+
+The columns that the user names tell the layouts apart. No value is parsed: each keeps its text.
+"""
+
+import json
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from binci.errors import DataError, counted, quoted
+from binci.input.readers.json import paths
+from binci.input.readers.json.values import JsonValues
+from binci.input.source import MAX_COLUMNS, ReadOptions, check_width, fold_case
+from binci.tabular import json_text
+from binci.tabular.json_scan import Members, entries, items
+from binci.tabular.strings import joined
+
+Columns = list[tuple[str, pa.Array]]
+
+
+def _key_name(taken: list[str]) -> str:
+    name, folded = "key", set(map(fold_case, taken))
+    while name in folded:
+        name = f"input_{name}"
+    return name
+
+
+def _as_rows(document: JsonValues, columns: Columns) -> JsonValues:
+    check_width(len(columns))
+    parts = [p for name, cells in columns for p in (",", f"{json.dumps(name)}:", cells)]
+    texts = joined("{", *parts[1:], "}")
+    return document.split(texts, np.zeros(len(texts), np.intp))
+
+
+def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
+    """Whether objects hold a row under each key, as in {"t1": {"ok": true}} or {"t1": true}."""
+    values = entries(objects[: paths.SAMPLE])[1]
+    if not paths.any_start(values, "{"):
+        return len(values) > 0 and options.count_wanted(["key", "value"]) > 0
+    only_rows = pc.match_substring_regex(values, "^[{n]").false_count == 0
+    sample = values[: 100 * paths.SAMPLE]
+    return only_rows and (
+        paths.has_wanted_columns(sample, options) or options.count_wanted(Members(sample).names) > 0
+    )
+
+
+def keyed_rows(objects: JsonValues) -> JsonValues:
+    keys, values, rows = entries(objects.texts)
+    is_object = pc.starts_with(values, "{")
+    start = f'{{"{_key_name(Members(values).names)}":'
+    inside = pc.ascii_ltrim_whitespace(pc.utf8_slice_codeunits(values, 1))
+    rest = pc.if_else(pc.equal(inside, "}"), "}", joined(",", inside))
+    plain = pc.if_else(pc.equal(values, "null"), "}", joined(',"value":', values, "}"))
+    return objects.split(joined(start, keys, pc.if_else(is_object, rest, plain)), rows)
+
+
+def _from_arrays(
+    document: JsonValues, rows: pa.Array, names: list[str], more: Columns
+) -> JsonValues:
+    """Each row is an array of cells."""
+    cells, owners = items(rows)
+    widths = np.bincount(owners, minlength=len(rows))
+    for row in np.flatnonzero(widths != len(names))[:1]:
+        raise DataError(f"item {row + 1} has {counted(widths[row], 'cell')}, not {len(names)}.")
+    picks = np.arange(0, len(cells), len(names))
+    return _as_rows(document, [*more, *((n, cells.take(picks + i)) for i, n in enumerate(names))])
+
+
+def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
+    """For an array of arrays, which may start with a header."""
+    first = items(rows.texts[:1])[0]
+    header = json_text.unquoted(first).to_pylist()
+    if not header:
+        rows.check_objects()
+    if options.count_wanted(header) and not options.no_header:
+        return _from_arrays(rows, rows.texts[1:], header, [])
+    names = [f"c{i + 1}" for i in range(len(first))]
+    if len(names) == len(options.default_names):
+        names = list(options.default_names)
+    return _from_arrays(rows, rows.texts, names, [])
+
+
+def _from_split(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
+    names = json_text.unquoted(items(parts["columns"])[0]).to_pylist()
+    rows = items(parts["data"])[0]
+    index = items(parts["index"])[0] if "index" in parts else []
+    keys = [(_key_name(names), index)] if len(index) == len(rows) > 0 else []
+    return _from_arrays(document, rows, names, keys)
+
+
+def _from_objects(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
+    """Each column is an object from the rows' keys to their cells."""
+    found = {name: entries(text)[:2] for name, text in parts.items()}
+    index = pa.concat_arrays([keys for keys, _ in found.values()]).unique()
+    columns = [(_key_name(list(parts)), index)]
+    for name, (keys, cells) in found.items():
+        if len(keys.unique()) < len(keys):
+            raise DataError(f"column {quoted(name)} has a key twice. Give each row its own key.")
+        if paths.any_start(parts[name], "{"):
+            columns.append((name, cells.take(pc.index_in(index, keys)).fill_null("null")))
+        else:
+            columns.append((name, _repeated(parts[name], len(index))))
+    return _as_rows(document, columns)
+
+
+def _repeated(text: pa.Array, rows: int) -> pa.Array:
+    """A plain value beside the columns holds for every row. Another is of no row."""
+    value = text[0].as_py() or "null"
+    return pa.repeat("null" if value[0] in "[{" or len(value) > 1000 else value, rows)
+
+
+def _from_lists(document: JsonValues, parts: dict[str, pa.Array], counts: list[str]) -> JsonValues:
+    """Each column is an array."""
+    lists = {name: items(text)[0] for name, text in parts.items() if paths.any_start(text, "[")}
+    length = len(lists[counts[0]])
+    columns = []
+    for name, text in parts.items():
+        if name in lists and len(lists[name]) != length:
+            raise DataError(
+                f"column {quoted(name)} has {counted(len(lists[name]), 'value')}, but "
+                f"{quoted(counts[0])} has {length:,}. Give one for each row."
+            )
+        columns.append((name, lists[name] if name in lists else _repeated(text, length)))
+    return _as_rows(document, columns)
+
+
+def rows_of(document: JsonValues, options: ReadOptions) -> JsonValues:
+    """The rows of an input that is one object: itself, unless it is in a layout known here."""
+    keyed = is_keyed(document.texts, options)
+    if keyed and len(entries(document.texts)[0]) > MAX_COLUMNS:
+        return keyed_rows(document)
+    members = Members(document.texts)
+    names = members.names
+    if not paths.has_wanted_columns(document.texts, options):
+        if keyed and not any(fits for _, fits in paths.arrays_of_objects(document.texts, options)):
+            return keyed_rows(document)
+        if {"columns", "data"} <= set(names) <= {"columns", "index", "data"}:
+            parts = {name: members.column(name) for name in names}
+            if len(items(parts["columns"])[0]) and paths.any_start(parts["data"], "["):
+                return _from_split(document, parts)
+        if set(names) == {"schema", "data"} and paths.any_start(members.column("data"), "["):
+            return document.split(*items(members.column("data")))
+        return document
+    check_width(len(names))
+    counts = [name for name in names if options.is_count_column(name, names)]
+    starts = {(members.column(name)[0].as_py() or " ")[0] for name in counts}
+    if starts.isdisjoint("[{"):
+        return document
+    if len(starts) > 1:
+        raise DataError(
+            f"only some of {', '.join(map(quoted, counts))} hold a value for each row. "
+            "Give them all the same form."
+        )
+    parts = {name: members.column(name) for name in names}
+    if starts == {"["}:
+        return _from_lists(document, parts, counts)
+    if keyed:
+        raise DataError(
+            f"{quoted(counts[0])} is a key at two levels, so it is unclear which holds the "
+            "columns. Save the table as an array of objects, one for each row."
+        )
+    return _from_objects(document, parts)
