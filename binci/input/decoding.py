@@ -1,7 +1,9 @@
 """Turns a stream of bytes into blocks of whole UTF-8 lines, whatever it was saved as."""
 
 import codecs
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,6 +18,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+MAX_BLANK_LINES = 2_000_000
+"""In a row. A spreadsheet may pad a table with a million."""
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)["']""", re.IGNORECASE)
 
 
 def count_lines(text: bytes) -> int:
@@ -27,6 +32,10 @@ def _evident_encoding(head: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
+    if declared := _DECLARATION.match(head[:200]):
+        with suppress(LookupError, ValueError):
+            if "<".encode(name := declared[1].decode()) == b"<":
+                return name
     # UTF-16 without a mark: ASCII letters leave every other byte zero.
     even, odd = head[:4096:2].count(0), head[1:4096:2].count(0)
     if max(even, odd) > max(4 * min(even, odd), min(len(head), 4096) / 8):
@@ -103,6 +112,19 @@ def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
             )
         block = (text if index else text.removeprefix("\ufeff")).encode(errors="backslashreplace")
         line += count_lines(block)
+        yield block
+
+
+def without_endless_gap(utf8: Iterable[bytes]) -> Iterator[bytes]:
+    """Stops at blank lines past the limit, of which a small compressed file can hold billions."""
+    blank_lines = 0
+    for block in utf8:
+        blank_lines = 0 if block.lstrip(b' \t\r\n,;|"') else blank_lines + count_lines(block)
+        if blank_lines > MAX_BLANK_LINES:
+            raise DataError(
+                f"the input has more than {MAX_BLANK_LINES:,} blank lines in a row, which is the "
+                "limit. Delete them."
+            )
         yield block
 
 

@@ -1,63 +1,54 @@
 """Opens one file or stdin, and hands it to the reader for what it holds."""
 
-import gzip
 import os
 import sys
 import tempfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from io import BufferedReader, RawIOBase
 from itertools import chain
-from typing import IO, Any
+from typing import Any
 
 from binci import progress
 from binci.errors import DataError
-from binci.input import formats
-from binci.input.decoding import as_utf8, line_blocks
+from binci.input import compression, formats
+from binci.input.decoding import as_utf8, line_blocks, without_endless_gap
 from binci.input.readers import delimited, markdown
-from binci.input.source import ReadOptions, Source
+from binci.input.source import ReadOptions, Source, check_temporary_size
 
 BLOCK_BYTES = 2**20
+MAX_UNPACKED_BYTES = 2**30
+"""Of a compressed file that is not text, and so must be copied."""
+_MAX_LAYERS = 3
 
 
-class _PeekedStream(RawIOBase):
-    """A stream with the bytes that were read to recognise it put back."""
-
-    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self.head, self.rest = head, rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self.head[: len(buffer)] or self.rest.read(len(buffer))
-        self.head = self.head[len(data) :]
-        buffer[: len(data)] = data
-        return len(data)
-
-
-def _raw_blocks(stream: IO[bytes], file: IO[bytes], size: int) -> Iterator[bytes]:
-    """Ends with an empty block. `file` is the stream before decompression."""
+def _raw_blocks(stream: Any, size: int | None = None) -> Iterator[bytes]:
+    """Ends with an empty block. With a `size`, which is 0 if unknown, it reports progress."""
     while True:
         try:
             block = stream.read(BLOCK_BYTES)
-        except (OSError, EOFError, zlib.error) as error:
+        except Exception as error:
+            if not compression.is_damage(error):
+                raise
             raise DataError(f"the input is damaged or cut short: {error}.") from None
-        progress.report("Reading", file.tell() / size if size else None)
+        if size is not None:
+            progress.report("Reading", stream.tell() / size if size else None)
         yield block
         if not block:
             return
 
 
 def _read_text(raw: Iterator[bytes], options: ReadOptions, stack: ExitStack) -> Source:
-    utf8 = as_utf8(raw, options)
+    utf8 = without_endless_gap(as_utf8(raw, options))
     head = next(utf8)
     utf8 = chain([head], utf8)
     if options.delimiter is None and formats.is_json(head):
         from binci.input.readers import json
 
         return json.read(utf8, options, stack.enter_context(tempfile.TemporaryFile()))
+    if options.delimiter is None and formats.is_junit(head):
+        from binci.input.readers import junit
+
+        return junit.read(utf8, options)
     try:
         blocks = line_blocks(utf8)
         first = next(blocks, b"")
@@ -76,6 +67,10 @@ def _read_binary(kind: str, path: str, options: ReadOptions, stack: ExitStack) -
         from binci.input.readers import parquet
 
         return parquet.read(stack.enter_context(open(path, "rb")), options)
+    if kind == formats.ARROW:
+        from binci.input.readers import feather
+
+        return feather.read(stack.enter_context(open(path, "rb")), options)
     if kind == formats.WORKBOOK:
         from binci.input.readers import workbook
 
@@ -86,25 +81,41 @@ def _read_binary(kind: str, path: str, options: ReadOptions, stack: ExitStack) -
     return labelled.read(kind, path, options)
 
 
+def _copy(raw: Iterator[bytes], is_unpacked: bool, stack: ExitStack) -> str:
+    """For the formats that are not read from start to end."""
+    path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input")
+    with open(path, "wb") as copy:
+        for block in raw:
+            copy.write(block)
+            check_temporary_size(copy.tell())
+            if is_unpacked and copy.tell() > MAX_UNPACKED_BYTES:
+                raise DataError(
+                    f"the input unpacks to more than {MAX_UNPACKED_BYTES // 2**20:,} MiB, which "
+                    "is the limit for formats other than text. Unpack it first."
+                )
+    return path
+
+
 def _read(path: str | None, options: ReadOptions, stack: ExitStack) -> Source:
     if path is None and sys.stdin is None:
         raise DataError("stdin is closed. Name a file to read.")
     file = sys.stdin.buffer if path is None else stack.enter_context(open(path, "rb"))  # noqa: SIM115
     size = os.path.getsize(path) if path and os.path.isfile(path) else 0
-    magic = file.read(2)
-    stream: Any = BufferedReader(_PeekedStream(magic, file))
-    if is_compressed := magic == b"\x1f\x8b":
-        stream = gzip.GzipFile(fileobj=stream)
-    raw = _raw_blocks(stream, file, size)
-    head = next(raw)
-    raw = chain([head], raw)
-    if (kind := formats.binary_format(head)) is None:
-        return _read_text(raw, options, stack)
-    if path is None or is_compressed or not size:  # these formats are not read from start to end
-        path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input")
-        with open(path, "wb") as copy:
-            copy.writelines(raw)
-    return _read_binary(kind, path, options, stack)
+    raw = _raw_blocks(file, size)
+    for layer in range(_MAX_LAYERS + 1):
+        head = next(raw)
+        raw = chain([head], raw)
+        if (inner := compression.decompress(head, raw)) is None:
+            if (kind := formats.binary_format(head)) is None:
+                return _read_text(raw, options, stack)
+            if path is None or layer or not size:
+                path = _copy(raw, layer > 0, stack)
+            if head.startswith(b"PK"):
+                inner = compression.open_only_member(stack.enter_context(open(path, "rb")))  # noqa: SIM115
+            if inner is None:
+                return _read_binary(kind, path, options, stack)
+        raw = _raw_blocks(inner)
+    raise DataError(f"the input is compressed more than {_MAX_LAYERS} times. Unpack it first.")
 
 
 @contextmanager

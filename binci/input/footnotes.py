@@ -1,75 +1,105 @@
-"""Tells the notes under a table from its last rows, which may have empty cells but are data."""
+"""Tells the notes under a table from its last rows, which may have empty cells but are data.
+
+A row is a note only on evidence that it cannot be data. Its wording alone is too little, since a
+label may read like a sentence, and a run that was interrupted leaves labels with no results.
+"""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from binci.errors import quoted
 from binci.input.numbers import looks_numeric
-from binci.input.source import ReadOptions
+from binci.input.source import ReadOptions, fold_case
 from binci.ledger import FOOTNOTE
 
 _HEADING = re.compile(
     r"(data )?(sources?|(foot)?notes?|n\.?b\.?|key|legend|abbreviations|caveats|citation|quelle"
-    r"|fuente|fonte|notas?)\s*:|-{3,}$|_{3,}$|={3,}$|`{3,}$|©",
+    r"|fuente|fonte|notas?)\s*:|©",
     re.IGNORECASE,
 )
-_FOOTNOTE_MARK = re.compile(r"([*†‡§¶^¹²³]+|#+ |// |\(\w{1,2}\) |\[(note )?\w{1,2}\] )\s*\S+\s+\S")
+_RULE_OR_ROW_COUNT = re.compile(r"-{3,}|_{3,}|={3,}|`{3,}|\(\d+ rows?( affected)?\)")
+_MARK = re.compile(r"([*†‡§¶^¹²³]+|#+ |// |\(\w{1,2}\) |\[(note )?\w{1,2}\] )(?=\s*\S+\s+\S)")
 
 
 class Row(NamedTuple):
     """One of the last rows of a table, which may be a footnote."""
 
     cells: Sequence[str]
-    is_ragged: bool
+    names: Sequence[str]
+    """Of the columns that the cells stand in."""
+    is_ragged: bool = False
     """Whether it was not even laid out in the table's columns."""
-    after_gap: bool
+    is_prose: bool = False
+    """Whether its cells are spaced like the clauses of a sentence, as the table's are not."""
+    is_set_apart: bool = False
+    """Whether it follows a gap, or is merged across the table."""
 
 
-def _has_one_cell(row: Row) -> bool:
-    return not any(cell.strip() for cell in row.cells[1:])
+def note_prefix(text: str) -> str:
+    """The heading or the footnote's mark that a text starts with, if any."""
+    found = _HEADING.match(text.strip()) or _MARK.match(text.strip())
+    return found[0] if found else ""
 
 
-def _is_prose(row: Row) -> bool:
-    """Whether its cells are the clauses of a sentence."""
-    spaced = all(cell.startswith(" ") for cell in row.cells[1:] if cell)
-    return row.is_ragged and spaced and len(row.cells[0].split()) > 3
+def holds_counts(row: Row, options: ReadOptions) -> bool:
+    """Whether the cells after its first could give an outcome, or all the counts."""
+    cells = [*row.cells, *[""] * len(row.names)]
+    columns = [i for i, name in enumerate(row.names) if options.is_count_column(name, row.names)]
+    if options.blank_is_a_row:
+        return any(cells[i].strip() for i in columns if i)
+    return any(columns) and all(re.search(r"\d", cells[i]) for i in columns)
 
 
-def may_be_note(row: Row) -> bool:
+def may_be_note(row: Row, options: ReadOptions) -> bool:
     """Once the notes have begun. A note's own commas can split it into cells."""
-    if _has_one_cell(row) or _is_prose(row):
+    first, *rest = (cell.strip() for cell in row.cells or [""])
+    if not any(rest):
         return True
-    first, *rest = (cell for cell in row.cells if cell.strip())
-    has_number = any(looks_numeric([cell]) for cell in rest)
-    if _HEADING.match(first.strip()) or _FOOTNOTE_MARK.match(first.strip()):
-        return row.is_ragged or not has_number or all(cell.startswith(" ") for cell in rest)
-    return row.is_ragged and not has_number
-
-
-def _begins_notes(row: Row, width: int) -> bool:
-    text = row.cells[0].strip()
-    if _HEADING.match(text):
+    if row.is_prose and any(rest[len(row.names) - 1 :]):
         return True
-    is_sentence = text.endswith(".") and len(text.split()) > 4
-    if width == 1:
-        return is_sentence and row.after_gap
-    if _is_prose(row) or (_FOOTNOTE_MARK.match(text) and row.is_ragged):
-        return True
-    if not (_has_one_cell(row) and any(map(str.isalpha, text))):
+    if holds_counts(row, options):
         return False
-    if " " in text or text.endswith(":"):
-        return row.is_ragged or row.after_gap or is_sentence or bool(_FOOTNOTE_MARK.match(text))
-    return row.is_ragged and row.after_gap
+    if row.is_prose or _HEADING.fullmatch(first):
+        return True
+    if any(looks_numeric([cell]) for cell in rest):
+        return False
+    filled = (name for name, cell in zip(row.names[1:], rest, strict=False) if cell)
+    is_used = any(fold_case(name) in options.used_names for name in filled)
+    return not is_used and (row.is_ragged or row.is_set_apart)
 
 
-def first_note(tail: Sequence[Row], width: int, is_label: Callable[[str], bool]) -> int | None:
+def _begins_notes(row: Row, options: ReadOptions) -> bool:
+    text = row.cells[0].strip()
+    is_count = options.is_count_column(row.names[0], row.names)
+    is_sentence = len(text.split()) > (4 if text.endswith(".") else 3 if row.is_prose else 7)
+    if _RULE_OR_ROW_COUNT.fullmatch(text):
+        return True
+    if is_count and options.blank_is_a_row:  # any text may be an outcome
+        return row.is_set_apart and bool(note_prefix(text) or is_sentence)
+    if note_prefix(text):
+        return True
+    if len(row.names) == 1:
+        return is_sentence and row.is_set_apart
+    if row.is_set_apart and any(map(str.isalpha, text)):
+        return row.is_ragged or " " in text or text.endswith(":")
+    if options.blank_is_a_row:
+        return is_sentence and row.is_prose
+    return is_sentence and (row.is_ragged or row.is_prose or is_count)
+
+
+def first_note(
+    tail: Sequence[Row], labels: Callable[[], Collection[str]], options: ReadOptions
+) -> int | None:
     """`tail` holds the last rows, which all `may_be_note`.
 
-    `is_label` says whether the table's first column has such a text further up.
+    `labels` gives the first cells of the rows above them. No note begins like one of those.
     """
-    starts = (i for i, row in enumerate(tail) if _begins_notes(row, width))
-    return next((i for i in starts if not is_label(tail[i].cells[0])), None)
+    if not (starts := [i for i, row in enumerate(tail) if _begins_notes(row, options)]):
+        return None
+    known = {note_prefix(label) or label.strip() for label in labels()}
+    texts = {i: tail[i].cells[0].strip() for i in starts}
+    return next((i for i, text in texts.items() if (note_prefix(text) or text) not in known), None)
 
 
 def record(notes: Sequence[Row], place: str, options: ReadOptions) -> None:

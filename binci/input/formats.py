@@ -4,17 +4,12 @@ import re
 
 from binci.errors import DataError
 
-PARQUET, WORKBOOK, STATA, SAS, XPORT, SPSS = (
-    "Parquet",
-    "workbook",
-    "dta",
-    "sas7bdat",
-    "xport",
-    "sav",
-)
+PARQUET, ARROW, WORKBOOK = "Parquet", "Arrow", "workbook"
+STATA, SAS, XPORT, SPSS = "dta", "sas7bdat", "xport", "sav"
 _SAS_MAGIC = rb"\0{12}\xc2\xea\x81"
 _SUPPORTED = {
     PARQUET: rb"PAR1.*\0",
+    ARROW: rb"ARROW1\0|\xff{4}..\0\0",
     WORKBOOK: rb"PK\x03\x04|\xd0\xcf\x11\xe0",
     # Before version 13: the release, the byte order, and the file type.
     STATA: rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
@@ -25,15 +20,12 @@ _SUPPORTED = {
 _AS_CSV = "Save its table as CSV, and give binci that."
 _UNSUPPORTED = {
     rb"\x28\xb5\x2f\xfd": "compressed with zstd. Pipe it through `zstdcat` first.",
-    rb"\xfd7zXZ": "compressed with xz. Pipe it through `xzcat` first.",
-    rb"BZh[1-9]1AY": "compressed with bzip2. Pipe it through `bzcat` first.",
     rb"\x04\x22\x4d\x18": "compressed with lz4. Pipe it through `lz4cat` first.",
-    rb"\x1f\x8b": "gzipped twice. Pipe it through `zcat` first.",
     rb"7z\xbc\xaf": "a 7-Zip archive. Unpack it first.",
     rb"Rar!\x1a": "a RAR archive. Unpack it first.",
     rb"PK\x05\x06": "an empty zip archive.",
     rb".{257}ustar( {1,2})?\0": "a tar archive. Unpack it first.",
-    rb"(ARROW1|FEA1)\0|\xff{4}..\0\0": "an Arrow (Feather) file. Save it as Parquet or CSV.",
+    rb"FEA1\0": "in the first Feather format, of before 2020. Save it again, or as Parquet.",
     rb"ORC[\0-\x08\x0a-\x1f].*\0": "an ORC file. Save it as Parquet or CSV.",
     rb"Obj\x01": "an Avro file. Save it as Parquet or CSV.",
     rb"PARE.*\0": "an encrypted Parquet file. Save it without encryption.",
@@ -53,14 +45,19 @@ _UNSUPPORTED = {
     rb"\{\\rtf": f"an RTF document. {_AS_CSV}",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*": "an image, not a table.",
 }
+_OTHER_XML = "XML, but no JUnit report."
 _MARKUP = {
     rb"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|table)[\s>]": "an HTML page.",
-    rb"\s*(<\?xml|<!--|<!doctype|<[a-z][\w:.-]*(\s[^<>]*)?>[^<>,;\t\n]*\s*<[/!a-z])": "XML.",
+    rb"\s*(<\?xml|<!--|<!doctype|<[a-z][\w:.-]*(\s[^<>]*)?>[^<>,;\t\n]*\s*<[/!a-z])": _OTHER_XML,
     rb"\s*\\(begin\{|documentclass)": "LaTeX.",
 }
 _JSON = re.compile(rb'\s*(\{\s*("|\}|\Z)|\[\s*([{\]]|\Z)|\[\s*\[)')
-
-
+_XML_START = re.compile(
+    rb"\s*(<!--.*?-->\s*)*+<(\?xml|!DOCTYPE (?!html)|test(suites?|case)[\s/]"
+    rb"|[a-z][\w:.-]*(\s[^<>]*)?>\s*<)",
+    re.IGNORECASE | re.DOTALL,
+)
+_JUNIT_ELEMENT = re.compile(rb"<(\w+:)?test(suites?|case)[\s/>]")
 _PREAMBLE = re.compile(rb"(\s*(```|//|#|/\*).*\n)+")
 
 
@@ -77,6 +74,10 @@ def binary_format(head: bytes) -> str | None:
 
 def is_json(text: bytes) -> bool:
     return _JSON.match(text) is not None
+
+
+def is_junit(text: bytes) -> bool:
+    return _XML_START.match(text) is not None and _JUNIT_ELEMENT.search(text) is not None
 
 
 def refuse_markup(text: bytes) -> None:

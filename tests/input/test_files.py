@@ -1,19 +1,22 @@
 """Files as people save them, and users' text on its way out."""
 
+import bz2
 import csv
 import datetime
 import decimal
 import gzip
 import io
 import json
+import lzma
 import random
+import zipfile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import binci
-from binci.input import files as options
+from binci.input import decoding, files, source
 from binci.tabular.arrow import take_rows
 
 CLEAN = "site,x,n\nZürich,8,20\nLyon,1200,35250\n"
@@ -27,7 +30,34 @@ def parquet(table):
     return sink.getvalue()
 
 
+def arrow(table, new=pa.ipc.new_file):
+    sink = io.BytesIO()
+    with new(sink, table.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
+        writer.write(table)
+    return sink.getvalue()
+
+
+def zipped(data):
+    """As macOS packs one file."""
+    sink = io.BytesIO()
+    with zipfile.ZipFile(sink, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, part in ("d/", ""), ("d/data", data), ("__MACOSX/d/._data", "\0"):
+            archive.writestr(name, part)
+    return sink.getvalue()
+
+
+def in_two_streams(compress):
+    return compress(CLEAN[:15].encode()) + compress(CLEAN[15:].encode())
+
+
 SAVED = {
+    "zip": zipped(CLEAN),
+    "bzip2": in_two_streams(bz2.compress),
+    "xz": in_two_streams(lzma.compress),
+    "zipped parquet": zipped(parquet(pa.Table.from_pylist(ROWS))),
+    "zipped gzip": zipped(gzip.compress(CLEAN.encode())),
+    "feather": arrow(pa.Table.from_pylist(ROWS)),
+    "arrow stream": arrow(pa.Table.from_pylist(ROWS), pa.ipc.new_stream),
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
@@ -68,6 +98,14 @@ def test_every_form_gives_the_same_numbers_from_a_file_or_a_pipe(run, tmp_path, 
         (b"PK\x03\x04rest", ["workbook", "damaged"]),
         (b"\xd0\xcf\x11\xe0rest", ["workbook"]),
         (SAVED["gzip"][:-12], ["cut short"]),
+        (SAVED["bzip2"][:-12], ["cut short"]),
+        (SAVED["xz"][:-12], ["cut short"]),
+        (bz2.compress(CLEAN.encode()) + b"BZh9 damaged", ["damaged"]),
+        (SAVED["xz"][:30] + b"damaged" + SAVED["xz"][37:], ["damaged"]),
+        (SAVED["zip"][:80] + b"damaged" + SAVED["zip"][87:], ["damaged"]),
+        (zipped(zipped(zipped(zipped(CLEAN)))), ["more than 3 times"]),
+        (SAVED["feather"][:-12], ["Feather", "damaged"]),
+        (SAVED["arrow stream"][:-30], ["Feather", "damaged"]),
         (SAVED["parquet"][:-12], ["Parquet", "damaged"]),
         (b"x,n\n1,234,5000\n", ["line 2", "3 cells"]),
         (b'x,n,note\n1,2,"open\n3,4,b\n', ["line 2", "quote"]),
@@ -87,6 +125,34 @@ def test_an_unreadable_file_names_the_cause(run, data, words):
     assert run("batch", stdin=data).refused(1, *words)
 
 
+@pytest.mark.parametrize(
+    ("top", "line"), [("x,n\n", "\n"), ("x,n\n", ",\r\n"), ('{"x":1}\n', "\n")]
+)
+def test_endless_blank_lines_are_refused_early(run, monkeypatch, top, line):
+    monkeypatch.setattr(decoding, "MAX_BLANK_LINES", 1000)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 500)
+    cut_short = gzip.compress((top + line * 10**6).encode())[:-12]
+    assert run("batch", stdin=cut_short).refused(1, "more than 1,000 blank lines")
+
+
+def test_temporary_files_have_a_limit(run, monkeypatch):
+    false_parquet = b"PAR1" + bytes(3 * 2**20)
+    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 2**20)
+    for pack in gzip.compress, zipped:
+        assert run("batch", stdin=pack(false_parquet)).refused(1, "unpacks to more than 1 MiB")
+    monkeypatch.setattr(source, "MAX_TEMPORARY_BYTES", 100)
+    for data in false_parquet, SAVED["json lines"]:
+        assert run("batch", stdin=data).refused(1, "temporary file")
+
+
+def test_parquet_whose_footer_says_no_rows(run):
+    data = parquet(pa.table({"ok": [True] * 37}))
+    count = data.index(b"\x16\x4a\x19")  # the field num_rows, before the list of row groups
+    data = data[: count + 1] + b"\0" + data[count + 2 :]
+    assert pq.read_metadata(io.BytesIO(data)).num_rows == 0
+    assert run("batch --outcome ok", stdin=data).counts() == [(37, 37)]
+
+
 def test_flags_settle_what_is_ambiguous(run):
     assert run("batch --decimal ,", stdin="x;n\n8;20.000\n").column("estimate") == [0.0004]
     assert run("batch --decimal .", stdin="x;n\n8;20.000\n").column("estimate") == [0.4]
@@ -102,7 +168,7 @@ def test_a_missing_file_is_named(run):
 
 @pytest.mark.parametrize("delimiter", [",", "\t", ";"])
 def test_random_cells_pass_through_exactly_wherever_blocks_end(run, monkeypatch, delimiter):
-    monkeypatch.setattr(options, "BLOCK_BYTES", 97)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 97)
     pick = random.Random(5)
     parts = [
         "007",
@@ -140,7 +206,7 @@ def test_a_stray_quote_is_text(run):
 
 
 def test_a_code_page_that_shows_late_is_still_read(run, monkeypatch):
-    monkeypatch.setattr(options, "BLOCK_BYTES", 50)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 50)
     ran = run("batch", stdin=b"a,x,n\n" + b"b,8,20\n" * 40 + b"\xe9,8,20\n")
     assert ran.rows[-1]["a"] == "é"
     assert "Windows-1252" in ran.err
@@ -239,5 +305,5 @@ def test_nested_nanoseconds_are_written_in_full(run):
 
 
 def test_rows_can_be_picked_from_view_types():
-    source = pa.record_batch({"g": pa.array(["a", "b"], pa.string_view())})
-    assert take_rows(source, [1, 1, 0])["g"].to_pylist() == ["b", "b", "a"]
+    rows = pa.record_batch({"g": pa.array(["a", "b"], pa.string_view())})
+    assert take_rows(rows, [1, 1, 0])["g"].to_pylist() == ["b", "b", "a"]

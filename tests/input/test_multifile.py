@@ -83,6 +83,7 @@ def test_a_real_column_called_file_wins(saved, said):
     [
         (pa.array([1], pa.int8()), [2**60], pa.int64(), [1, 2**60]),
         ([1], [0.5], pa.float64(), [1.0, 0.5]),
+        (pa.array([0.1], pa.float32()), [0.1], pa.float64(), [0.1, 0.1]),
         ([2**53 + 1], [0.5], pa.string(), [str(2**53 + 1), "0.5"]),
         (pa.array([2**64 - 1], pa.uint64()), [-1], pa.decimal128(20), [2**64 - 1, -1]),
         ([Decimal("10.5")], [Decimal("0.25")], pa.decimal128(4, 2), [10.5, 0.25]),
@@ -129,6 +130,16 @@ def test_a_folder_adds_the_columns_of_its_partitions(saved, said):
     saved(parquet(x=[4], yr=[2021]), "e/yr=2021/0.parquet")
     both = read(["d", "e"])
     assert (both["file"], both["yr"][3]) == (["d", "d", "d", "e"], "2021")
+
+
+def test_a_file_that_goes_unread_fails_a_gate_if_it_may_hold_data(run, saved):
+    saved(parquet(x=[30], n=[30]), "d/0.parquet")
+    saved("About", "d/README.md")
+    assert run("batch d --total --at-least 0.5").code == 0
+    saved("x,n\n0,30\n", "d/1.csv")
+    ran = run("batch d --total --at-least 0.5")
+    assert ran.code == 3
+    assert "1.csv" in ran.err
 
 
 def test_a_folder_from_pandas_reads_back(tmp_path):

@@ -83,7 +83,10 @@ def test_an_empty_cell_in_aligned_columns_is_found_by_position(saved):
         "```\n",
         "\nProvisional\n",
         "Data from the registry, 2020\n",
-        "Counts under five are not shown.,,\n",
+        "Counts under five are not shown.\n",
+        "\nCounts under five are not shown.,,\n",
+        "Source: CDC, Atlanta, 2020\n",
+        "Source:,the registry,\n",
     ],
 )
 def test_footnotes_are_left_out_but_rows_with_empty_counts_stay(saved, said, monkeypatch, notes):
@@ -108,6 +111,130 @@ def test_footnotes_are_left_out_but_rows_with_empty_counts_stay(saved, said, mon
 )
 def test_last_rows_that_are_data(saved, text):
     assert len(places(saved(text), named=[text[: text.index("\n")].split(",")[0]])) == 2
+
+
+@pytest.mark.parametrize("label", ["Note: flaky", "key: a", "Source: b", "© c", "* d e", "---"])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "test,result\na,pass\n{},fail\n",
+        "test,result\na,pass\n\n{},fail\n",
+        "test,result\na,pass\n{}, fail\n",
+        "test, result\na, pass\n{}, fail\n",
+        "test,result,time\na,pass,1\n{},fail\n",
+        "test\tresult\na\tpass\n{}\tfail\nSource: made up\n",
+        'test result\na pass\n"{}" fail\n',
+    ],
+)
+def test_a_last_row_with_an_outcome_is_data_whatever_its_label(run, layout, label):
+    assert run("batch --outcome result", stdin=layout.format(label)).counts() == [(1, 2)]
+
+
+def test_a_failure_that_reads_like_a_note_fails_the_gate(run):
+    text = "test,result\n" + "a,pass\n" * 59
+    gate = "batch --outcome result --at-least 0.95"
+    assert run(gate, stdin=text + "Note: flaky,fail\n").code == 3
+    assert run(gate, stdin="Title\n\n" + text + "\ntest,result\nNote: flaky\n").code == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "prompt,result\nAdd,pass\nWrite a poem about the sea.,\nsum,\n",
+        "prompt,result\nAdd,pass\nsum,\nWrite a poem about the sea.",
+        "prompt,result\nAdd,pass\nsum,\nWrite a po",
+        "prompt,result\nkey: a,pass\nkey: b,\nkey: c,\n",
+        "prompt,result\n* add two,pass\n* add three,\n* add four,\n",
+        "prompt,result\r\r\nAdd,pass\r\r\nsum,\r\r\nWrite a poem,\r\r\n",
+        "prompt,result,by\nAdd,pass,a\nsum,,a\nNote: flaky,,b\n",
+        "prompt result\nAdd pass\nsum fail\nNote: fail\n",
+        "result\npass\nfail\nNote: timed out\n",
+        "result\npass\nfail\nfail\n\nSource: made up\n\n",
+    ],
+)
+def test_the_rows_of_an_interrupted_run_are_data(run, text):
+    ran = run("batch --outcome result --success pass --missing failure", stdin=text)
+    assert ran.counts() == [(1, 3)]
+
+
+@pytest.mark.parametrize(
+    "last", ["Write a poem about the sea.,,", "New York", "Note: b,8 (40%),", "Note: b, 3, 4"]
+)
+def test_a_last_row_that_may_have_had_counts_is_data(saved, last):
+    assert len(places(saved(f"g,x,n\na,8,20\n{last}\n"), named=COUNTS)) == 2
+
+
+def test_counts_above_the_header_are_a_loss(run):
+    ran = run("batch --total --at-least 0.5", stdin="0,20\nx,n\n100,100\n")
+    assert ran.code == 3
+    assert "1 line above the header that may hold counts" in ran.err
+    assert run("batch --total --at-least 0.5", stdin="2019,2020\nx,n\n100,100\n").code == 0
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        "\ufeffid,r\n1,ok\n",
+        '\ufeff"id","r"\r\n1,ok\r\n',
+        "id, r\n1, ok\n",
+        "r\nok\n",
+        "\ufeffr\nok\n",
+        "\ufeff| id | r |\n|-|-|\n| 1 | ok |\n",
+        "| r |\n|---|\n| ok |\n",
+        '\ufeff{"r": "ok"}\n',
+        '\ufeff[\n{"r": "ok"}\n]\n',
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
+def test_files_joined_end_to_end(run, part, encoding):
+    ran = run("batch --outcome r --success ok --at-least 0.1", stdin=(part * 2).encode(encoding))
+    assert ran.counts() == [(2, 2)]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "counts"),
+    [
+        ("id,r\n1,ok\nID,R\n2,ok\n", "--outcome r --success ok", (2, 2)),
+        ("passed\n1\n0\npassed\n0\n", "--outcome passed", (1, 3)),
+        ("y\n1\ny\n0\n", "--outcome y", (1, 2)),
+        ("passed\nfailed\npassed\n", "--outcome passed", (1, 2)),
+        ("y\nn\ny\n", "--outcome y", (1, 2)),
+        ("ok\nbad\nok\n", "--outcome ok --success ok", (1, 2)),
+        ("defect\nfine\ndefect\ndefect\n", "--outcome defect --success fine", (1, 3)),
+        ("a,b\na,a\nb,b\na,b\nb,a\n", "--outcome a --success a", (2, 4)),
+    ],
+)
+def test_a_name_may_also_be_a_value(run, text, flags, counts):
+    assert run(f"batch {flags}", stdin=text).counts() == [counts]
+
+
+def test_a_cell_that_may_be_the_header_or_a_value_is_a_loss(run):
+    text = "colour\n" + "red\n" * 30 + "colour\nred\n"
+    ran = run("batch --outcome colour --success red", stdin=text)
+    assert ran.counts() == [(31, 31)]
+    assert "rename the column" in ran.err
+    assert run("batch --outcome colour --success red --at-least 0.5", stdin=text).code == 3
+
+
+def test_joined_files_with_columns_in_another_order_are_refused(run):
+    ran = run("batch --outcome r --success ok", stdin="id,r\n1,ok\nr,id\nok,2\n")
+    assert ran.refused(1, "another order")
+
+
+def test_markdown_rows_below_a_gap_are_read_or_missed_aloud(run):
+    top = "| t | ok |\n|---|---|\n" + "| a | 1 |\n" * 30
+    assert run("batch --outcome ok", stdin=f"{top}\n| b | 0 |\n").counts() == [(30, 31)]
+    gate = "batch --outcome ok --at-least 0.5"
+    ran = run(gate, stdin=f"{top}\nLater:\n\n| b | 0 |\n")
+    assert ran.code == 3
+    assert "1 row that text cuts off from the table, from line 36" in ran.err
+    assert run(gate, stdin=f"{top}\nMore:\n\n| u | v |\n|---|---|\n| b | 0 |\n").code == 0
+
+
+def test_a_name_with_a_line_break_is_given_with_a_space(run):
+    assert run("batch --n 20 --x", "all  cases", stdin='"All\r\ncases"\n8\n').column(
+        "estimate"
+    ) == [0.4]
 
 
 def test_a_footnote_under_aligned_columns_or_one_column(saved):
@@ -213,7 +340,7 @@ def test_a_stray_byte_in_utf8_names_its_line(saved, monkeypatch, block, label):
     ("data", "name"),
     [
         ('<?xml version="1.0"?>\n<a x="1"/>'.encode("utf-16"), "XML"),
-        ('<testsuite n="2">\n <testcase/>\n</testsuite>\n', "XML"),
+        ('<coverage n="2">\n <line/>\n</coverage>\n', "XML, but no JUnit report"),
         ("<a><b>" + "1" * 5_000_000, "XML"),
         ("<!DOCTYPE html>\n<html>", "HTML"),
         ("<table><tr><td>1", "HTML"),
@@ -225,7 +352,7 @@ def test_a_stray_byte_in_utf8_names_its_line(saved, monkeypatch, block, label):
         (gzip.compress(b"RDX3\nX\n"), "RData"),
         (b"SQLite format 3\0", "SQLite"),
         (b"\x80\x04\x95", "pickle"),
-        (b"ARROW1\0\0", "Feather"),
+        (b"FEA1\0\0", "first Feather format"),
     ],
     ids=lambda value: value[:8] if isinstance(value, str) else "",
 )

@@ -1,5 +1,6 @@
 import gzip
 import io
+import re
 import struct
 import sys
 import zipfile
@@ -207,6 +208,73 @@ def test_last_rows_with_empty_cells_are_data(saved):
     assert read(path, named=COUNTS)["g"] == ["a", "New York"]
 
 
+@pytest.mark.parametrize(
+    ("rows", "counts"),
+    [
+        ([["t", "r"], ["a", "pass"], ["Note: flaky", "fail"]], (1, 2)),
+        ([[None, "r"], ["a", "pass"], ["Note: flaky", "fail"]], (1, 2)),
+        ([["t", "r"], ["a", "pass"], ["Write a poem about the sea."], ["sum"]], (1, 3)),
+        ([["t", "r"], ["a", "pass"], [], ["Runs of the first week"], ["Source: x"]], (1, 1)),
+        ([["t", "r"], ["a", "pass"], ["T", "R"], ["b", "pass"]], (2, 2)),
+        ([["r"], ["pass"], ["r"], ["pass"]], (2, 2)),
+        ([["r"], [], ["pass"], [], ["pass"]], (2, 4)),
+    ],
+)
+def test_which_rows_of_a_sheet_are_trials(run, rows, counts):
+    ran = run("batch --outcome r --success pass --missing failure", stdin=workbook(rows))
+    assert ran.counts() == [counts]
+
+
+def with_formula_results(change):
+    """kept.xls, with other bytes for each formula's result and flags."""
+    data = bytearray((DATA / "kept.xls").read_bytes())
+    found = list(re.finditer(rb"\x06\0.\0[\x05\x06]\0[\x07\x09]\0\x0f\0", data, re.DOTALL))
+    assert len(found) == 4
+    for formula in found:
+        data[formula.end() : formula.end() + 9] = change
+    return bytes(data)
+
+
+@pytest.mark.parametrize(
+    "stored", [b"\3\0\0\0\0\0\xff\xff\0", bytes(8) + b"\2"], ids=["empty", "0"]
+)
+def test_an_xls_formula_that_was_never_calculated(saved, stored):
+    """The first is what xlwt 1.3 stores."""
+    with pytest.raises(DataError, match="cell H6 holds a formula that was never calculated"):
+        read(saved(with_formula_results(stored)), named=COUNTS)
+    assert read(saved(with_formula_results(bytes(9))), named=COUNTS)["x"] == ["8", "0", "0"]
+
+
+@pytest.mark.parametrize("folder", ["book/", ""])
+def test_a_workbook_whose_parts_are_not_under_xl(saved, folder):
+    data = workbook([["id"]], lambda b, s: s.write("A2", 7, b.add_format({"num_format": "000"})))
+    with zipfile.ZipFile(io.BytesIO(edited(data, b"xl/", folder.encode()))) as archive:
+        parts = {name.replace("xl/", folder): archive.read(name) for name in archive.namelist()}
+    assert read(saved(zipped(parts))) == {"id": ["007"]}
+
+
+@pytest.mark.parametrize("code", ["0 000", "00 000", "# ##0"])
+def test_counts_formatted_in_thousands_under_a_name_of_two_lines(run, code):
+    def write(book, sheet):
+        sheet.write_row("A2", [8, 12345], book.add_format({"num_format": code}))
+
+    ran = run("batch --total --x x --n", "all seen", stdin=workbook([["x", "All\nseen"]], write))
+    assert ran.counts() == [(8, 12345)]
+
+
+def test_a_number_too_large_for_its_time_format_is_a_number(saved):
+    def write(book, sheet):
+        sheet.write_row("A2", [1.7e12, 1.25], book.add_format({"num_format": "[h]:mm"}))
+
+    path = saved(workbook([["a", "b"]], write))
+    assert read(path) == {"a": ["1700000000000"], "b": ["1 day 06:00:00"]}
+
+
+def test_every_column_of_a_ragged_sheet_without_a_header_has_a_name(saved):
+    columns = read(saved(workbook([[1], [0], [1, "late", 3]])), no_header=True)
+    assert columns == {"c1": ["1", "0", "1"], "c2": [None, None, "late"], "c3": [None, None, "3"]}
+
+
 def test_a_sheet_without_a_header(saved):
     assert read(saved(workbook([[8, 20]])), default_names=("x", "n")) == {"x": ["8"], "n": ["20"]}
     assert read(saved(workbook([["a", 8]])), no_header=True) == {"c1": ["a"], "c2": ["8"]}
@@ -237,7 +305,7 @@ def test_a_workbook_cut_short_is_refused(saved, suffix):
 )
 def test_other_archives_are_named(saved, name, words):
     with pytest.raises(DataError, match=words):
-        read(saved(zipped({name: ""})))
+        read(saved(zipped({name: "", "other": ""})))
 
 
 def test_without_the_extra_the_error_says_how_to_install_it(saved, monkeypatch):

@@ -1,4 +1,4 @@
-"""Several files, or a folder of Parquet, read as one table with columns matched by name."""
+"""Several files, or a folder, read as one table with columns matched by name."""
 
 import re
 from collections import Counter

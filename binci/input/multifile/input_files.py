@@ -8,7 +8,7 @@ from os.path import isdir, isfile, realpath
 
 from binci.errors import DataError, InputError
 from binci.input.files import open_file
-from binci.input.multifile.folders import Partitions, parquet_files
+from binci.input.multifile.folders import Member, list_folder
 from binci.input.source import Chunk, ReadOptions
 from binci.ledger import Ledger
 
@@ -19,11 +19,10 @@ Paths = Sequence[str | None]
 class InputFile:
     """One of several files: opened once for its columns, and again for its rows."""
 
-    def __init__(
-        self, path: str | None, label: str, partitions: Partitions, options: ReadOptions
-    ) -> None:
+    def __init__(self, member: Member, label: str, options: ReadOptions) -> None:
         """`label` is its cell in the column `file`."""
-        self.path, self.label, self.partitions, self.in_folder = path, label, partitions, False
+        (path, self.partitions, self._may_be_empty), self.label = member, label
+        self.path = path
         self.name = path or "stdin"
         self.options = replace(options, file=self.name)
         self.can_reopen = path is not None and isfile(path)
@@ -65,19 +64,17 @@ class InputFile:
         for chunk in open_chunks or self.reread():
             rows += chunk.rows.num_rows
             yield chunk
-        self.options.ledger.entries |= self._ledger.entries
-        if not rows and not self.in_folder:  # a folder often has empty parts
-            self.options.ledger.doubts.append(f"{self.name}: it has no rows.")
+        self.options.ledger.extend(self._ledger)
+        if not rows and not self._may_be_empty:
+            self.options.doubt("it has no rows.")
 
 
 def open_all(paths: Paths, options: ReadOptions, stack: ExitStack) -> list[InputFile]:
     files: dict[str | None, InputFile] = {}
     for path in paths:
-        for member, partitions in parquet_files(path) if path and isdir(path) else [(path, {})]:
-            label = (path if len(paths) > 1 else member) or "-"
-            file = InputFile(member, label, partitions, options)
-            file.in_folder = member != path
-            if files.setdefault(member and realpath(member), file) is not file:
+        for member in list_folder(path, options) if path and isdir(path) else [Member(path, {})]:
+            file = InputFile(member, (path if len(paths) > 1 else member.path) or "-", options)
+            if files.setdefault(file.path and realpath(file.path), file) is not file:
                 raise InputError(f"{file.name} is given twice, so its rows would count twice.")
     for file in files.values():
         file.read_schema(stack, len(files) <= _MAX_OPEN_FILES)

@@ -4,13 +4,15 @@ import html
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import pyarrow as pa
 
-from binci.errors import DataError, counted
+from binci.errors import DataError, counted, quoted
 from binci.input.readers.delimited import dialect
-from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source, check_width
+from binci.input.repeated_headers import RepeatedHeaders
+from binci.input.source import CELLS_PER_CHUNK, RULE, Chunk, ReadOptions, Source, check_width
+from binci.ledger import BLANK, FOOTNOTE, Reason
 
 # Org mode, psql and MySQL put + where the lines cross.
 _RULE = re.compile(r"[ \t]*(?=.*[|+])[|+]?[ \t]*:?-+:?[ \t]*(?:[|+][ \t]*:?-+:?[ \t]*)*[|+]?[ \t]*")
@@ -20,7 +22,13 @@ _CELL = re.compile(r"((?:\\.|[^\\|])*\\?)\|")
 _HAS_MARKUP = re.compile(r"[\\*`<&]|__")
 _EMPHASIS = re.compile(r"(\*\*|__|\*)((?:\\.|[^\\*])+)\1")
 _ESCAPE = re.compile(r"\\([!-/:-@\[-`{-~])|(<br ?/?>)|&#?\w+;")
+_STRAY_ROW = Reason(
+    "left out {rows} that text cuts off from the table, from {first}. Join them to it.",
+    is_loss=True,
+    is_warning=True,
+)
 Lines = Iterator[tuple[int, str]]
+LinePairs = Iterator[tuple[tuple[int, str], tuple[int, str]]]
 
 
 def _unescaped(found: re.Match[str]) -> str:
@@ -37,7 +45,7 @@ def _cell_text(cell: str) -> str:
 
 
 def _cells(line: str) -> list[str]:
-    line = line.strip().removeprefix("|")
+    line = line.removeprefix("\ufeff").strip().removeprefix("|")
     cells = _CELL.findall(f"{line}|") if "\\" in line else line.split("|")
     cells = [cell.strip() for cell in (cells if cells[-1] else cells[:-1])]
     return list(map(_cell_text, cells)) if _HAS_MARKUP.search(line) else cells
@@ -47,11 +55,15 @@ def _lines(blocks: Iterator[bytes]) -> Lines:
     return enumerate(chain.from_iterable(_BREAK.split(b.decode())[:-1] for b in blocks), 1)
 
 
+def _is_header(line: str, below: str) -> bool:
+    return "|" in line and _RULE.fullmatch(below) is not None
+
+
 def _headers(lines: Lines) -> Iterator[tuple[int, list[str]]]:
     """Each leaves `lines` at the first row of its table."""
     above = ""
     for number, line in lines:
-        if "|" in above and _RULE.fullmatch(line):
+        if _is_header(above, line):
             yield number - 1, _cells(above)
             line = ""
         above = line
@@ -76,19 +88,63 @@ def is_markdown(first: bytes, options: ReadOptions) -> bool:
     return found.delimiter == " " or not options.count_wanted(found.names)
 
 
-def _rows(lines: Lines, width: int, options: ReadOptions) -> Iterator[tuple[int, list[str]]]:
-    short = 0
-    for number, line in lines:
+def _table_lines(lines: Lines, start: int, width: int, options: ReadOptions) -> Lines:
+    """The rest of a table. A gap does not end it, if rows of its width follow."""
+    gap = 0
+    pairs = pairwise(chain(lines, [(0, "")]))
+    for (number, line), (_, below) in pairs:
+        if not line.strip():
+            gap += 1
+        elif not gap and line.startswith("+-") and _RULE.fullmatch(line):
+            yield number, line
+        elif "|" in line and not (gap and (len(_cells(line)) != width or _is_header(line, below))):
+            options.leave_out(BLANK, gap)
+            gap = 0
+            yield number, line
+        else:
+            if not gap and not line.startswith(("```", "~~~")):
+                options.leave_out(FOOTNOTE, 1, f"line {number}: {quoted(line.strip())}")
+            _check_rest(chain([((number, line), (0, below))], pairs), start, width, options)
+
+
+def _check_rest(pairs: LinePairs, start: int, width: int, options: ReadOptions) -> None:
+    """The page below the table may hold more of its rows, or a second table like it."""
+    in_other_table = False
+    for (number, line), (_, below) in pairs:
         if "|" not in line:
-            break
+            in_other_table = False
+        elif _is_header(line, below) and not in_other_table:
+            in_other_table = True
+            if options.count_wanted(_cells(line)):
+                raise DataError(
+                    f"the tables at lines {start} and {number} both have the columns to read. "
+                    "Keep only one, or save each in a file of its own."
+                )
+        elif not in_other_table and len(_cells(line)) == width:
+            options.leave_out(_STRAY_ROW, 1, f"line {number}")
+
+
+def _rows(lines: Lines, names: list[str], options: ReadOptions) -> Iterator[tuple[int, list[str]]]:
+    short, width = 0, len(names)
+    head = list(islice(lines, dialect.SAMPLE_ROWS))
+    sample = (_cells(line) for _, line in head if not _RULE.fullmatch(line))
+    headers, after_header = RepeatedHeaders(names, sample, options), False
+    for number, line in chain(head, lines):
+        if (after_header or "---" in line or line[0] == "+") and _RULE.fullmatch(line):
+            options.leave_out(RULE, 1)
+            after_header = False
+            continue
         cells = _cells(line)
         if any(cells[width:]):
             raise DataError(
                 f"line {number} has {len(cells)} cells, not {width}. Write \\| for a | in a cell."
             )
-        if any(cells) and not ("---" in line and _RULE.fullmatch(line)):
-            short += len(cells) < width
-            yield number, (cells + [""] * width)[:width]
+        is_short, cells = len(cells) < width, (cells + [""] * width)[:width]
+        if not any(cells) and not (options.blank_is_a_row and width == 1):
+            options.leave_out(BLANK, 1)
+        elif not (after_header := headers.leave_out(cells)):
+            short += is_short
+            yield number, cells
     if short:
         options.note(f"{counted(short, 'row')} had too few cells; the last were taken as empty.")
 
@@ -99,17 +155,12 @@ def _locate(numbers: list[int], row: int) -> str:
 
 def _chunks(lines: Lines, start: int, names: list[str], options: ReadOptions) -> Iterator[Chunk]:
     schema = pa.schema([(name, pa.string()) for name in names])
-    rows, size, first = _rows(lines, len(names), options), CELLS_PER_CHUNK // 4 // len(names), True
+    rows = _rows(_table_lines(lines, start, len(names), options), names, options)
+    size, first = max(1, CELLS_PER_CHUNK // 4 // len(names)), True
     while (batch := list(islice(rows, size))) or first:
         columns = [pa.array([cells[i] for _, cells in batch], "string") for i in range(len(names))]
         numbers, first = [number for number, _ in batch], False
         yield Chunk(pa.record_batch(columns, schema=schema), partial(_locate, numbers))
-    for number, others in _headers(lines):
-        if options.count_wanted(others):
-            raise DataError(
-                f"the tables at lines {start} and {number} both have the columns to read. "
-                "Keep only one, or save each in a file of its own."
-            )
 
 
 def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:

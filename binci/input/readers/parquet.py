@@ -49,7 +49,7 @@ def _batches(
     try:
         for group in range(file.num_row_groups):  # one at a time, or pyarrow reads far ahead
             for rows in file.iter_batches(size, [group], needed, use_threads=False):
-                progress.report("Reading", done / file.metadata.num_rows)
+                progress.report("Reading", done / max(file.metadata.num_rows, done + 1))
                 done += rows.num_rows
                 if needed:
                     gap = pa.nulls(rows.num_rows)

@@ -14,8 +14,11 @@ from binci.errors import DataError, counted
 from binci.input import footnotes
 from binci.input.decoding import count_lines, line_too_long
 from binci.input.readers.delimited import dialect, footer
-from binci.input.readers.delimited.records import WHITESPACE, Record, records
-from binci.input.source import MAX_LINE_BYTES, Chunk, ReadOptions, Source, check_width
+from binci.input.readers.delimited.records import WHITESPACE, records
+from binci.input.repeated_headers import RepeatedHeaders
+from binci.input.source import MAX_LINE_BYTES, RULE, Chunk, ReadOptions, Source, check_width
+from binci.numerics.arrays import Index, Mask
+from binci.tabular.arrow import take_rows, to_floats
 
 
 def _is_regular(block: bytes, delimiter: str) -> bool:
@@ -39,11 +42,13 @@ class _Parser:
     """Turns the blocks of text under the header into chunks."""
 
     def __init__(self, found: dialect.Dialect, line: int, options: ReadOptions) -> None:
-        self.delimiter, self.positions, self.names = found.delimiter, found.positions, found.names
+        self.delimiter, self.positions = found.delimiter, found.positions
         self.line, self.options = line, options
         self.schema = pa.schema([(name, pa.string()) for name in found.names])
         self.short_rows = 0
         self.keeps_blanks = options.blank_is_a_row and len(found.names) == 1
+        self.dialect = found
+        self.headers = RepeatedHeaders(found.names, (row.cells for row in found.rows), options)
         self.warnings: dict[str, str] = {}
 
     def _parse_with_arrow(self, block: bytes) -> list[pa.Array] | None:
@@ -114,53 +119,46 @@ class _Parser:
                 )
                 return
 
-    def _without_blank_rows(self, rows: pa.RecordBatch) -> pa.RecordBatch:
+    def _blank_rows(self, rows: pa.RecordBatch) -> Mask | None:
         blank = None
         for column in rows.columns:
             empty = pc.or_(pc.equal(column, ""), pc.utf8_is_space(column))
             blank = empty if blank is None else pc.and_(blank, empty)
             if not blank.true_count or self.keeps_blanks:
-                return rows
+                return None
         self.options.leave_out(ledger.BLANK, pc.sum(blank).as_py())
-        return rows.filter(pc.invert(blank))
+        return to_floats(pc.cast(blank, pa.float64())) > 0
 
-    def _without_headers(self, rows: pa.RecordBatch) -> pa.RecordBatch:
-        """Files that were joined end to end repeat their header."""
-        same = None
-        for column, name in zip(rows.columns, self.names, strict=True):
-            same = pc.equal(column, name) if same is None else pc.and_(same, pc.equal(column, name))
-            if len(self.names) == 1 or not same.true_count:
-                return rows
-        self.options.leave_out(ledger.REPEATED_HEADER, pc.sum(same).as_py())
-        return rows.filter(pc.invert(same))
+    def _chunk(self, block: bytes, columns: list[pa.Array]) -> Chunk:
+        """Without the blank rows and the repeats of the header."""
+        rows, kept = pa.record_batch(columns, schema=self.schema), None
+        for find in self._blank_rows, self.headers.leave_out_all:
+            if (dropped := find(rows)) is not None:
+                picks = np.flatnonzero(~dropped)
+                rows, kept = take_rows(rows, picks), picks if kept is None else kept[picks]
+        return Chunk(rows, partial(self._locate, block, self.line, kept))
 
-    def _is_row(self, record: Record) -> bool:
-        is_header = len(self.names) > 1 and record.cells[: len(self.names)] == self.names
-        return self.keeps_blanks or not (record.is_blank or is_header)
-
-    def _locate(self, block: bytes, first_line: int, row: int) -> str:
-        filled = filter(self._is_row, records(block.decode(), self.delimiter))
-        return f"line {first_line + next(islice(filled, row, None)).line}"
+    def _locate(self, block: bytes, first_line: int, kept: Index | None, row: int) -> str:
+        index = row if kept is None else int(kept[row])
+        record = next(islice(records(block.decode(), self.delimiter), index, None))
+        return f"line {first_line + record.line}"
 
     def chunks(self, blocks: Iterator[bytes]) -> Iterator[Chunk]:
-        rest, any_rows = b"", False
-        notes: list[footnotes.Row] = []
+        rest, any_rows, ending = b"", False, footer.Footer([])
         for block, is_last in footer.mark_last(blocks):
             block, rest = rest + block, b""
             if is_last:
-                block, notes = footer.split_footnotes(block, self.delimiter, len(self.names))
+                block, ending = footer.split_footer(block, self.dialect, self.options)
             if (columns := self._parse_with_arrow(block)) is None:
                 columns, rest = self._parse_records(block)
-            rows = self._without_blank_rows(pa.record_batch(columns, schema=self.schema))
-            rows = self._without_headers(rows)
-            chunk = Chunk(rows, partial(self._locate, block, self.line))
+            chunk = self._chunk(block, columns)
             lines = count_lines(block) - count_lines(rest)
             if lines > len(columns[0]) and "quotes" not in self.warnings:
                 self._check_for_swallowed_rows(chunk)
             self.line += lines
             if len(rest) > MAX_LINE_BYTES:
                 raise line_too_long(self.line)
-            if rows.num_rows:
+            if chunk.rows.num_rows:
                 any_rows = True
                 yield chunk
         if rest:
@@ -169,23 +167,25 @@ class _Parser:
             )
         if not any_rows:
             yield chunk
-        self._report(notes)
+        self._report(ending)
 
-    def _report(self, notes: list[footnotes.Row]) -> None:
+    def _report(self, ending: footer.Footer) -> None:
         for doubt in self.warnings.values():
             self.options.warn(doubt)
         if self.short_rows:
             rows = counted(self.short_rows, "row")
             self.options.note(f"{rows} had too few cells; the last were taken as empty.")
-        if notes:
-            footnotes.record(notes, f"line {self.line}", self.options)
+        self.options.leave_out(ledger.BLANK, ending.blank_lines)
+        if ending.notes:
+            footnotes.record(ending.notes, f"line {self.line + ending.gap}", self.options)
 
 
 def read(blocks: Iterator[bytes], options: ReadOptions) -> Source:
     options.check_flags("delimited text", "--delimiter", "--encoding", "--no-header")
     text = next(blocks, b"").decode()
     found = dialect.detect(text, options)
-    options.leave_out(ledger.TITLE, found.title_lines)
+    dialect.record_title(found.title, found.names, options)
+    options.leave_out(RULE, int(found.is_underlined))
     blocks = chain([text[found.start :].encode()], blocks)
     if found.has_row_names:
         options.note("the rows have one cell more than the header; the first is R's row name.")

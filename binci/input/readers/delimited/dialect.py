@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from itertools import islice
+from collections.abc import Sequence
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from binci.errors import DataError
@@ -11,6 +12,7 @@ from binci.input.readers.delimited import row_names
 from binci.input.readers.delimited.aligned import ColumnPositions
 from binci.input.readers.delimited.records import WHITESPACE, Record, records
 from binci.input.source import ReadOptions, check_width
+from binci.ledger import TITLE, Reason
 
 # Commas come late because they also stand inside numbers; spaces stand inside everything.
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
@@ -19,6 +21,12 @@ _YEAR = re.compile(r"(19|20)\d\d")
 _COMMENT = re.compile(r"\s*(#|//)\s*\S")
 _UNDERLINE = re.compile(r"(?=.*[-=]{2})[-= \t]{4,}[\r\n]+")
 _DECLARED = re.compile(r'"?sep=(.)"?(?:\r\n|\n|\r)', re.IGNORECASE)
+_COUNTS_ABOVE_HEADER = Reason(
+    "left out {rows} above the header that may hold counts. Move the header up, or delete them.",
+    is_loss=True,
+    is_warning=True,
+    unit="line",
+)
 
 
 class Dialect(NamedTuple):
@@ -33,6 +41,20 @@ class Dialect(NamedTuple):
     has_row_names: bool = False
     positions: ColumnPositions | None = None
     """For columns set apart by spaces."""
+    rows: Sequence[Record] = ()
+    """The first few under the header, without the blank ones."""
+    title: Sequence[Record] = ()
+    is_underlined: bool = False
+
+    @property
+    def is_spaced(self) -> bool:
+        """Whether a space follows each delimiter, as it does a comma in a sentence."""
+        return any(cell.startswith(" ") for row in self.rows[:1] for cell in row.cells[1:])
+
+    @property
+    def is_double_spaced(self) -> bool:
+        """Whether each row follows a blank line, as Python's csv module can write on Windows."""
+        return len(self.rows) > 2 and all(a.end < b.start for a, b in pairwise(self.rows))
 
 
 Samples = dict[str, list[Record]]
@@ -170,9 +192,22 @@ def _detect(samples: Samples, options: ReadOptions) -> Dialect:
     return _with_header(delimiter, sample, index, advice)
 
 
+def record_title(title: Sequence[Record], names: Sequence[str], options: ReadOptions) -> None:
+    """A line above the header that has numbers in the columns of the counts may be no title."""
+    columns = [i for i, name in enumerate(names) if options.is_count_column(name, names)]
+    for record in title:
+        counts = [record.cells[i].strip() for i in columns if len(record.cells) == len(names)]
+        is_number = [looks_numeric([cell]) and not _YEAR.fullmatch(cell) for cell in counts]
+        if counts and all(is_number):
+            options.leave_out(_COUNTS_ABOVE_HEADER, 1)
+        else:
+            options.leave_out(TITLE, 1)
+
+
 def detect_in_cells(sample: list[Record], options: ReadOptions) -> Dialect:
     """For rows that are already split into cells."""
     found = _detect({",": sample[:SAMPLE_ROWS]}, options)
+    found = found._replace(title=sample[: found.title_lines])
     return found._replace(advice="") if "--delimiter" in found.advice else found
 
 
@@ -191,7 +226,8 @@ def _with_layout(text: str, found: Dialect, sample: list[Record], options: ReadO
     top = sample[found.title_lines]
     rows = sample[found.title_lines + 1 :] if found.start else sample
     if found.start and rows and _UNDERLINE.fullmatch(text, rows[0].start, rows[0].end):
-        found, rows = found._replace(start=rows[0].end), rows[1:]
+        found, rows = found._replace(start=rows[0].end, is_underlined=True), rows[1:]
+    found = found._replace(rows=rows)
     if found.start and row_names.are_present(text, found.delimiter, top, rows, options):
         name = "" if row_names.NAME in found.names else row_names.NAME
         found = found._replace(names=[name, *found.names], has_row_names=True)
@@ -222,4 +258,5 @@ def detect(text: str, options: ReadOptions) -> Dialect:
     dialect = _row_names_header(text, _detect(samples, options), samples, options)
     check_width(len(dialect.names))
     dialect = _with_layout(text, dialect, samples[dialect.delimiter], options)
-    return dialect._replace(start=dialect.start + offset)
+    title = samples[dialect.delimiter][: dialect.title_lines]
+    return dialect._replace(start=dialect.start + offset, title=title)

@@ -11,7 +11,7 @@ NAME = "rownames"
 
 
 def _is_data(row: Record) -> bool:
-    return not footnotes.may_be_note(footnotes.Row(row.cells, is_ragged=False, after_gap=False))
+    return any(map(str.strip, row.cells[1:])) and not footnotes.note_prefix(" ".join(row.cells))
 
 
 def are_present(

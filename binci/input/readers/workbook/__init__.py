@@ -33,12 +33,13 @@ class _Format(NamedTuple):
     is_open_document: bool = False
 
 
+def _is_open_document(archive: ZipFile) -> bool:
+    return "mimetype" in archive.namelist() and b"spreadsheet" in archive.open("mimetype").read(100)
+
+
 def _zipped_format(archive: ZipFile) -> _Format:
-    is_spreadsheet = "mimetype" in archive.namelist() and (
-        b"spreadsheet" in archive.open("mimetype").read(100)
-    )
-    excel = next((m for m in (xlsx, xlsb) if xml_parts.find_part(archive, m.WORKBOOK)), None)
-    if not (excel or is_spreadsheet):
+    main = xml_parts.workbook_part(archive)
+    if not (main or _is_open_document(archive)):
         for name, what in _OTHER_ARCHIVES.items():
             if xml_parts.find_part(archive, name):
                 raise DataError(f"the input is {what}. Save its table as CSV or .xlsx.")
@@ -48,8 +49,9 @@ def _zipped_format(archive: ZipFile) -> _Format:
     check_size(sum(entry.file_size for entry in archive.infolist()))
     if bad := archive.testzip():  # which also holds each part to the size that it declares
         raise BadZipFile(f"{bad} fails its checksum")
-    if excel:
-        return _Format(lambda _, name: excel.scan(archive, name))
+    if main:
+        scan = xlsb.scan if main.endswith(".bin") else xlsx.scan
+        return _Format(lambda _, name: scan(archive, main, name))
     if "encryption-data" in dict(xml_parts.elements(archive, "META-INF/manifest.xml")):
         raise DataError(xls.PROTECTED)
     sheets = ods.scan(archive)
@@ -85,6 +87,21 @@ def _load(data: bytes) -> Any:
     return CalamineWorkbook.from_filelike(BytesIO(data))
 
 
+def _grid(book: Any, data: bytes, name: str) -> Any:
+    try:
+        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    except OverflowError:
+        if data.startswith(b"PK"):
+            book = _load(xlsx.without_huge_times(ZipFile(BytesIO(data))))
+    try:
+        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    except OverflowError:
+        raise DataError(
+            f"the sheet {quoted(name)} has a number that is too large for its format of hours "
+            "and minutes. Format it as a number, or save the workbook as .xlsx."
+        ) from None
+
+
 def _candidate_sheets(book: Any, asked: str | None) -> tuple[list[str], list[str]]:
     """The sheets to try in turn, and all that hold cells."""
     sheets = [sheet for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet")]
@@ -112,8 +129,7 @@ def read(file: IO[bytes], options: ReadOptions) -> Source:
         choices, names = _candidate_sheets(book, options.sheet)
         for name in choices:
             metadata = kind.scan(book.sheet_names.index(name), name)
-            grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            if (sheet := Sheet(grid, metadata, options)).rows:
+            if (sheet := Sheet(_grid(book, data, name), metadata, options)).rows:
                 break
         else:
             others = [name for name in names if name not in choices]

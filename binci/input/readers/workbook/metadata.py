@@ -77,7 +77,8 @@ def parse_format(code: str) -> str | None:
     if "%" in _LITERAL.sub("", code).partition(";")[0]:
         return PERCENT
     pattern = re.sub(r'["\\]', "", code.partition(";")[0])
-    return pattern if re.fullmatch(r"0[0 /-]*0", pattern) else None
+    is_padding = re.fullmatch(r"0[0 /-]*0", pattern) and not re.fullmatch(r"0( 000)+", pattern)
+    return pattern if is_padding else None
 
 
 def check_size(unpacked: int) -> None:

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import pyarrow as pa
@@ -13,7 +14,8 @@ from binci.input import footnotes
 from binci.input.readers.delimited import dialect
 from binci.input.readers.delimited.records import Record
 from binci.input.readers.workbook import columns
-from binci.input.readers.workbook.metadata import SheetMetadata, address
+from binci.input.readers.workbook.metadata import PERCENT, SheetMetadata, address
+from binci.input.repeated_headers import RepeatedHeaders
 from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source, check_width, fold_case
 
 Grid = list[list[Any]]
@@ -43,6 +45,8 @@ class Sheet:
         self.rows = [i for i, cells in enumerate(self.grid) if any(map(_is_filled, cells))]
         """The numbers of the rows of data; at first, of all rows that are not blank."""
         self.names: dict[int, str] = {}
+        self.start = 0
+        """The row under the header."""
 
     def _texts(self, row: int, first: int) -> list[str]:
         texts = list(map(columns.text, self.grid[row][first:]))
@@ -73,35 +77,64 @@ class Sheet:
     def _find_header(self) -> str:
         """Gives advice, in case the columns are not the wanted ones."""
         top = self.rows[: dialect.SAMPLE_ROWS]
-        first = min(next(i for i, c in enumerate(self.grid[r]) if _is_filled(c)) for r in top)
+        lefts = self.rows if self.options.no_header else top
+        first = min(next(i for i, c in enumerate(self.grid[r]) if _is_filled(c)) for r in lefts)
         sample = [Record(row, self._as_names(row, first), row, row + 1) for row in top]
         found = dialect.detect_in_cells(sample, self.options)
         self.names = dict(enumerate(found.names, first))
+        if self.options.no_header and found.names != list(self.options.default_names):
+            self.names = {i: f"c{i - first + 1}" for i in range(first, len(self.grid[0]))}
+        self.start = max(found.start, self.rows[0])
         self.rows = self.rows[bisect_left(self.rows, found.start) :]
-        self.options.leave_out(ledger.TITLE, found.title_lines)
+        dialect.record_title(found.title, found.names, self.options)
         return found.advice
 
     def _cut_footnotes(self) -> None:
-        named = [column for column, name in self.names.items() if name.strip()] or [0]
+        left = next((column for column, name in self.names.items() if name.strip()), 0)
         spanning = {m.top for m in self.metadata.merges if m.right > m.left}
+        has_gaps_only = len(self.rows) > 2 and all(a + 1 < b for a, b in pairwise(self.rows))
         tail: list[footnotes.Row] = []
         for row, above in zip(self.rows[::-1], self.rows[-2::-1], strict=False):
-            margin = next((i for i in range(named[0]) if _is_filled(self.grid[row][i])), named[0])
-            texts = self._texts(row, margin)
-            found = footnotes.Row(texts, row in spanning or margin < named[0], row > above + 1)
-            if not footnotes.may_be_note(found):
+            margin = next((i for i in range(left) if _is_filled(self.grid[row][i])), left)
+            names = [self.names.get(i, "") for i in range(margin, max(self.names) + 1)]
+            is_set_apart = row in spanning or (row > above + 1 and not has_gaps_only)
+            is_ragged = row in spanning or margin < left
+            found = footnotes.Row(self._texts(row, margin), names, is_ragged, False, is_set_apart)
+            if not footnotes.may_be_note(found, self.options):
                 break
             tail.append(found)
         tail.reverse()
         table = self.rows[: len(self.rows) - len(tail)]
 
-        def is_label(text: str) -> bool:
-            return any(self.grid[row][named[0]] == text for row in table)
+        def labels() -> set[str]:
+            return {columns.text(cell) for row in table for cell in self.grid[row][: left + 1]}
 
-        if (first := footnotes.first_note(tail, len(named), is_label)) is not None:
+        if (first := footnotes.first_note(tail, labels, self.options)) is not None:
             place = _locate(self.rows, len(table) + first)
             footnotes.record(tail[first:], place, self.options)
             self.rows = self.rows[: len(table) + first]
+
+    def _leave_out_blank_rows(self) -> None:
+        span = range(self.start, self.rows[-1] + 1 if self.rows else 0)
+        if self.options.blank_is_a_row and len(self.names) == 1:
+            self.rows = list(span)
+        self.options.leave_out(ledger.BLANK, len(span) - len(self.rows))
+
+    def _leave_out_repeated_headers(self) -> None:
+        left, right = min(self.names), max(self.names) + 1
+
+        def texts(row: int) -> list[str]:
+            return list(map(columns.text, self.grid[row][left:right]))
+
+        # The names of a header in two rows are not those in its cells.
+        names = list(self.names.values())
+        if self.start > 0 and self.metadata.merges and any(own := texts(self.start - 1)):
+            names = own
+        sample = map(texts, self.rows[: dialect.SAMPLE_ROWS])
+        headers = RepeatedHeaders(names, sample, self.options)
+        suspects = (r for r in self.rows if headers.is_name(columns.text(self.grid[r][left])))
+        repeats = {row for row in suspects if headers.leave_out(texts(row))}
+        self.rows = [row for row in self.rows if row not in repeats]
 
     def _fill_merges(self) -> None:
         """A label belongs to every row that it spans. A count cannot."""
@@ -145,28 +178,29 @@ class Sheet:
                 f"The first: {address(*errors[0])} is {metadata.errors[errors[0]]}."
             )
 
-    def _report_rows(self) -> None:
+    def _report_hidden_rows(self) -> None:
         rows = self.rows
         spans = self.metadata.hidden_rows
         if hidden := sum(bisect_left(rows, s.stop) - bisect_left(rows, s.start) for s in spans):
             self.options.note(f"read {counted(hidden, 'row')} that the sheet hides or filters out.")
-        self.options.leave_out(ledger.BLANK, rows[-1] - rows[0] + 1 - len(rows) if rows else 0)
 
     def source(self, is_open_document: bool) -> Source:
         advice = self._find_header()
         self._cut_footnotes()
-        if self.options.blank_is_a_row and len(self.names) == 1 and self.rows:
-            self.rows = list(range(self.rows[0], self.rows[-1] + 1))
+        self._leave_out_blank_rows()
+        self._leave_out_repeated_headers()
         self._fill_merges()
         self._report_formulas()
-        self._report_rows()
-        found = []
+        self._report_hidden_rows()
+        found, names = [], list(self.names.values())
         for index in range(len(self.grid[0])):
             name, values = self.names.get(index, ""), [self.grid[row][index] for row in self.rows]
             if name.strip() or any(map(_is_filled, values)):
                 formats = self.metadata.formats.get(index)
-                number_format = list(map(formats.get, self.rows)) if formats else []
-                found.append(columns.column(name, values, number_format, is_open_document))
+                used = list(map(formats.get, self.rows)) if formats else []
+                if self.options.is_count_column(name, names):  # where 0 000 sets off thousands
+                    used = [f if f and f.strip("0") in ("", PERCENT) else None for f in used]
+                found.append(columns.column(name, values, used, is_open_document))
         check_width(len(found))
         schema = pa.schema(field for _, field in found)
         table = pa.record_batch([array for array, _ in found], schema=schema)

@@ -8,6 +8,7 @@ from binci.errors import DataError
 from binci.input.readers.workbook.metadata import (
     ERRORS,
     FORMATS,
+    Cell,
     Merge,
     SheetMetadata,
     parse_format,
@@ -16,7 +17,7 @@ from binci.input.readers.workbook.metadata import (
 _BEGIN, _END, _SHEET, _FORMAT, _STYLE, _PASSWORD = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0x2F
 _ROW, _MERGES, _FORMULA, _ERROR, _NUMBERS = 0x208, 0xE5, 0x06, 0x205, 0xBD
 _FILLED = (_FORMULA, _ERROR, 0x203, 0x27E, 0xFD, 0x204, 0xD6)
-_HIDDEN = 0x20
+_HIDDEN, _CALCULATE_ON_LOAD = 0x20, 0x02
 PROTECTED = "the workbook is protected by a password. Save a copy without one."
 
 
@@ -84,11 +85,21 @@ def _cell(found: SheetMetadata, kind: int, body: bytes, styles: dict[int, str | 
         found.formats[column][row] = number_format
 
 
+def _is_placeholder(formula: bytes) -> bool:
+    """xlwt stores the empty text as each result. Others store 0, and ask to have it calculated."""
+    result = formula[6:14]
+    is_empty = result[0] == 3 and result.endswith(b"\xff\xff")
+    return is_empty or (not any(result) and bool(formula[14] & _CALCULATE_ON_LOAD))
+
+
 def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetadata:
     found = SheetMetadata()
+    formulas: dict[Cell, bool] = {}
     for kind, body in _records(stream, at):
         if kind in _FILLED:
             _cell(found, kind, body, styles)
+            if kind == _FORMULA:
+                formulas[unpack_from("<HH", body)] = _is_placeholder(body)
         elif kind == _NUMBERS:
             row, first = unpack_from("<HH", body)
             for column, offset in enumerate(range(4, len(body) - 2, 6), first):
@@ -100,6 +111,8 @@ def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetada
             found.hidden_rows.append(range(row, row + 1))
         elif kind == _MERGES:
             found.merges += [Merge(*unpack_from("<4H", body, i)) for i in range(2, len(body), 8)]
+    if all(formulas.values()):  # one true result shows that the sheet was calculated
+        found.uncalculated = list(formulas)
     return found
 
 

@@ -13,7 +13,6 @@ from binci.input.readers.workbook.metadata import (
     parse_format,
 )
 
-WORKBOOK = "xl/workbook.bin"
 _ROW, _FORMAT, _STYLE, _SHEET, _MERGE, _CELL_STYLES = 0, 44, 47, 156, 176, 617
 _FILLED, _ERROR_CELLS = range(2, 12), (3, 11)
 _HIDDEN = 0x10
@@ -42,10 +41,10 @@ def _text(body: bytes, at: int) -> tuple[str, int]:
     return body[at + 4 : end].decode("utf-16-le", "replace"), end
 
 
-def _styles(archive: ZipFile) -> dict[int, str | None]:
+def _styles(archive: ZipFile, part: str) -> dict[int, str | None]:
     formats: dict[int, str | None] = dict(FORMATS)
     styles: list[int] = []
-    for kind, body in _records(archive, "xl/styles.bin"):
+    for kind, body in _records(archive, part):
         if kind == _FORMAT:
             formats[unpack_from("<H", body)[0]] = parse_format(_text(body, 2)[0])
         elif kind == _CELL_STYLES:  # those before it are named styles
@@ -55,14 +54,14 @@ def _styles(archive: ZipFile) -> dict[int, str | None]:
     return dict(enumerate(map(formats.get, styles)))
 
 
-def scan(archive: ZipFile, sheet: str) -> SheetMetadata:
-    ids = {}
-    for kind, body in _records(archive, WORKBOOK):
+def scan(archive: ZipFile, workbook: str, sheet: str) -> SheetMetadata:
+    ids, parts = {}, xml_parts.related_parts(archive, workbook)
+    for kind, body in _records(archive, workbook):
         if kind == _SHEET:
             relation, end = _text(body, 8)
             ids[_text(body, end)[0]] = relation
-    found, styles, row = SheetMetadata(), _styles(archive), 0
-    for kind, body in _records(archive, xml_parts.related_parts(archive, WORKBOOK)[ids[sheet]]):
+    found, styles, row = SheetMetadata(), _styles(archive, parts.get("styles", "xl/styles.bin")), 0
+    for kind, body in _records(archive, parts[ids[sheet]]):
         if kind == _ROW:
             (row,) = unpack_from("<I", body)
             if body[11] & _HIDDEN:

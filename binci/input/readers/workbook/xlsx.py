@@ -1,14 +1,19 @@
 """Scans a sheet of an .xlsx or .xlsm workbook (ECMA-376, part 1, section 18)."""
 
+import re
+from datetime import timedelta
 from functools import cache
+from io import BytesIO
 from zipfile import ZipFile
 
 from binci.input.readers.workbook import xml_parts
 from binci.input.readers.workbook.metadata import FORMATS, Cell, Merge, SheetMetadata, parse_format
 from binci.input.readers.workbook.xml_parts import Attributes
 
-WORKBOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
+_STYLED_NUMBER = re.compile(
+    rb' s="\d+"([^<>]*>(?:<f[^<]*(?:</f>)?)?<v>(-?\d[\d.]*(?:[eE][-+]?\d+)?)</v>)'
+)
 
 
 @cache
@@ -21,10 +26,10 @@ def _cell(reference: str) -> Cell:
     return int(reference[len(letters) :]) - 1, _column(letters)
 
 
-def _styles(archive: ZipFile) -> dict[str, str]:
+def _styles(archive: ZipFile, part: str) -> dict[str, str]:
     formats: dict[int, str | None] = dict(FORMATS)
     styles, section = [], ""
-    for tag, attributes in xml_parts.elements(archive, "xl/styles.xml"):
+    for tag, attributes in xml_parts.elements(archive, part):
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
@@ -92,11 +97,24 @@ class _Scanner:
         self.parser.CharacterDataHandler, self.parser.EndElementHandler = parts.append, end
 
 
-def scan(archive: ZipFile, sheet: str) -> SheetMetadata:
-    book = xml_parts.elements(archive, WORKBOOK)
+def without_huge_times(archive: ZipFile) -> bytes:
+    """The workbook, with no format on the numbers that are too large for calamine as times."""
+    copy = BytesIO()
+    with ZipFile(copy, "w") as target:
+        for name in archive.namelist():
+            target.writestr(name, _STYLED_NUMBER.sub(_unstyled_if_huge, archive.read(name)))
+    return copy.getvalue()
+
+
+def _unstyled_if_huge(cell: re.Match[bytes]) -> bytes:
+    return cell[1] if abs(float(cell[2])) >= timedelta.max.days else cell[0]
+
+
+def scan(archive: ZipFile, workbook: str, sheet: str) -> SheetMetadata:
+    book, parts = xml_parts.elements(archive, workbook), xml_parts.related_parts(archive, workbook)
     ids = {a["name"]: a["id"] for tag, a in book if tag == "sheet"}
-    scanner = _Scanner(_styles(archive))
-    xml_parts.parse(archive, xml_parts.related_parts(archive, WORKBOOK)[ids[sheet]], scanner.parser)
+    scanner = _Scanner(_styles(archive, parts.get("styles", "xl/styles.xml")))
+    xml_parts.parse(archive, parts[ids[sheet]], scanner.parser)
     # XlsxWriter stores 0 for each formula, and asks the next program to calculate them all.
     stale = any(tag == "calcPr" and a.get("fullCalcOnLoad") in _TRUE for tag, a in book)
     results = scanner.results

@@ -6,6 +6,7 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 Attributes = dict[str, str]
+_USUAL = ("xl/workbook.xml", "xl/workbook.bin")
 
 
 def find_part(archive: ZipFile, name: str) -> str | None:
@@ -44,9 +45,19 @@ def elements(archive: ZipFile, name: str) -> list[tuple[str, Attributes]]:
     return found
 
 
-def related_parts(archive: ZipFile, workbook: str) -> dict[str, str]:
-    """The parts that an Excel workbook refers to, by id."""
-    folder, name = split(workbook)
-    links = elements(archive, f"{folder}/_rels/{name}.rels")
-    targets = {a["Id"]: a["Target"] for tag, a in links if tag == "Relationship"}
-    return {k: normpath(join(folder, v)).lstrip("/") for k, v in targets.items()}
+def related_parts(archive: ZipFile, part: str) -> dict[str, str]:
+    """The parts that one refers to, by id and also by type. The archive itself is the part ""."""
+    folder, name = split(part)
+    return {
+        key: normpath(join(folder, link["Target"])).lstrip("/")
+        for tag, link in elements(archive, join(folder, "_rels", f"{name}.rels"))
+        if tag == "Relationship"
+        for key in (link["Id"], link.get("Type", "").rpartition("/")[2])
+    }
+
+
+def workbook_part(archive: ZipFile) -> str | None:
+    """Of an Excel workbook. It is usually under xl/, but need not be."""
+    main = related_parts(archive, "").get("officeDocument", "")
+    names = _USUAL if main.startswith(("word/", "ppt/")) else (main, *_USUAL)
+    return next((name for name in names if name and find_part(archive, name)), None)

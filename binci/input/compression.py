@@ -1,0 +1,84 @@
+"""Unpacks gzip, bzip2, xz and a zip of one file, as streams."""
+
+import gzip
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from io import BufferedReader, RawIOBase
+from typing import IO, Any
+
+from binci.errors import DataError
+
+_READ_BYTES = 2**20
+_ARCHIVE_CLUTTER = re.compile(r"__MACOSX/.*|(.*/)?(\.DS_Store|Thumbs\.db|)")
+
+
+class _BlockStream(RawIOBase):
+    """Blocks of bytes as a file. An empty block is its end."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self._pending = blocks, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._pending or memoryview(next(self._blocks, b""))
+        size = min(len(data), len(buffer))
+        buffer[:size], self._pending = data[:size], data[size:]
+        return size
+
+
+def _decompressed(blocks: Iterator[bytes], new_decompressor: Callable[[], Any]) -> Iterator[bytes]:
+    """bz2.open and lzma.open stop without a word at a later stream that is damaged."""
+    decompressor = new_decompressor()
+    for block in blocks:
+        while block or not (decompressor.eof or decompressor.needs_input):
+            if decompressor.eof:
+                if not (block := block.lstrip(b"\0")):  # padding between streams
+                    break
+                decompressor = new_decompressor()
+            if data := decompressor.decompress(block, _READ_BYTES):
+                yield data
+            block = decompressor.unused_data if decompressor.eof else b""
+    if not decompressor.eof:
+        raise EOFError("it ends before its end-of-stream marker")
+
+
+def decompress(head: bytes, blocks: Iterator[bytes]) -> IO[bytes] | gzip.GzipFile | None:
+    """None if `blocks`, the first of which is `head`, are not compressed."""
+    if head.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=BufferedReader(_BlockStream(blocks)))
+    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", head):
+        import bz2
+
+        return BufferedReader(_BlockStream(_decompressed(blocks, bz2.BZ2Decompressor)))
+    if head.startswith(b"\xfd7zXZ\0"):
+        import lzma
+
+        return BufferedReader(_BlockStream(_decompressed(blocks, lzma.LZMADecompressor)))
+    return None
+
+
+def open_only_member(file: IO[bytes]) -> IO[bytes] | None:
+    """None unless `file` is a zip archive that holds just one file."""
+    from zipfile import BadZipFile, ZipFile
+
+    try:
+        archive = ZipFile(file)
+        members = [m for m in archive.infolist() if not _ARCHIVE_CLUTTER.fullmatch(m.filename)]
+        if len(members) != 1:
+            return None
+        if members[0].flag_bits & 1:
+            raise DataError("the zip archive is protected by a password. Unpack it first.")
+        return archive.open(members[0])
+    except NotImplementedError as error:
+        raise DataError(f"the zip archive cannot be read ({error}). Unpack it first.") from None
+    except (BadZipFile, UnicodeError):
+        return None
+
+
+def is_damage(error: Exception) -> bool:
+    """Whether a stream raised it on bad bytes. lzma and zipfile are imported only if needed."""
+    is_known = isinstance(error, OSError | EOFError | zlib.error)
+    return is_known or type(error).__name__ in ("LZMAError", "BadZipFile")

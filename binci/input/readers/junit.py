@@ -1,0 +1,270 @@
+"""Reads JUnit XML, with a row for each attempt at a test.
+
+The format has no standard. Surefire, nextest and Gradle's mergeReruns record earlier attempts
+inside one testcase; Gradle by default and gotestsum write a testcase for each. GoogleTest and CTest
+mark a disabled test by an attribute. pytest's reruns are dealt with under `_mark_reruns`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple, NoReturn
+from xml.parsers import expat
+
+import pyarrow as pa
+
+from binci.errors import DataError, counted, quoted
+from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source
+from binci.ledger import Reason
+
+MAX_TAG_BYTES = 16 * 2**20
+MAX_DEPTH = 200
+_MAX_HELD_ROWS = 100_000
+_CHARACTERS_PER_CHUNK = 2**23
+SCHEMA = pa.schema(
+    {"suite": "string", "classname": "string", "name": "string"}
+    | {"time": "double", "status": "string", "passed": "bool"}
+)
+_OUTSIDE_TESTCASE = Reason(
+    "left out {rows} outside any testcase, from {first}.", True, True, "recorded failure"
+)
+_UNLISTED = Reason(
+    "left out {rows} that a suite counts but does not list, from {first}.", True, True, "test"
+)
+_UNKNOWN_STATUS = Reason(
+    "left out {rows} with the unknown status {detail}, from {first}.", True, True, "testcase"
+)
+_RESULTS = {"failure": "failed", "error": "error", "skipped": "skipped"}
+_EARLIER_ATTEMPTS = {"flakyFailure": "failed", "flakyError": "error"}
+_LATER_ATTEMPTS = {"rerunFailure": "failed", "rerunError": "error"}
+_FAILURES = {"failure", "error", *_EARLIER_ATTEMPTS, *_LATER_ATTEMPTS}
+_STATUS_WORDS = {
+    "passed": ("", "run", "completed", "pass", "passed", "ok", "success", "successful"),
+    "skipped": ("notrun", "disabled", "suppressed", "skip", "skipped", "ignored", "pending"),
+    "failed": ("fail", "failed", "failure"),
+    "error": ("error", "errored"),
+}
+_STATUS = {word: status for status, words in _STATUS_WORDS.items() for word in words}
+Attributes = dict[str, str]
+
+
+class _Attempt(NamedTuple):
+    """One row."""
+
+    suite: str | None
+    classname: str | None
+    name: str | None
+    time: float | None
+    status: str
+    line: int
+
+
+@dataclass
+class _Element:
+    """An element that is still open, with what has been found inside it."""
+
+    tag: str
+    attributes: Attributes
+    line: int
+    children: list["_Element"] = field(default_factory=list)
+    """Of a testcase: those that give a result."""
+    attempts: int = 0
+    failures: int = 0
+    skips: int = 0
+
+    def stated(self, *names: str) -> int:
+        texts = (self.attributes.get(name, "").strip() for name in names)
+        return sum(int(text) for text in texts if text.isdecimal() and len(text) < 19)
+
+
+def _seconds(text: str) -> float | None:
+    """Surefire has written 1,234.5, and other tools follow the locale with 0,5."""
+    try:
+        return float(text.replace(",", "" if "." in text else "."))
+    except ValueError:
+        return None
+
+
+def _status(case: _Element) -> str:
+    """The gravest that it gives. A word that is not known here comes back as it is."""
+    words = [case.attributes.get(name, "").strip().lower() for name in ("status", "result")]
+    found = [_RESULTS[child.tag] for child in case.children if child.tag in _RESULTS]
+    found += [_STATUS.get(word, word) for word in words]
+    known = next((status for status in ("failed", "error", "skipped") if status in found), None)
+    return known or next((status for status in found if status != "passed"), "passed")
+
+
+class _Report:
+    """Handlers for the XML parser, which collect the attempts."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self.parser = expat.ParserCreate("utf-8")  # the text is already decoded
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.StartDoctypeDeclHandler = self._refuse_doctype
+        self.open = [_Element("", {}, 0)]
+        self.suite_names: list[str | None] = [None]
+        self.attempts: list[_Attempt] = []
+        self.held: list[_Attempt] | None = None
+        """Those of a pytest suite, until its end shows whether some were reruns."""
+        self.pytest_suite: _Element | None = None
+
+    def _refuse_doctype(self, *_: object) -> NoReturn:
+        raise DataError(
+            f"line {self.parser.CurrentLineNumber} declares a DTD, which binci does not read. "
+            "Remove the <!DOCTYPE>."
+        )
+
+    def _start(self, tag: str, attributes: Attributes) -> None:
+        element = _Element(tag.rpartition(":")[2], attributes, self.parser.CurrentLineNumber)
+        if len(self.open) > MAX_DEPTH:
+            raise DataError(
+                f"line {element.line} is nested more than {MAX_DEPTH} levels deep, which is the "
+                "limit. Check that the report is whole."
+            )
+        parent = self.open[-1]
+        self.open.append(element)
+        if element.tag == "testsuite":
+            self.suite_names.append(name := attributes.get("name"))
+            is_pytest = name == "pytest" or parent.attributes.get("name") == "pytest tests"
+            if is_pytest and self.held is None:
+                self.held, self.pytest_suite = [], element
+        elif parent.tag == "testcase" and (element.tag in _FAILURES or element.tag == "skipped"):
+            element.attributes = {"time": attributes.get("time", "")}
+            parent.children.append(element)
+        elif element.tag in _FAILURES and not any(e.tag == "testcase" for e in self.open):
+            self.options.leave_out(_OUTSIDE_TESTCASE, 1, f"line {element.line}")
+            element.failures = element.attempts = 1
+
+    def _end(self, _tag: str) -> None:
+        element = self.open.pop()
+        if element.tag == "testcase":
+            self._end_testcase(element)
+        elif element.tag in ("testsuite", "testsuites"):
+            self._end_suite(element)
+        parent = self.open[-1]
+        parent.attempts += element.attempts
+        parent.failures += element.failures
+        parent.skips += element.skips
+
+    def _end_testcase(self, case: _Element) -> None:
+        status = _status(case)
+        results = [(case, status)]
+        if status not in _STATUS_WORDS:
+            self.options.leave_out(_UNKNOWN_STATUS, 1, f"line {case.line}", quoted(status))
+            results, case.attempts = [], case.attempts + 1
+        if case.children:
+            earlier, later = (
+                [(child, kinds[child.tag]) for child in case.children if child.tag in kinds]
+                for kinds in (_EARLIER_ATTEMPTS, _LATER_ATTEMPTS)
+            )
+            results = [*earlier, *results, *later]
+        failures = sum(child.tag in _FAILURES for child in case.children)
+        case.attempts += len(results)
+        case.failures += max(failures, status in ("failed", "error"))
+        case.skips += status == "skipped"
+        test = self.suite_names[-1], case.attributes.get("classname"), case.attributes.get("name")
+        rows = self.attempts if self.held is None else self.held
+        for element, result in results:
+            seconds = _seconds(element.attributes.get("time", ""))
+            rows.append(_Attempt(*test, seconds, result, element.line))
+        if self.held and len(self.held) >= _MAX_HELD_ROWS:
+            self._mark_reruns(are_failures=False)
+
+    def _end_suite(self, suite: _Element) -> None:
+        if suite.tag == "testsuite":
+            self.suite_names.pop()
+        if suite is self.pytest_suite:
+            stated = suite.stated("tests")
+            self._mark_reruns(are_failures=stated > 0 and stated != suite.attempts)
+            self.held = self.pytest_suite = None
+        # A skipped test that is not listed is no loss.
+        skips = max(0, suite.stated("skipped", "skips", "disabled") - suite.skips)
+        failures = max(0, suite.stated("failures", "errors") - suite.failures)
+        unlisted = max(suite.stated("tests") - suite.attempts - skips, failures)
+        place = f"line {suite.line}: {quoted(suite.attributes.get('name', suite.tag))}"
+        self.options.leave_out(_UNLISTED, unlisted, place)
+        # The suites around it count these too, and must not record them again.
+        suite.attempts += unlisted + skips
+        suite.failures += failures
+        suite.skips += skips
+
+    def _mark_reruns(self, are_failures: bool) -> None:
+        """pytest-rerunfailures writes each failed attempt but the last as a testcase that passed.
+
+        Such a one comes before another of the same name, and the suite's count leaves it out. If
+        the count does include it, it may as well be a test that ran twice.
+        """
+        held, self.held = self.held or [], []
+        last = {(row.classname, row.name): i for i, row in enumerate(held)}
+        passes = (i for i, row in enumerate(held) if row.status == "passed")
+        if reruns := [i for i in passes if last[held[i].classname, held[i].name] > i]:
+            first = f"line {held[reruns[0]].line}: {quoted(held[reruns[0]].name)}"
+            found = f"pytest ran {counted(len(reruns), 'testcase')} again, from {first}."
+            if are_failures:
+                for i in reruns:
+                    held[i] = held[i]._replace(status="failed")
+                self.options.note(
+                    f"{found} Such attempts count as failed, though written as passes."
+                )
+            else:
+                self.options.doubt(f"{found} They count as passes, but may be failed attempts.")
+        self.attempts += held
+
+    def feed(self, block: bytes, bytes_before: int) -> None:
+        """An empty block is the end."""
+        try:
+            self.parser.Parse(block, not block)
+        except expat.ExpatError as error:
+            problem, hint = expat.ErrorString(error.code), "Check that the report is whole."
+            if "junk" in problem:
+                hint = "If reports were joined, name the files instead."
+            raise DataError(f"line {error.lineno} is not valid XML ({problem}). {hint}") from None
+        # Text streams through the parser, but it keeps a tag or a comment until that ends.
+        if block and bytes_before + len(block) - self.parser.CurrentByteIndex > MAX_TAG_BYTES:
+            raise DataError(
+                f"line {self.parser.CurrentLineNumber} has a tag or a comment longer than "
+                f"{MAX_TAG_BYTES // 2**20} MiB, which is the limit. Shorten its message."
+            )
+
+
+def _attempts(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[_Attempt]:
+    report, size = _Report(options), 0
+    for block in utf8:
+        if block := block if size else block.lstrip():  # nothing may precede a declaration
+            report.feed(block, size)
+            size += len(block)
+            yield from report.attempts
+            report.attempts.clear()
+    report.feed(b"", size)
+    yield from report.attempts
+
+
+def _locate(lines: list[int], row: int) -> str:
+    return f"line {lines[row]}"
+
+
+def _chunk(rows: list[_Attempt]) -> Chunk:
+    *columns, lines = [list(cells) for cells in zip(*rows, strict=True)] or [[]] * len(SCHEMA)
+    passed = [None if row.status == "skipped" else row.status == "passed" for row in rows]
+    return Chunk(pa.record_batch([*columns, passed], schema=SCHEMA), partial(_locate, lines))
+
+
+def _chunks(attempts: Iterator[_Attempt]) -> Iterator[Chunk]:
+    rows: list[_Attempt] = []
+    characters = 0
+    for row in attempts:
+        if len(rows) * len(SCHEMA) >= CELLS_PER_CHUNK // 4 or characters > _CHARACTERS_PER_CHUNK:
+            yield _chunk(rows)
+            rows, characters = [], 0
+        rows.append(row)
+        characters += len(row.suite or "") + len(row.classname or "") + len(row.name or "")
+    yield _chunk(rows)
+
+
+def read(utf8: Iterator[bytes], options: ReadOptions) -> Source:
+    options.check_flags("JUnit XML", "--encoding")
+    advice = "For a JUnit report, give --outcome passed."
+    chunks = _chunks(_attempts(utf8, options))
+    return Source(SCHEMA.names, chunks, len(SCHEMA), advice=advice, is_typed=True)

@@ -1,0 +1,103 @@
+"""Finds the header where it comes again, as it does in files that were joined end to end."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from binci.errors import DataError, quoted
+from binci.input.numbers import looks_numeric
+from binci.input.source import ReadOptions, fold_case
+from binci.ledger import REPEATED_HEADER, Reason
+from binci.numerics.arrays import Mask
+
+POSSIBLE_HEADER = Reason(
+    "left out {rows} where the only cell is the column's name, {detail}, as the header again. "
+    "If it is a value, rename the column.",
+    is_loss=True,
+    is_warning=True,
+)
+_BOM = "\ufeff"
+_FLAGS = frozenset({"true", "false", "t", "f", "yes", "no", "y", "n"})
+_RESULTS = frozenset(
+    {"ok", "pass", "passed", "success", "positive", "correct", "skipped", "error"}
+    | {"fail", "failed", "failure", "negative", "incorrect"}
+)
+
+
+def _key(cell: str) -> str:
+    """A byte-order mark keeps a parser from seeing the quotes that follow it."""
+    return fold_case(cell[1:].strip('"') if cell.startswith(_BOM) else cell)
+
+
+def _kind(key: str) -> str:
+    if looks_numeric([key]):
+        return "number"
+    return "flag" if key in _FLAGS else "result" if key in _RESULTS else "text"
+
+
+def _reason_in_one_column(name: str, keys: list[str]) -> Reason | None:
+    """None if the name is likely to be a value too, as in a column `pass` of pass and fail."""
+    kind, others = _kind(name), {_kind(key) for key in keys if key not in (name, "", "na")}
+    if kind != "text":
+        is_coded = others and others <= {"number", "flag"} - {kind}
+        return REPEATED_HEADER if is_coded else None
+    if "text" not in others:
+        return REPEATED_HEADER
+    return None if (name, name) in zip([name, *keys], keys, strict=False) else POSSIBLE_HEADER
+
+
+class RepeatedHeaders:
+    """Tells a repeat of the header from a row of data, and records it in the ledger."""
+
+    def __init__(
+        self, names: Sequence[str], sample: Iterable[Sequence[str]], options: ReadOptions
+    ) -> None:
+        """`sample` is the first rows, which show whether the names are also values."""
+        self._names, self._keys, self._options = names, list(map(_key, names)), options
+        rows = [list(map(_key, cells)) for cells in sample]
+        keys = set(self._keys)
+        values = {key for row in rows if set(row) - {""} != keys - {""} for key in row}
+        self._names_are_values = not values.isdisjoint(keys - {""})
+        self._reason = None if keys <= values else REPEATED_HEADER
+        if len(names) == 1:
+            self._reason = _reason_in_one_column(self._keys[0], [row[0] for row in rows if row])
+        forms = (str, str.strip, str.lower, str.upper, str.title, str.capitalize)
+        spellings = {form(name) for name in names for form in forms}
+        marked = (text for name in spellings for text in (_BOM + name, f'{_BOM}"{name}"'))
+        self._spellings = pa.array([*(spellings if self._reason else ()), *marked], pa.string())
+
+    def is_name(self, cell: str) -> bool:
+        return _key(cell) in self._keys
+
+    def leave_out(self, cells: Sequence[str]) -> bool:
+        """Whether the row is a repeat, which is then recorded."""
+        if not self.is_name(cells[0]):
+            return False
+        keys = list(map(_key, cells))
+        reason = REPEATED_HEADER if cells[0].startswith(_BOM) else self._reason
+        if reason and keys == self._keys:
+            detail = quoted(self._names[0]) if reason is POSSIBLE_HEADER else ""
+            self._options.leave_out(reason, 1, detail=detail)
+            return True
+        if reason and not self._names_are_values and sorted(keys) == sorted(self._keys):
+            raise DataError(
+                f"the header comes again in another order, {quoted(', '.join(cells))}. If files "
+                "were joined, name them all instead: their columns are matched by name."
+            )
+        return False
+
+    def leave_out_all(self, rows: pa.RecordBatch) -> Mask | None:
+        """Which of these rows of text are repeats; None if none is."""
+        suspect = pc.is_in(rows[0], self._spellings)
+        for column in rows.columns[1:]:
+            if not suspect.true_count:
+                return None
+            suspect = pc.and_(suspect, pc.is_in(column, self._spellings))
+        if not suspect.true_count:
+            return None
+        cells = zip(*(column.to_pylist() for column in rows.filter(suspect).columns), strict=True)
+        repeats = np.zeros(rows.num_rows, bool)
+        repeats[pc.indices_nonzero(suspect).to_pylist()] = list(map(self.leave_out, cells))
+        return repeats

@@ -1,0 +1,148 @@
+"""JUnit XML. The reports are made up, in the forms that the tools named write."""
+
+import pytest
+from reading import places, read, read_typed
+
+from binci.errors import DataError
+from binci.input import files
+from binci.input.readers import junit
+
+GATE = "batch --outcome passed --at-least 0.5"
+PASSES = "".join(f'<testcase name="t{i}"/>' for i in range(30))
+
+
+def suite(body, attributes=""):
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<testsuite {attributes}>{body}</testsuite>'
+
+
+def test_a_row_for_each_testcase_at_any_depth(saved):
+    path = saved(
+        """<!-- made up -->
+        <testsuites xmlns:j="urn:j"><testcase name="top" time="1,234.5"/>
+          <testsuite name="a"><testsuite name="b">
+            <j:testcase classname="C" name="x &amp; é" time="0,5"><j:skipped/></j:testcase>
+          </testsuite>
+          <testcase name="NA"><system-out><![CDATA[<failure/>]]></system-out></testcase>
+        </testsuite></testsuites>"""
+    )
+    assert read_typed(path) == {
+        "suite": [None, "b", "a"],
+        "classname": [None, "C", None],
+        "name": ["top", "x & é", "NA"],
+        "time": [1234.5, 0.5, None],
+        "status": ["passed", "skipped", "passed"],
+        "passed": [True, None, True],
+    }
+    assert places(path) == ["line 2", "line 4", "line 6"]
+
+
+@pytest.mark.parametrize(
+    ("case", "statuses"),
+    [
+        ("><failure/><failure/>", "failed"),  # GoogleTest, and pytest's subtests
+        ("><skipped/><error/>", "error"),
+        ('><skipped type="pytest.xfail"/>', "skipped"),
+        (' status="notrun" result="suppressed">', "skipped"),  # GoogleTest
+        (' status="run" result="skipped">', "skipped"),
+        (' status="run" result="completed">', "passed"),
+        (' status="disabled">', "skipped"),  # CTest
+        (' status="fail">', "failed"),
+        (' status="timedout"><failure/>', "failed"),
+        ("><flakyFailure><stackTrace/></flakyFailure><flakyError/>", "failed error passed"),
+        ("><failure/><rerunError/><rerunFailure/>", "failed error failed"),  # Surefire
+    ],
+)
+def test_the_status_of_each_attempt(saved, case, statuses):
+    assert read(saved(suite(f"<testcase{case}</testcase>")))["status"] == statuses.split()
+
+
+RERUNS = (
+    '<testcase name="flaky"/><testcase name="flaky"/>'
+    '<testcase name="bad"/><testcase name="bad"><failure/></testcase>'
+)
+
+
+def test_the_reruns_that_pytest_writes_as_passes(run, saved):
+    path = saved(suite(RERUNS, 'name="pytest" tests="2" failures="1"'))
+    ran = run("batch --outcome passed --by name", path)
+    assert ran.counts() == [(1, 2), (0, 2)]
+    assert "count as failed" in ran.err
+    for name, code in ("pytest", 1), ("other", 0):
+        ran = run(GATE, stdin=suite(PASSES + RERUNS, f'name="{name}" tests="34"'))
+        assert ran.code == code
+        assert ("may be failed attempts" in ran.err) == bool(code)
+
+
+@pytest.mark.parametrize(
+    ("report", "words"),
+    [
+        (suite(PASSES + "<error/>", 'tests="30" errors="1"'), "1 recorded failure outside"),
+        (suite(PASSES, 'tests="32" name="s"'), "2 tests that a suite counts but does not list"),
+        (suite(PASSES, 'tests="30" failures="1"'), "1 test that a suite counts"),
+        (suite(PASSES + '<testsuite tests="1" errors="1"/>', 'tests="31" errors="1"'), "1 test "),
+        (suite(PASSES + '<testcase status="odd"/>', 'tests="31"'), "unknown status 'odd'"),
+    ],
+    ids=range(5),
+)
+def test_what_no_testcase_shows_fails_a_gate(run, report, words):
+    ran = run(GATE, stdin=report)
+    assert ran.code == 3
+    assert words in ran.err
+    assert ran.err.count("left out") == 1
+
+
+def test_counts_that_are_explained_pass(run):
+    body = PASSES + "<testcase><flakyFailure/></testcase><testcase><failure/><error/></testcase>"
+    ran = run(GATE, stdin=suite(body, 'tests="35" disabled="2" failures="2" errors="1" skipped=""'))
+    assert ran.counts() == [(31, 33)]
+    assert "left out" not in ran.err
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (suite(PASSES)[:-5], "line 2 is not valid XML .*whole"),
+        (suite("<testcase>"), "mismatched tag"),
+        (suite("\x1b[31m"), "not well-formed"),
+        (suite("") + suite(""), "name the files"),
+        ('<!DOCTYPE t [<!ENTITY a "b">]><testsuite name="&a;"/>', "line 1 declares a DTD"),
+        ("<testsuite>" * 300, "more than 200 levels"),
+        (suite(f'<testcase name="{"a" * 2**22}"/>'), "longer than 1 MiB"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_broken_or_oversized_xml_names_the_cause(saved, monkeypatch, text, words):
+    monkeypatch.setattr(junit, "MAX_TAG_BYTES", 2**20)
+    with pytest.raises(DataError, match=words):
+        read(saved(text))
+
+
+@pytest.mark.parametrize("log", ["{}", "<![CDATA[{}]]>"])
+def test_a_long_log_is_no_long_tag(saved, monkeypatch, log):
+    monkeypatch.setattr(junit, "MAX_TAG_BYTES", 2**10)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 2**9)
+    case = f"<testcase><system-out>{log.format('a' * 2**14)}</system-out></testcase>"
+    assert read(saved(suite(case)))["status"] == ["passed"]
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("cp1251", "Москва"), ("UTF-16", "é")])
+def test_the_declared_encoding_is_used(saved, encoding, name):
+    text = suite(f'<testcase name="{name}"/>').replace("UTF-8", encoding)
+    assert read(saved(text.encode(encoding)))["name"] == [name]
+
+
+def test_a_folder_of_reports(run, saved):
+    saved(suite(PASSES), "r/1/TEST-a.xml")
+    saved("Tests run: 30", "r/1/a.txt")
+    saved(suite('<testcase name="t0"><failure/></testcase>'), "r/2/__tests__/a.xml")
+    assert run("batch r --outcome passed --by name").counts()[:2] == [(1, 2), (1, 1)]
+    assert run(GATE, "r").counts() == [(30, 31)]
+    for text, code, words in (
+        ("<test-run><test-case/></test-run>", 3, "went unread"),
+        ("<?xml vers", 1, "r/3.xml"),
+        ("", 1, "r/3.xml"),
+        (suite(""), 1, "no rows"),
+    ):
+        saved(text, "r/3.xml")
+        ran = run(GATE, "r")
+        assert (ran.code, words in ran.err) == (code, True)
