@@ -9,10 +9,10 @@ from binci.numerics.arrays import Floats, Index, floats
 from binci.numerics.density import geometric_mean
 from binci.numerics.mirror import log_ratio
 from binci.numerics.roots import rising_root
-from binci.numerics.tails import at_least, spread
+from binci.numerics.tails import at_least, log_odds_sd
 
 
-def miss(first: Floats, last: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:
+def noncoverage(first: Floats, last: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:
     """One minus the curve, summed from its two tails, and its slope in t."""
     tail, slope = at_least(
         np.concatenate([last + 1, n - first + 1]), np.concatenate([n, n]), np.concatenate([t, -t])
@@ -31,21 +31,21 @@ def peak(first: Floats, last: Floats, n: Floats) -> Floats:
     return equally_likely(first - 1, last, n - 1)
 
 
-def far_left(n: Floats, alpha: float) -> Floats:
+def left_bracket(n: Floats, alpha: float) -> Floats:
     """Log odds at which every curve that accepts X = 0 is still above the level."""
     return floats(np.log(alpha / n) - 1)
 
 
-def holds_until(
+def level_crossing(
     first: Floats, last: Floats, n: Floats, alpha: float, start: Floats, stop: Floats
 ) -> Floats:
     """Follow a curve that is at the level at `start`: where it falls below, or else `stop`."""
-    error, slope = miss(first, last, n, stop)
+    error, slope = noncoverage(first, last, n, stop)
     falls = np.flatnonzero((error > alpha) & (stop > start))
     first, last, n = first[falls], last[falls], n[falls]
 
     def log_excess(t: Floats, rows: Index) -> tuple[Floats, Floats]:
-        value, rate = miss(first[rows], last[rows], n[rows], t)
+        value, rate = noncoverage(first[rows], last[rows], n[rows], t)
         return np.log(value / alpha), rate / value
 
     with np.errstate(all="ignore"):
@@ -53,6 +53,6 @@ def holds_until(
     guess = np.where(guess > start[falls], guess, (start[falls] + stop[falls]) / 2)
     end = stop.copy()
     # Near its peak a curve bends within one step of x, not one standard deviation.
-    scale = spread(last + 1, n - last) ** 2
+    scale = log_odds_sd(last + 1, n - last) ** 2
     end[falls] = rising_root(log_excess, guess, start[falls], stop[falls], scale)
     return end

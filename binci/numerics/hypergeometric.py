@@ -92,7 +92,7 @@ def exact_outside(
     return Fraction(outside, comb(population, n))
 
 
-def rarely_outside(first: Floats, last: Floats, draw: Draw, alpha: Fraction) -> Mask:
+def is_significant(first: Floats, last: Floats, draw: Draw, alpha: Fraction) -> Mask:
     """Whether P(X < first or X > last) is at most alpha. Exact ties are common, and count."""
     chance = at_least(last + 1, draw)
     if (cut := first > 0).any():

@@ -12,7 +12,7 @@ import numpy as np
 
 from binci.numerics.arrays import Floats, Limits, chunks, distinct_pairs, floats
 
-Formula = Callable[[Floats, Floats, float], Limits]
+IntervalFunction = Callable[[Floats, Floats, float], Limits]
 LowerLimit = Callable[[Floats, Floats, float], Floats]
 
 # Closer to 1 than this, a double drops digits of 1 - p that coverage can feel.
@@ -25,7 +25,7 @@ def log_ratio(a: Floats, b: Floats) -> Floats:
     return floats(np.sign(a - b) * np.log(np.maximum(a, b) / np.minimum(a, b)))
 
 
-def proportion(t: Floats, outward: float) -> Floats:
+def expit_outward(t: Floats, outward: float) -> Floats:
     """Log odds as a proportion; near 1, rounded towards `outward` so that coverage is kept."""
     # SciPy's expit to the bit, without its import. numpy's exp differs with the processor.
     distance = np.abs(floats(t)).ravel()
@@ -40,10 +40,10 @@ def proportion(t: Floats, outward: float) -> Floats:
 
 def limits_from_log_odds(lower: Floats, mirrored_lower: Floats) -> Limits:
     """The interval at x, from the log odds of L(x) and of L(n - x)."""
-    return Limits(proportion(lower, 0.0), proportion(-mirrored_lower, 1.0))
+    return Limits(expit_outward(lower, 0.0), expit_outward(-mirrored_lower, 1.0))
 
 
-def from_lower_log_odds(lower: LowerLimit) -> Formula:
+def from_lower_log_odds(lower: LowerLimit) -> IntervalFunction:
     """For a method written as the log odds of its lower limit at x > 0."""
 
     @wraps(lower)
@@ -59,7 +59,7 @@ def from_lower_log_odds(lower: LowerLimit) -> Formula:
     return limits
 
 
-def from_left_half(formula: Formula) -> Formula:
+def from_left_half(formula: IntervalFunction) -> IntervalFunction:
     """For a method written as both limits at x <= n/2, where small limits keep their digits."""
 
     @wraps(formula)
@@ -72,7 +72,7 @@ def from_left_half(formula: Formula) -> Formula:
     return limits
 
 
-def from_tables(table: Callable[[int, float], Limits]) -> Formula:
+def from_tables(table: Callable[[int, float], Limits]) -> IntervalFunction:
     """For a method that can only be solved for all x at once: each distinct n is solved once."""
 
     def limits(x: Floats, n: Floats, alpha: float) -> Limits:

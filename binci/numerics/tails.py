@@ -10,7 +10,7 @@ from binci.numerics.density import log_odds_density
 from binci.numerics.roots import first_true, rising_root
 
 # Log odds beyond which a proportion underflows.
-EXTREME = 700.0
+MAX_LOG_ODDS = 700.0
 # Lets an exact tie between two probabilities fall on the conservative side despite rounding.
 TIE = 1e-13
 _FIRST_ORDER_UP_TO = 2**31
@@ -38,17 +38,17 @@ def normal_quantile(alpha: float) -> float:
     return math.sqrt(2) * last + math.sqrt(2) * step
 
 
-def spread(a: Floats, b: Floats) -> Floats:
+def log_odds_sd(a: Floats, b: Floats) -> Floats:
     """Roughly the standard deviation of the log odds of Beta(a, b), at most 1."""
     return floats(np.minimum(np.sqrt(1 / a + 1 / b), 1))
 
 
 def beta_tail(a: Floats, b: Floats, t: Floats) -> tuple[Floats, Floats]:
     """P(Beta(a, b) <= p) at log odds t, and its slope in t."""
-    return beta_tail_at(a, b, special.expit(t), special.expit(-t))
+    return beta_tail_pq(a, b, special.expit(t), special.expit(-t))
 
 
-def beta_tail_at(a: Floats, b: Floats, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+def beta_tail_pq(a: Floats, b: Floats, p: Floats, q: Floats) -> tuple[Floats, Floats]:
     """`beta_tail` at a proportion p, given with its complement q."""
     slope = log_odds_density(a, b, p, q)
     # SciPy is accurate for the smaller tail only; the larger is off by 1e-8 at n = 1e9.
@@ -82,13 +82,13 @@ def _falling_series(a: Floats, b: Floats, odds: Floats) -> Floats:
 
 def at_least(k: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:
     """P(X >= k) for any whole k, and its slope in t."""
-    return at_least_at(k, n, special.expit(t), special.expit(-t))
+    return at_least_pq(k, n, special.expit(t), special.expit(-t))
 
 
-def at_least_at(k: Floats, n: Floats, p: Floats, q: Floats) -> tuple[Floats, Floats]:
+def at_least_pq(k: Floats, n: Floats, p: Floats, q: Floats) -> tuple[Floats, Floats]:
     """`at_least` at a proportion p, given with its complement q."""
     inner = np.clip(k, 1, n)
-    tail, slope = beta_tail_at(inner, n - inner + 1, p, q)
+    tail, slope = beta_tail_pq(inner, n - inner + 1, p, q)
     return np.where(k == inner, tail, k < 1), np.where(k == inner, slope, 0.0)
 
 
@@ -118,13 +118,13 @@ def beta_quantile(a: Floats, b: Floats, tail: Floats | float) -> Floats:
         value, slope = beta_tail(a[rows], b[rows], t)
         return np.log(value / target[rows]), slope / value
 
-    edge = np.full(a.shape, EXTREME)
+    edge = np.full(a.shape, MAX_LOG_ODDS)
     start = approximate_beta_quantile(a, b, tail)
-    root = rising_root(log_excess, start, -edge, edge, spread(a, b))
-    return np.where(root < 1e-6 - EXTREME, -np.inf, root)
+    root = rising_root(log_excess, start, -edge, edge, log_odds_sd(a, b))
+    return np.where(root < 1e-6 - MAX_LOG_ODDS, -np.inf, root)
 
 
-def exact_bound(x: Floats, n: Floats, tail: float) -> Floats:
+def exact_lower(x: Floats, n: Floats, tail: float) -> Floats:
     """The log odds at which P(X >= x) = tail, for x > 0: the Clopper-Pearson lower limit."""
     return beta_quantile(x, n - x + 1, tail)
 

@@ -7,12 +7,12 @@ import numpy as np
 from binci.numerics.arrays import Floats, chunks, distinct_pairs, floats
 from binci.proportion import catalogue
 from binci.proportion.catalogue import Method
-from binci.proportion.solving import load
+from binci.proportion.solving import import_function
 
 
-def _above(method: Method, x: Floats, n: Floats, p: float, q: float) -> Floats:
+def _greater(method: Method, x: Floats, n: Floats, p: float, q: float) -> Floats:
     """Against the alternative that the proportion is above p."""
-    test = load(method.test)
+    test = import_function(method.test)
     x, n, place = distinct_pairs(x, n)
     values = np.ones(len(x))
     # The one outcome that a null of 0 or 1 allows is no evidence against it.
@@ -33,10 +33,10 @@ def p_values(method: Method, side: str, x: Floats, n: Floats, null: float) -> Fl
     # The complement of the null as it was written: 0.999999 mirrors 0.000001 to the last digit.
     p, q = abs(float(null)), float(1 - Decimal(repr(float(null))))
     if side == "lower":
-        return _above(method, x, n, p, q)
+        return _greater(method, x, n, p, q)
     if side == "upper":
-        return _above(method, n - x, n, q, p)
-    smaller = np.minimum(_above(method, x, n, p, q), _above(method, n - x, n, q, p))
+        return _greater(method, n - x, n, q, p)
+    smaller = np.minimum(_greater(method, x, n, p, q), _greater(method, n - x, n, q, p))
     return floats(
         np.minimum(2 * smaller, 1) if method.one_sided and method.splits_alpha else smaller
     )

@@ -10,7 +10,7 @@ from binci.proportion import catalogue
 from binci.proportion.catalogue import Method
 
 
-def load(code: str) -> Any:
+def import_function(code: str) -> Any:
     """The function that a catalogue entry names."""
     module, function = code.split(":")
     return getattr(import_module(f"binci.proportion.{module}"), function)
@@ -18,7 +18,7 @@ def load(code: str) -> Any:
 
 def _run(code: str, x: Floats, n: Floats, alpha: float) -> Limits:
     with np.errstate(all="ignore"):
-        lower, upper = load(code)(x, n, alpha)
+        lower, upper = import_function(code)(x, n, alpha)
     return Limits(np.clip(lower, 0, 1), np.clip(upper, 0, 1))
 
 

@@ -7,7 +7,7 @@ from mpmath import mp, mpf
 from scipy.special import expit
 
 from binci.numerics.arrays import floats
-from binci.numerics.mirror import proportion
+from binci.numerics.mirror import expit_outward
 from binci.numerics.tails import at_least, beta_tail, normal_quantile
 
 
@@ -19,7 +19,7 @@ def test_the_normal_quantile_is_right_to_two_units_of_the_last_place():
 
 def test_log_odds_become_the_proportions_that_scipy_gives():
     t = np.r_[-np.geomspace(1e-9, 700, 5000), 0, -1e9, -np.inf, np.inf, np.nan]
-    np.testing.assert_array_equal(proportion(t, 0.0), expit(t))
+    np.testing.assert_array_equal(expit_outward(t, 0.0), expit(t))
 
 
 @pytest.mark.parametrize(

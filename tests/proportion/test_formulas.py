@@ -10,7 +10,7 @@ from precise import at_least, bisect, mass
 from scipy import stats
 
 import binci
-from binci.proportion.methods.normal import excess_kurtosis, pan_freedom
+from binci.proportion.methods.normal import excess_kurtosis, pan_df
 
 
 def quantile_of_normal(q):
@@ -230,7 +230,7 @@ def test_shortest_intervals_spend_alpha_and_no_other_split_is_shorter(method, be
 
 def test_degrees_of_freedom_quoted_in_the_appendix():
     x, n = np.array([8.0]), np.array([100.0])
-    assert pan_freedom(x, n)[0] == pytest.approx(21.24, abs=0.005)
+    assert pan_df(x, n)[0] == pytest.approx(21.24, abs=0.005)
     assert excess_kurtosis(x, n, 0)[0] == pytest.approx(3.08, abs=0.005)
 
 

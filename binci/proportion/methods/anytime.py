@@ -14,7 +14,7 @@ from binci.numerics.arrays import Floats, floats
 from binci.numerics.density import stirling_error
 from binci.numerics.mirror import from_lower_log_odds
 from binci.proportion.methods.likelihood import deviance_bound, log_likelihood_ratio
-from binci.proportion.methods.normal import surplus
+from binci.proportion.methods.normal import excess_successes
 
 
 def _regret(x: Floats, n: Floats) -> Floats:
@@ -37,4 +37,4 @@ def anytime(x: Floats, n: Floats, alpha: float) -> Floats:
 def anytime_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
     """1 / M. The chance that it ever falls to alpha is at most alpha."""
     inverse = np.exp(_regret(x, n) - log_likelihood_ratio(x, n, p, q))
-    return np.where(surplus(x, n, p, q) > 0, inverse, 1.0)
+    return np.where(excess_successes(x, n, p, q) > 0, inverse, 1.0)

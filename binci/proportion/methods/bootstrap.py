@@ -8,16 +8,16 @@ from scipy.special import ndtr, ndtri
 
 from binci.numerics.arrays import Floats, Index, Limits, chunks, floats, unknown_limits
 from binci.numerics.density import mass
-from binci.numerics.mirror import Formula, log_ratio
+from binci.numerics.mirror import IntervalFunction, log_ratio
 from binci.numerics.roots import rising_root
 from binci.numerics.tails import at_most, normal_quantile, quantile, upper_quantile
 
-_NOISE = 0.5
+_NOISE_SD = 0.5
 # Twelve standard deviations of the noise either way: beyond them it moves nothing.
-_NEARBY = np.arange(-6.0, 8.0)
+_OFFSETS = np.arange(-6.0, 8.0)
 
 
-def _if_resamples_vary(formula: Formula) -> Formula:
+def _if_resamples_vary(formula: IntervalFunction) -> IntervalFunction:
     """Undefined at x = 0 and x = n, where every resample is the same."""
 
     @wraps(formula)
@@ -32,14 +32,14 @@ def _if_resamples_vary(formula: Formula) -> Formula:
     return limits
 
 
-def _mirrored(lower_count: Callable[[Floats, Floats, float], Floats]) -> Formula:
+def _mirrored(lower_count: Callable[[Floats, Floats, float], Floats]) -> IntervalFunction:
     def limits(x: Floats, n: Floats, alpha: float) -> Limits:
         return Limits(lower_count(x, n, alpha) / n, (n - lower_count(n - x, n, alpha)) / n)
 
     return limits
 
 
-def _high_count(x: Floats, n: Floats, alpha: float) -> Floats:
+def _upper_resample(x: Floats, n: Floats, alpha: float) -> Floats:
     return upper_quantile(n, log_ratio(x, n - x), alpha / 2)
 
 
@@ -50,22 +50,22 @@ def percentile(x: Floats, n: Floats, alpha: float) -> Floats:
 
 @_mirrored
 def basic(x: Floats, n: Floats, alpha: float) -> Floats:
-    return 2 * x - _high_count(x, n, alpha)
+    return 2 * x - _upper_resample(x, n, alpha)
 
 
 @_if_resamples_vary
 def studentized(x: Floats, n: Floats, alpha: float) -> Limits:
     """(65). Undefined when a tail's quantile is a resample with no variance."""
 
-    def reach(count: Floats) -> Floats:
-        high = _high_count(count, n, alpha)
+    def margin(count: Floats) -> Floats:
+        high = _upper_resample(count, n, alpha)
         distance = (high - count) * np.sqrt(count * (n - count) / (high * (n - high)))
         return np.where(high < n, distance, np.nan)
 
-    return Limits((x - reach(x)) / n, (x + reach(n - x)) / n)
+    return Limits((x - margin(x)) / n, (x + margin(n - x)) / n)
 
 
-def _adjusted(x: Floats, n: Floats, below: Floats, z: float) -> Floats:
+def _bca_z(x: Floats, n: Floats, below: Floats, z: float) -> Floats:
     """The normal deviate inside (69), given the share of resamples below the estimate."""
     bias = ndtri(below)
     acceleration = (n - 2 * x) / (6 * np.sqrt(n * x * (n - x)))
@@ -78,9 +78,9 @@ def _adjusted(x: Floats, n: Floats, below: Floats, z: float) -> Floats:
 def bca(x: Floats, n: Floats, alpha: float) -> Limits:
     t, z = log_ratio(x, n - x), normal_quantile(alpha)
     below = at_most(x - 1, n, t)
-    high = ndtr(-_adjusted(x, n, below, z))
+    high = ndtr(-_bca_z(x, n, below, z))
     upper = np.where(high > 0, upper_quantile(n, t, high), n)
-    return Limits(quantile(n, t, ndtr(_adjusted(x, n, below, -z))) / n, upper / n)
+    return Limits(quantile(n, t, ndtr(_bca_z(x, n, below, -z))) / n, upper / n)
 
 
 @_if_resamples_vary
@@ -88,16 +88,16 @@ def bca(x: Floats, n: Floats, alpha: float) -> Limits:
 def bca_modified(x: Floats, n: Floats, alpha: float) -> Floats:
     t = log_ratio(x, n - x)
     below = at_most(x - 1, n, t) + mass(x, n, t) / 2
-    return quantile(n, t, ndtr(_adjusted(x, n, below, -normal_quantile(alpha))))
+    return quantile(n, t, ndtr(_bca_z(x, n, below, -normal_quantile(alpha))))
 
 
-def _smoothed_below(s: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:
+def _smoothed_cdf(s: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:
     """P(X + noise <= s) and its density."""
-    count = np.floor(s)[:, None] + _NEARBY
+    count = np.floor(s)[:, None] + _OFFSETS
     possible = np.clip(count, 0, n[:, None])
     weight = mass(possible, n[:, None], t[:, None]) * (count == possible)
-    distance = (s[:, None] - count) / _NOISE
-    density = (weight * np.exp(-(distance**2) / 2)).sum(axis=1) / (_NOISE * np.sqrt(2 * np.pi))
+    distance = (s[:, None] - count) / _NOISE_SD
+    density = (weight * np.exp(-(distance**2) / 2)).sum(axis=1) / (_NOISE_SD * np.sqrt(2 * np.pi))
     return at_most(count[:, 0] - 1, n, t) + (weight * ndtr(distance)).sum(axis=1), density
 
 
@@ -105,13 +105,13 @@ def _smoothed_below(s: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:
 @_mirrored
 def bca_smoothed(x: Floats, n: Floats, alpha: float) -> Floats:
     t = log_ratio(x, n - x)
-    tail = ndtr(_adjusted(x, n, _smoothed_below(x, n, t)[0], -normal_quantile(alpha)))
+    tail = ndtr(_bca_z(x, n, _smoothed_cdf(x, n, t)[0], -normal_quantile(alpha)))
     count = np.zeros(len(x))
-    positive = _smoothed_below(count, n, t)[0] < tail
+    positive = _smoothed_cdf(count, n, t)[0] < tail
     n, t, tail = n[positive], t[positive], tail[positive]
 
     def log_excess(s: Floats, rows: Index) -> tuple[Floats, Floats]:
-        value, density = _smoothed_below(s, n[rows], t[rows])
+        value, density = _smoothed_cdf(s, n[rows], t[rows])
         return np.log(value / tail[rows]), density / value
 
     count[positive] = rising_root(log_excess, quantile(n, t, tail), 0 * n, n + 6, np.ones_like(n))

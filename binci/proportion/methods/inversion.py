@@ -13,19 +13,19 @@ import numpy as np
 from scipy.special import xlog1py
 
 from binci.numerics.arrays import Floats, Index, Mask, floats
-from binci.numerics.curves import equally_likely, far_left, holds_until, miss
+from binci.numerics.curves import equally_likely, left_bracket, level_crossing, noncoverage
 from binci.numerics.mirror import from_lower_log_odds, log_ratio
 from binci.numerics.roots import first_true, rising_root
 from binci.numerics.tails import (
-    EXTREME,
+    MAX_LOG_ODDS,
     TIE,
     approximate_beta_quantile,
     approximate_quantile,
     at_least,
-    at_least_at,
-    exact_bound,
+    at_least_pq,
+    exact_lower,
+    log_odds_sd,
     quantile,
-    spread,
 )
 
 # (k, x, n) -> the log odds from which the outcome k < x counts as at least as extreme as x
@@ -50,36 +50,36 @@ def _first_accepted(x: Floats, n: Floats, alpha: float, jump: Jump, start: Float
     """The first log odds from `start` on at which the p-value of x exceeds alpha."""
 
     def accepted_after(k: Floats, rows: Index) -> Mask:
-        t = jump(k, x[rows], n[rows])
-        return (t > start[rows]) & (miss(k + 1, x[rows] - 1, n[rows], t)[0] > alpha * (1 - TIE))
+        t, curve = jump(k, x[rows], n[rows]), (k + 1, x[rows] - 1, n[rows])
+        return (t > start[rows]) & (noncoverage(*curve, t)[0] > alpha * (1 - TIE))
 
     near = approximate_beta_quantile(x, n - x + 1, alpha / 2)
     k = first_true(accepted_after, approximate_quantile(n, near, alpha / 2), 0 * x, x - 1)
     before = np.where(k > 0, np.maximum(jump(np.maximum(k - 1, 0), x, n), start), start)
     stop = np.maximum(jump(k, x, n), start)
-    at_start = (before == start) & (miss(k, x - 1, n, before)[0] > alpha)
-    return holds_until(k, x - 1, n, alpha, before, np.where(at_start, start, stop))
+    at_start = (before == start) & (noncoverage(k, x - 1, n, before)[0] > alpha)
+    return level_crossing(k, x - 1, n, alpha, before, np.where(at_start, start, stop))
 
 
 @from_lower_log_odds
 def sterne(x: Floats, n: Floats, alpha: float) -> Floats:
-    return _first_accepted(x, n, alpha, equally_likely, far_left(n, alpha))
+    return _first_accepted(x, n, alpha, equally_likely, left_bracket(n, alpha))
 
 
 @from_lower_log_odds
 def exact_score(x: Floats, n: Floats, alpha: float) -> Floats:
-    return _first_accepted(x, n, alpha, _equal_score, far_left(n, alpha))
+    return _first_accepted(x, n, alpha, _equal_score, left_bracket(n, alpha))
 
 
 @from_lower_log_odds
 def exact_lr(x: Floats, n: Floats, alpha: float) -> Floats:
-    return _first_accepted(x, n, alpha, _equal_likelihood_ratio, far_left(n, alpha))
+    return _first_accepted(x, n, alpha, _equal_likelihood_ratio, left_bracket(n, alpha))
 
 
 @from_lower_log_odds
 def cai_krishnamoorthy(x: Floats, n: Floats, alpha: float) -> Floats:
     """(86): accepted by both the equal-tailed test and the exact score test."""
-    return _first_accepted(x, n, alpha, _equal_score, exact_bound(x, n, alpha / 2))
+    return _first_accepted(x, n, alpha, _equal_score, exact_lower(x, n, alpha / 2))
 
 
 def _equal_tails(k: Floats, x: Floats, n: Floats) -> Floats:
@@ -94,16 +94,16 @@ def _equal_tails(k: Floats, x: Floats, n: Floats) -> Floats:
 
     low, high = np.log((k + 0.1) / (n - k)), np.log(x / (n - x + 0.1))
     return floats(
-        sign * rising_root(imbalance, equally_likely(k, x, n), low, high, spread(x, n - k))
+        sign * rising_root(imbalance, equally_likely(k, x, n), low, high, log_odds_sd(x, n - k))
     )
 
 
 @from_lower_log_odds
 def blaker(x: Floats, n: Floats, alpha: float) -> Floats:
     """After a jump the p-value is 2 P(X >= x), so the first past Clopper-Pearson's counts."""
-    start = exact_bound(x, n, alpha / 2)
+    start = exact_lower(x, n, alpha / 2)
     k = quantile(n, start, alpha / 2)
-    return holds_until(k, x - 1, n, alpha, start, _equal_tails(k, x, n))
+    return level_crossing(k, x - 1, n, alpha, start, _equal_tails(k, x, n))
 
 
 def _both_tails(
@@ -111,14 +111,14 @@ def _both_tails(
 ) -> Floats:
     """P(X >= x) plus the outcomes below x that are as extreme. It is 1 if x - 1 is one of them."""
     first = first_true(less_extreme, 2 * n * p - x, np.zeros_like(x), x)
-    tails = at_least_at(x, n, p, q)[0] + at_least_at(n - first + 1, n, q, p)[0]
+    tails = at_least_pq(x, n, p, q)[0] + at_least_pq(n - first + 1, n, q, p)[0]
     return np.where(first < x, tails, 1.0)
 
 
 def _test(x: Floats, n: Floats, p: Floats, q: Floats, jump: Jump) -> Floats:
-    t = np.clip(np.log(p) - np.log(q), -EXTREME, EXTREME)
-    reach = t + _AT_JUMP * (1 + np.abs(t) / 10)
-    return _both_tails(x, n, p, q, lambda k, rows: jump(k, x[rows], n[rows]) > reach[rows])
+    t = np.clip(np.log(p) - np.log(q), -MAX_LOG_ODDS, MAX_LOG_ODDS)
+    threshold = t + _AT_JUMP * (1 + np.abs(t) / 10)
+    return _both_tails(x, n, p, q, lambda k, rows: jump(k, x[rows], n[rows]) > threshold[rows])
 
 
 sterne_test = partial(_test, jump=equally_likely)
@@ -127,9 +127,9 @@ exact_lr_test = partial(_test, jump=_equal_likelihood_ratio)
 
 
 def blaker_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
-    observed = at_least_at(x, n, p, q)[0] * (1 + TIE)
+    observed = at_least_pq(x, n, p, q)[0] * (1 + TIE)
 
     def has_larger_tail(k: Floats, rows: Index) -> Mask:
-        return np.asarray(at_least_at(n[rows] - k, n[rows], q[rows], p[rows])[0] > observed[rows])
+        return np.asarray(at_least_pq(n[rows] - k, n[rows], q[rows], p[rows])[0] > observed[rows])
 
     return _both_tails(x, n, p, q, has_larger_tail)

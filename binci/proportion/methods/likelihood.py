@@ -7,8 +7,8 @@ from binci.numerics.arrays import Floats, Index, Limits, floats
 from binci.numerics.density import half_deviance
 from binci.numerics.mirror import from_lower_log_odds
 from binci.numerics.roots import rising_root
-from binci.numerics.tails import EXTREME, normal_quantile, spread
-from binci.proportion.methods.normal import surplus
+from binci.numerics.tails import MAX_LOG_ODDS, log_odds_sd, normal_quantile
+from binci.proportion.methods.normal import excess_successes
 
 
 def log_likelihood_ratio(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
@@ -32,9 +32,9 @@ def deviance_bound(x: Floats, n: Floats, z: Floats) -> Floats:
         root = np.sqrt(2 * np.maximum(deviance, 0))
         return z[rows] - root, (hits * q - misses * p) / root
 
-    best = np.log(x / (n - x))
+    best, lowest = np.log(x / (n - x)), np.full(len(x), -MAX_LOG_ODDS)
     start = best - z * np.sqrt(n / (x * (n - x)))
-    limit[inner] = rising_root(excess, start, np.full(len(x), -EXTREME), best, spread(x, n - x))
+    limit[inner] = rising_root(excess, start, lowest, best, log_odds_sd(x, n - x))
     return limit
 
 
@@ -48,7 +48,7 @@ likelihood_ratio = from_lower_log_odds(_likelihood_ratio)
 
 def likelihood_ratio_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
     root = np.sqrt(2 * log_likelihood_ratio(x, n, p, q))
-    return floats(ndtr(-np.sign(surplus(x, n, p, q)) * root))
+    return floats(ndtr(-np.sign(excess_successes(x, n, p, q)) * root))
 
 
 @from_lower_log_odds
@@ -66,8 +66,8 @@ def poisson_lr(x: Floats, n: Floats, alpha: float) -> Limits:
             root = np.sqrt(2 * count[rows] * (change - sign * distance))
             return root - z, count[rows] * sign * change / root
 
-        start, edge = z / np.sqrt(count), np.full(len(x), EXTREME)
-        distance = rising_root(excess, np.log1p(start), 0 * edge, edge, spread(count, count))
+        start, edge = z / np.sqrt(count), np.full(len(x), MAX_LOG_ODDS)
+        distance = rising_root(excess, np.log1p(start), 0 * edge, edge, log_odds_sd(count, count))
         return np.where(x > 0, x / n * np.exp(sign * distance), np.nan)
 
     return Limits(bound(-1), bound(1))

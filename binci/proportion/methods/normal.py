@@ -9,7 +9,7 @@ from binci.numerics.mirror import from_left_half
 from binci.numerics.tails import normal_quantile
 
 
-def around(centre: Floats, half_width: Floats) -> Limits:
+def plus_minus(centre: Floats, half_width: Floats) -> Limits:
     return Limits(centre - half_width, centre + half_width)
 
 
@@ -17,26 +17,26 @@ def standard_error(x: Floats, n: Floats) -> Floats:
     return floats(np.sqrt(x * (n - x) / n) / n)
 
 
-def surplus(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
+def excess_successes(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
     """x - np, taken from the rarer outcome so that it keeps its digits."""
     return np.where(p <= q, x - n * p, n * q - (n - x))
 
 
-def _above(excess: Floats, deviation: Floats) -> Floats:
+def _normal_p_value(excess: Floats, deviation: Floats) -> Floats:
     """The upper normal tail. No excess is no evidence, even where the deviation is 0."""
     return floats(special.ndtr(np.where(excess == 0, 0.0, -excess / deviation)))
 
 
 def _wald(x: Floats, n: Floats, critical: Floats | float) -> Limits:
-    return around(x / n, critical * standard_error(x, n))
+    return plus_minus(x / n, critical * standard_error(x, n))
 
 
-def _student(x: Floats, n: Floats, freedom: Floats, alpha: float) -> Limits:
+def _student(x: Floats, n: Floats, df: Floats, alpha: float) -> Limits:
     """Wald's form with a t quantile and the unbiased variance."""
-    return _wald(x, n, -special.stdtrit(freedom, alpha / 2) * np.sqrt(n / (n - 1)))
+    return _wald(x, n, -special.stdtrit(df, alpha / 2) * np.sqrt(n / (n - 1)))
 
 
-def _padded(x: Floats, n: Floats, alpha: float) -> tuple[Floats, Floats]:
+def _augmented(x: Floats, n: Floats, alpha: float) -> tuple[Floats, Floats]:
     """The counts after adding z^2 / 2 successes and as many failures (38)."""
     added = normal_quantile(alpha) ** 2
     return x + added / 2, n + added
@@ -48,12 +48,12 @@ def wald(x: Floats, n: Floats, alpha: float) -> Limits:
 
 
 def wald_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
-    return _above(surplus(x, n, p, q), n * standard_error(x, n))
+    return _normal_p_value(excess_successes(x, n, p, q), n * standard_error(x, n))
 
 
 @from_left_half
 def wald_cc(x: Floats, n: Floats, alpha: float) -> Limits:
-    return around(x / n, normal_quantile(alpha) * standard_error(x, n) + 0.5 / n)
+    return plus_minus(x / n, normal_quantile(alpha) * standard_error(x, n) + 0.5 / n)
 
 
 @from_left_half
@@ -63,8 +63,8 @@ def student_t(x: Floats, n: Floats, alpha: float) -> Limits:
 
 def _recentered(x: Floats, n: Floats, alpha: float, correction: float) -> Limits:
     """(27) and (28), with the width taken at x / n as the text says."""
-    centre = np.divide(*_padded(x, n, alpha))
-    lower, upper = around(centre, normal_quantile(alpha) * standard_error(x, n) + correction / n)
+    centre, z = np.divide(*_augmented(x, n, alpha)), normal_quantile(alpha)
+    lower, upper = plus_minus(centre, z * standard_error(x, n) + correction / n)
     return Limits(np.minimum(lower, x / n), np.maximum(upper, x / n))
 
 
@@ -80,7 +80,7 @@ def recentered_wald_cc(x: Floats, n: Floats, alpha: float) -> Limits:
 
 @from_left_half
 def agresti_coull(x: Floats, n: Floats, alpha: float) -> Limits:
-    return _wald(*_padded(x, n, alpha), normal_quantile(alpha))
+    return _wald(*_augmented(x, n, alpha), normal_quantile(alpha))
 
 
 @from_left_half
@@ -94,7 +94,7 @@ def borkowf(x: Floats, n: Floats, alpha: float) -> Limits:
     return Limits(_wald(x, n + 1, critical).lower, _wald(x + 1, n + 1, critical).upper)
 
 
-def pan_freedom(x: Floats, n: Floats) -> Floats:
+def pan_df(x: Floats, n: Floats) -> Floats:
     """(39), with Omega of (40) factored so that it does not cancel."""
     v = x * (n - x) / n**2
     return floats(2 * v * n**3 / ((n - 1) * (n - 1 - (4 * n - 6) * v)))
@@ -102,13 +102,13 @@ def pan_freedom(x: Floats, n: Floats) -> Floats:
 
 @from_left_half
 def pan(x: Floats, n: Floats, alpha: float) -> Limits:
-    return _wald(x, n, -special.stdtrit(np.where(x > 0, pan_freedom(x, n), np.nan), alpha / 2))
+    return _wald(x, n, -special.stdtrit(np.where(x > 0, pan_df(x, n), np.nan), alpha / 2))
 
 
 @from_left_half
 def pan_add4(x: Floats, n: Floats, alpha: float) -> Limits:
-    x, n = _padded(x, n, alpha)
-    return _wald(x, n, -special.stdtrit(pan_freedom(x, n), alpha / 2))
+    x, n = _augmented(x, n, alpha)
+    return _wald(x, n, -special.stdtrit(pan_df(x, n), alpha / 2))
 
 
 def excess_kurtosis(x: Floats, n: Floats, added: float) -> Floats:
@@ -128,26 +128,26 @@ def excess_kurtosis(x: Floats, n: Floats, added: float) -> Floats:
     return excess
 
 
-def _matched_freedom(x: Floats, n: Floats, added: float, fewest: int) -> Floats:
+def _matched_df(x: Floats, n: Floats, added: float, fewest: int) -> Floats:
     """(41). No t distribution has a negative excess kurtosis."""
-    freedom = np.full(len(x), np.nan)
+    df = np.full(len(x), np.nan)
     rows = x >= fewest
     excess = excess_kurtosis(x[rows], n[rows], added)
     # Past a million the true excess is positive but smaller than the rounding error.
     excess = np.where(x[rows] > 1e6, np.maximum(excess, 1e-15), excess)
-    freedom[rows] = np.where(excess > 0, 4 + 6 / excess, np.nan)
-    return freedom
+    df[rows] = np.where(excess > 0, 4 + 6 / excess, np.nan)
+    return df
 
 
 @from_left_half
 def kurto_match(x: Floats, n: Floats, alpha: float) -> Limits:
-    return _student(x, n, _matched_freedom(x, n, 0.0, fewest=4), alpha)
+    return _student(x, n, _matched_df(x, n, 0.0, fewest=4), alpha)
 
 
 @from_left_half
 def kurto_match_add4(x: Floats, n: Floats, alpha: float) -> Limits:
-    freedom = _matched_freedom(x, n, normal_quantile(alpha) ** 2 / 2, fewest=6)
-    return _student(*_padded(x, n, alpha), freedom, alpha)
+    df = _matched_df(x, n, normal_quantile(alpha) ** 2 / 2, fewest=6)
+    return _student(*_augmented(x, n, alpha), df, alpha)
 
 
 def _score_roots(x: Floats, n: Floats, alpha: float) -> Limits:
@@ -163,7 +163,7 @@ def wilson(x: Floats, n: Floats, alpha: float) -> Limits:
 
 
 def wilson_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
-    return _above(surplus(x, n, p, q), np.sqrt(n * p * q))
+    return _normal_p_value(excess_successes(x, n, p, q), np.sqrt(n * p * q))
 
 
 @from_left_half
@@ -174,8 +174,8 @@ def wilson_cc(x: Floats, n: Floats, alpha: float) -> Limits:
 
 def wilson_cc_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
     """Yates's correction as in R's prop.test: towards np, and never past it."""
-    excess = surplus(x, n, p, q)
-    return _above(excess - np.clip(excess, -0.5, 0.5), np.sqrt(n * p * q))
+    excess = excess_successes(x, n, p, q)
+    return _normal_p_value(excess - np.clip(excess, -0.5, 0.5), np.sqrt(n * p * q))
 
 
 @from_left_half

@@ -7,26 +7,26 @@ from binci.numerics.arrays import Floats, Index, Limits, floats
 from binci.numerics.mirror import from_left_half, from_lower_log_odds
 from binci.numerics.roots import rising_root
 from binci.numerics.tails import (
-    EXTREME,
+    MAX_LOG_ODDS,
     approximate_beta_quantile,
     at_least,
-    at_least_at,
-    beta_tail_at,
-    exact_bound,
+    at_least_pq,
+    beta_tail_pq,
+    exact_lower,
+    log_odds_sd,
     normal_quantile,
-    spread,
 )
 from binci.proportion.methods.shortest import shortest_between
 
 
 @from_lower_log_odds
 def clopper_pearson(x: Floats, n: Floats, alpha: float) -> Floats:
-    return exact_bound(x, n, alpha / 2)
+    return exact_lower(x, n, alpha / 2)
 
 
 def clopper_pearson_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
     """P(X >= x), continued to counts that are not whole."""
-    return np.where(x > 0, beta_tail_at(np.where(x > 0, x, 1), n - x + 1, p, q)[0], 1.0)
+    return np.where(x > 0, beta_tail_pq(np.where(x > 0, x, 1), n - x + 1, p, q)[0], 1.0)
 
 
 @from_lower_log_odds
@@ -38,14 +38,14 @@ def mid_p(x: Floats, n: Floats, alpha: float) -> Floats:
         twice = with_x[0] + without[0]
         return np.log(twice / alpha), (with_x[1] + without[1]) / twice
 
-    edge = np.full(len(x), EXTREME)
+    edge = np.full(len(x), MAX_LOG_ODDS)
     start = approximate_beta_quantile(x + 0.5, n - x + 0.5, alpha / 2)
-    root = rising_root(log_excess, start, -edge, edge, spread(x, n - x + 1))
+    root = rising_root(log_excess, start, -edge, edge, log_odds_sd(x, n - x + 1))
     return np.where(x < n, root, _log_odds_of_power(alpha, n))
 
 
 def mid_p_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
-    return floats((at_least_at(x, n, p, q)[0] + at_least_at(x + 1, n, p, q)[0]) / 2)
+    return floats((at_least_pq(x, n, p, q)[0] + at_least_pq(x + 1, n, p, q)[0]) / 2)
 
 
 def _log_odds_of_power(value: float, n: Floats) -> Floats:
@@ -56,7 +56,7 @@ def _log_odds_of_power(value: float, n: Floats) -> Floats:
 @from_left_half
 def zielinski(x: Floats, n: Floats, alpha: float) -> Limits:
     """(83): Clopper-Pearson with alpha split between the tails so as to be shortest."""
-    lower, upper = np.zeros(len(x)), expit(-exact_bound(n - x, n, alpha))
+    lower, upper = np.zeros(len(x)), expit(-exact_lower(n - x, n, alpha))
     rows = x > 1  # with fewer successes the shortest interval starts at 0
     k, rest = x[rows], (n - x)[rows]
     lower[rows], upper[rows] = shortest_between((k, rest + 1), (k + 1, rest), alpha)

@@ -6,7 +6,7 @@ from scipy.special import expit, ndtr, ndtri
 from binci.numerics.arrays import Floats, Limits, floats
 from binci.numerics.mirror import from_left_half
 from binci.numerics.tails import normal_quantile
-from binci.proportion.methods.normal import around, standard_error
+from binci.proportion.methods.normal import plus_minus, standard_error
 
 
 def _angle(part: Floats, whole: Floats) -> Floats:
@@ -14,8 +14,8 @@ def _angle(part: Floats, whole: Floats) -> Floats:
 
 
 def _from_angles(low: Floats, high: Floats, size: Floats, alpha: float) -> Limits:
-    reach = normal_quantile(alpha) / (2 * np.sqrt(size))
-    low, high = np.maximum(low - reach, 0), np.minimum(high + reach, np.pi / 2)
+    margin = normal_quantile(alpha) / (2 * np.sqrt(size))
+    low, high = np.maximum(low - margin, 0), np.minimum(high + margin, np.pi / 2)
     return Limits(np.sin(low) ** 2, np.sin(high) ** 2)
 
 
@@ -49,7 +49,7 @@ def arcsine_freeman_tukey(x: Floats, n: Floats, alpha: float) -> Limits:
 
 
 def _from_log_odds(successes: Floats, failures: Floats, variance: Floats, alpha: float) -> Limits:
-    low, high = around(np.log(successes / failures), normal_quantile(alpha) * np.sqrt(variance))
+    low, high = plus_minus(np.log(successes / failures), normal_quantile(alpha) * np.sqrt(variance))
     return Limits(expit(low), expit(high))
 
 
@@ -74,7 +74,7 @@ def logit_rubin(x: Floats, n: Floats, alpha: float) -> Limits:
 def probit(x: Floats, n: Floats, alpha: float) -> Limits:
     centre = ndtri(x / n)
     density = np.exp(-(centre**2) / 2) / np.sqrt(2 * np.pi)
-    low, high = around(centre, normal_quantile(alpha) * standard_error(x, n) / density)
+    low, high = plus_minus(centre, normal_quantile(alpha) * standard_error(x, n) / density)
     return Limits(ndtr(low), ndtr(high))
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from binci.numerics.arrays import Floats, Index, Mask, distinct_pairs, ranges
-from binci.numerics.curves import equally_likely, far_left, holds_until
+from binci.numerics.curves import equally_likely, left_bracket, level_crossing
 from binci.numerics.mirror import from_lower_log_odds
 from binci.numerics.roots import first_true
 from binci.proportion.solvers import lco
@@ -34,15 +34,15 @@ def _switch(x: Floats, n: Floats, alpha: float) -> Switch:
     x, n, place = distinct_pairs(x, n)
     first, at_level = lco.shortest_curve(x - 1, n, alpha)
     cusp = equally_likely(first, x, n)
-    limit = holds_until(first, x - 1, n, alpha, at_level, cusp)
+    limit = level_crossing(first, x - 1, n, alpha, at_level, cusp)
     movable = (limit == cusp) & (x + first < n)
     # The next curve is followed backward as its mirror image is followed forward.
-    stop = np.where(movable, far_left(n, alpha), limit)
-    earliest = -holds_until(n - x, n - first - 1, n, alpha, -limit, -stop)
+    stop = np.where(movable, left_bracket(n, alpha), limit)
+    earliest = -level_crossing(n - x, n - first - 1, n, alpha, -limit, -stop)
     return Switch(first[place], limit[place], movable[place], earliest[place])
 
 
-def _in_order(x: Floats, n: Floats, alpha: float, switch: Switch) -> Floats:
+def _running_maximum(x: Floats, n: Floats, alpha: float, switch: Switch) -> Floats:
     """The largest `earliest` of any count up to x."""
 
     def in_overlap(count: Floats, rows: Index) -> Mask:
@@ -64,9 +64,9 @@ def _lower_log_odds(x: Floats, n: Floats, alpha: float, midway: bool) -> Floats:
     switch = _switch(source, n, alpha)
     moves = switch.movable & (~mirrored | (switch.first == n - x))
     x, n, switch = source[moves], n[moves], Switch(*(column[moves] for column in switch))
-    moved = _in_order(x, n, alpha, switch)
+    moved = _running_maximum(x, n, alpha, switch)
     if midway:
-        latest = holds_until(switch.first, x - 1, n, alpha, switch.lco, np.zeros_like(n))
+        latest = level_crossing(switch.first, x - 1, n, alpha, switch.lco, np.zeros_like(n))
         moved = logit((expit(moved) + expit(latest)) / 2)
     limit = own.lco
     limit[moves] = np.where(mirrored[moves], -moved, moved)

@@ -10,7 +10,7 @@ import numpy as np
 
 from binci import progress
 from binci.numerics.arrays import Floats, Limits, floats
-from binci.numerics.curves import far_left, holds_until, miss
+from binci.numerics.curves import left_bracket, level_crossing, noncoverage
 from binci.numerics.mirror import limits_from_log_odds
 
 # A curve that an earlier lift left exactly at the level may evaluate a hair to either side.
@@ -21,20 +21,20 @@ def _lift(lower: Floats, x: int, ceiling: float, alpha: float) -> float:
     """How far L(x) can rise. `lower` holds log odds, and U(k) is -lower[n - k]."""
     n = len(lower) - 1
     last, trials = floats([x - 1]), floats([n])
-    t = max(lower[x], min(far_left(trials, alpha)[0], ceiling))
+    t = max(lower[x], min(left_bracket(trials, alpha)[0], ceiling))
     while t < ceiling:
         first = n + 1 - int(np.searchsorted(lower, -t))
         if t >= 0:  # L(x) has crossed its own mirror
             first = max(first, n - x + 1)
         if first >= x:
             break
-        stop = min(ceiling, -lower[n - first], 0.0 if t < 0 else -far_left(trials, alpha)[0])
+        stop = min(ceiling, -lower[n - first], 0.0 if t < 0 else -left_bracket(trials, alpha)[0])
         curve = floats([first]), last, trials
-        error, slope = miss(*curve, floats([t]))
+        error, slope = noncoverage(*curve, floats([t]))
         rising = slope[0] < -alpha * _ROUNDING
         if error[0] > alpha * (1 + _ROUNDING if rising else 1 - _ROUNDING):
             break
-        t = holds_until(*curve, alpha, floats([t]), floats([stop]))[0]
+        t = level_crossing(*curve, alpha, floats([t]), floats([stop]))[0]
         if t < stop:
             break
     return float(t)

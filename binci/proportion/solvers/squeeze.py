@@ -12,59 +12,59 @@ from collections.abc import Callable
 import numpy as np
 
 from binci.numerics.arrays import Floats, floats
-from binci.numerics.curves import holds_until
+from binci.numerics.curves import level_crossing
 from binci.numerics.mirror import from_lower_log_odds
-from binci.numerics.tails import at_least, exact_bound, quantile
+from binci.numerics.tails import at_least, exact_lower, quantile
 
-Turn = Callable[[Floats, Floats], Floats]
+Rank = Callable[[Floats, Floats], Floats]
 _NEAR_TIE = 1e-6  # well above a tail's relative error at any n
 
 
-def wang_turn(x: Floats, n: Floats) -> Floats:
+def wang_rank(x: Floats, n: Floats) -> Floats:
     """From the centre outward; of the two ends of one interval, the upper goes first."""
     return floats(np.abs(2 * x - n - 0.5))
 
 
-def casella_turn(x: Floats, n: Floats) -> Floats:
+def casella_rank(x: Floats, n: Floats) -> Floats:
     """L(n), L(n - 1), ..., L(1)."""
     return n - x
 
 
-def lifted(x: Floats, n: Floats, alpha: float, turn: Turn) -> Floats:
+def lifted(x: Floats, n: Floats, alpha: float, rank: Rank) -> Floats:
     """The log odds of L(x) once its turn has come."""
     if not len(x):
         return x
-    start = exact_bound(x, n, alpha / 2)
+    start = exact_lower(x, n, alpha / 2)
     k = quantile(n, start, alpha / 2)
     mirror = n - k  # U(k) is 1 - L(mirror)
-    meeting = np.where(mirror == x, 0.0, -exact_bound(mirror, n, alpha / 2))
-    limit = holds_until(k, x - 1, n, alpha, start, meeting)
+    meeting = np.where(mirror == x, 0.0, -exact_lower(mirror, n, alpha / 2))
+    limit = level_crossing(k, x - 1, n, alpha, start, meeting)
 
     # Unless L(x + 1) starts below U(k) too, U(k) has L(x) alone to meet, and needs no search.
     crowded = at_least(x + 1, n, meeting)[0] > alpha / 2 * (1 - _NEAR_TIE)
-    moved = turn(mirror, n) < turn(x, n)
+    moved = rank(mirror, n) < rank(x, n)
     rows = np.flatnonzero(moved & ~crowded)
-    curve = (n - x)[rows], mirror[rows] - 1, n[rows]
-    limit[rows] = np.minimum(limit[rows], -holds_until(*curve, alpha, -meeting[rows], -start[rows]))
+    mirrored = (n - x)[rows], mirror[rows] - 1, n[rows], alpha, -meeting[rows], -start[rows]
+    limit[rows] = np.minimum(limit[rows], -level_crossing(*mirrored))
     rows = np.flatnonzero(moved & crowded)
-    limit[rows] = np.minimum(limit[rows], -lifted(mirror[rows], n[rows], alpha, turn))
+    limit[rows] = np.minimum(limit[rows], -lifted(mirror[rows], n[rows], alpha, rank))
 
     rows = np.flatnonzero(crowded)
     overtakes = rows[at_least(x[rows] + 1, n[rows], limit[rows])[0] > alpha / 2]
     if len(overtakes):
         x, n = x[overtakes], n[overtakes]
-        neighbour = exact_bound(x + 1, n, alpha / 2)
-        moved = turn(x + 1, n) < turn(x, n)
-        neighbour[moved] = lifted(x[moved] + 1, n[moved], alpha, turn)
+        neighbour = exact_lower(x + 1, n, alpha / 2)
+        moved = rank(x + 1, n) < rank(x, n)
+        neighbour[moved] = lifted(x[moved] + 1, n[moved], alpha, rank)
         limit[overtakes] = np.minimum(limit[overtakes], neighbour)
     return limit
 
 
 @from_lower_log_odds
 def wang(x: Floats, n: Floats, alpha: float) -> Floats:
-    return lifted(x, n, alpha, wang_turn)
+    return lifted(x, n, alpha, wang_rank)
 
 
 @from_lower_log_odds
 def bsc(x: Floats, n: Floats, alpha: float) -> Floats:
-    return lifted(x, n, alpha, casella_turn)
+    return lifted(x, n, alpha, casella_rank)

@@ -14,7 +14,7 @@ from binci.errors import warn
 from binci.proportion.tables import index
 
 if TYPE_CHECKING:
-    from binci.proportion.tables.parquet import Contents
+    from binci.proportion.tables.parquet import ParquetTable
 
 _PACKAGE = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
 # Inside the package when installed from a wheel, beside it in a checkout.
@@ -22,7 +22,7 @@ SHIPPED = os.path.join(_PACKAGE, "tables")
 if not os.path.isdir(SHIPPED):
     SHIPPED = os.path.join(os.path.dirname(_PACKAGE), "tables")
 
-Stored = tuple[Sequence[float], Sequence[float]]
+StoredLimits = tuple[Sequence[float], Sequence[float]]
 """The lower and the upper limits for x = 0..n."""
 
 
@@ -32,46 +32,46 @@ class TableFile:
     def __init__(self, path: str, method: str) -> None:
         self.path, self.method = path, method
         self._index = index.load(path, method)
-        self._contents: Contents | None = None
+        self._parquet: ParquetTable | None = None
         self._usable = True
 
-    def _give_up(self, problem: Exception) -> None:
+    def _disable(self, problem: Exception) -> None:
         self._usable = False
         warn(
             f"the table {self.path} {problem}; answering without it. "
             "Rebuild it with `make tables`, or reinstall binci."
         )
 
-    def _through_pyarrow(self) -> "Contents | None":
-        from binci.proportion.tables.parquet import Contents, UnusableError
+    def _parquet_table(self) -> "ParquetTable | None":
+        from binci.proportion.tables.parquet import ParquetTable, UnusableTableError
 
-        if self._usable and self._contents is None:
+        if self._usable and self._parquet is None:
             try:
-                self._contents = Contents(self.path, self.method)
-            except UnusableError as problem:
-                self._give_up(problem)
-        return self._contents if self._usable else None
+                self._parquet = ParquetTable(self.path, self.method)
+            except UnusableTableError as problem:
+                self._disable(problem)
+        return self._parquet if self._usable else None
 
     def sizes(self, level: float) -> Collection[int]:
-        source = self._index or self._through_pyarrow()
+        source = self._index or self._parquet_table()
         return source.sizes(level) if source else ()
 
-    def limits(self, level: float, n: int) -> Stored | None:
+    def limits(self, level: float, n: int) -> StoredLimits | None:
         if not self._usable or n not in self.sizes(level):
             return None
         found = self._index.read(level, n) if self._index else None
-        if found is None and (contents := self._through_pyarrow()):
-            from binci.proportion.tables.parquet import UnusableError
+        if found is None and (parquet := self._parquet_table()):
+            from binci.proportion.tables.parquet import UnusableTableError
 
             try:
-                found = contents.read(level, n)
-            except UnusableError as problem:
-                self._give_up(problem)
+                found = parquet.read(level, n)
+            except UnusableTableError as problem:
+                self._disable(problem)
         return found and (index.doubles(found[0]), index.doubles(found[1]))
 
 
 @lru_cache(maxsize=16)
-def _opened(path: str, method: str, _changed: int) -> TableFile:
+def _open_table(path: str, method: str, _changed: int) -> TableFile:
     return TableFile(path, method)
 
 
@@ -88,9 +88,9 @@ def files(method: str, alpha: Decimal) -> Iterator[tuple[TableFile, float]]:
             paths.insert(0, os.path.abspath(own))
     for path in paths:
         changed = os.stat(path).st_mtime_ns if os.path.exists(path) else 0
-        yield _opened(path, method, changed), level
+        yield _open_table(path, method, changed), level
 
 
-def stored(method: str, alpha: Decimal, n: int) -> Stored | None:
+def stored(method: str, alpha: Decimal, n: int) -> StoredLimits | None:
     found = (file.limits(level, n) for file, level in files(method, alpha))
     return next(filter(None, found), None)

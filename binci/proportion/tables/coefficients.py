@@ -12,7 +12,7 @@ from binci.numerics.arrays import Floats
 from binci.proportion import tables
 
 _CHECKSUM = struct.Struct("<I")
-_HEADING = struct.Struct("<16sII")  # a region's name, and the rows and columns of its doubles
+_HEADER = struct.Struct("<16sII")  # a region's name, and the rows and columns of its doubles
 
 
 def path_for(alpha: float) -> str:
@@ -38,10 +38,10 @@ def read(alpha: float) -> dict[str, Floats]:
         return {}
     fits, offset = {}, 0
     while offset < len(body):
-        name, rows, columns = _HEADING.unpack_from(body, offset)
-        fit = np.frombuffer(body, "<f8", rows * columns, offset + _HEADING.size)
+        name, rows, columns = _HEADER.unpack_from(body, offset)
+        fit = np.frombuffer(body, "<f8", rows * columns, offset + _HEADER.size)
         fits[name.decode().rstrip("\0")] = fit.reshape(rows, columns)
-        offset += _HEADING.size + fit.nbytes
+        offset += _HEADER.size + fit.nbytes
     return fits
 
 
@@ -51,7 +51,7 @@ def write(alpha: float, fits: Mapping[str, Floats]) -> None:
     from binci.atomic import replacing
 
     body = b"".join(
-        _HEADING.pack(name.encode(), *fit.shape) + fit.astype("<f8").tobytes()
+        _HEADER.pack(name.encode(), *fit.shape) + fit.astype("<f8").tobytes()
         for name, fit in fits.items()
     )
     with replacing(Path(path_for(alpha))) as stream:

@@ -32,7 +32,7 @@ def _checksum(level: float, n: int, lower: bytes, upper: bytes) -> int:
     return zlib.crc32(f"{level!r} {n}".encode() + lower + upper)
 
 
-def _heading(table: BinaryIO, method: str, entries: bytes) -> bytes:
+def _header(table: BinaryIO, method: str, entries: bytes) -> bytes:
     """Ties the entries to one method, and to one file by its size and its end."""
     size = table.seek(0, os.SEEK_END)
     table.seek(max(0, size - _FOOTER_BYTES))
@@ -42,15 +42,15 @@ def _heading(table: BinaryIO, method: str, entries: bytes) -> bytes:
 class Index:
     def __init__(self, table: str, entries: bytes) -> None:
         self._table = table
-        self._places: dict[float, dict[int, list[int]]] = {}
-        for level, n, *place in _ENTRY.iter_unpack(entries):
-            self._places.setdefault(level, {})[n] = place
+        self._locations: dict[float, dict[int, list[int]]] = {}
+        for level, n, *location in _ENTRY.iter_unpack(entries):
+            self._locations.setdefault(level, {})[n] = location
 
     def sizes(self, level: float) -> Collection[int]:
-        return self._places.get(level, {}).keys()
+        return self._locations.get(level, {}).keys()
 
     def read(self, level: float, n: int) -> tuple[bytes, bytes] | None:
-        lower_at, upper_at, checksum = self._places[level][n]
+        lower_at, upper_at, checksum = self._locations[level][n]
         try:
             with open(self._table, "rb", buffering=0) as table:
                 table.seek(lower_at)
@@ -65,8 +65,8 @@ class Index:
 def load(table: str, method: str) -> Index | None:
     try:
         with open(path_for(table), "rb") as file, open(table, "rb") as data:
-            heading, entries = file.read(len(_MAGIC) + 12), file.read()
-            return Index(table, entries) if heading == _heading(data, method, entries) else None
+            header, entries = file.read(len(_MAGIC) + 12), file.read()
+            return Index(table, entries) if header == _header(data, method, entries) else None
     except OSError:
         return None
 
@@ -77,8 +77,8 @@ def build(
     """From each level and n, its lower and upper limits, and the stretch of file that has them."""
     entries = []
     with open(table, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        for level, n, lower, upper, stretch in limits:
+        for level, n, lower, upper, span in limits:
             # Limits that straddle two pages are not found, and so fail their checksum when read.
-            places = (max(data.find(end, stretch.start, stretch.stop), 0) for end in (lower, upper))
-            entries.append(_ENTRY.pack(level, n, *places, _checksum(level, n, lower, upper)))
-        return _heading(file, method, b"".join(entries)) + b"".join(entries)
+            offsets = (max(data.find(end, span.start, span.stop), 0) for end in (lower, upper))
+            entries.append(_ENTRY.pack(level, n, *offsets, _checksum(level, n, lower, upper)))
+        return _header(file, method, b"".join(entries)) + b"".join(entries)

@@ -20,10 +20,10 @@ FORMAT_VERSION = 1
 _VERSION_KEY, _METHOD_KEY, _INDEX_KEY = b"binci.format_version", b"binci.method", b"binci.index"
 _LABELS = {"level": pa.float64(), "n": pa.int32(), "x": pa.int32()}
 _SCHEMA = pa.schema(_LABELS | {"lower": pa.float64(), "upper": pa.float64()})
-_DAMAGE = (OSError, ValueError, TypeError, LookupError, pa.ArrowException)
+_READ_ERRORS = (OSError, ValueError, TypeError, LookupError, pa.ArrowException)
 
 
-class UnusableError(Exception):
+class UnusableTableError(Exception):
     """Its text completes "the table ..."."""
 
 
@@ -52,29 +52,29 @@ def _as_bytes(limits: Limits) -> tuple[bytes, bytes]:
     return limits.lower.astype("<f8").tobytes(), limits.upper.astype("<f8").tobytes()
 
 
-class Contents:
+class ParquetTable:
     def __init__(self, path: str, method: str) -> None:
         self._path, self._method = path, method
         self._group = lru_cache(maxsize=16)(self._read_group)
         self._group_of: dict[float, dict[int, int]] = {}
         try:
             self.footer = pq.read_metadata(path)
-            self._blocks = self._listed_blocks(self.footer.metadata or {})
+            self._blocks = self._read_blocks(self.footer.metadata or {})
         except FileNotFoundError:
-            raise UnusableError("is missing") from None
-        except _DAMAGE:
-            raise UnusableError("is damaged, or is not a binci table") from None
+            raise UnusableTableError("is missing") from None
+        except _READ_ERRORS:
+            raise UnusableTableError("is damaged, or is not a binci table") from None
         for group, (block, _) in enumerate(self._blocks):
             self._group_of.setdefault(block.level, {}).update(dict.fromkeys(block.sizes, group))
 
-    def _listed_blocks(self, metadata: dict[bytes, bytes]) -> list[tuple[Block, int]]:
+    def _read_blocks(self, metadata: dict[bytes, bytes]) -> list[tuple[Block, int]]:
         version = int(metadata[_VERSION_KEY])
         if version != FORMAT_VERSION:
-            raise UnusableError(
+            raise UnusableTableError(
                 f"has format version {version}, and this binci reads {FORMAT_VERSION}"
             )
         if (held := metadata[_METHOD_KEY].decode()) != self._method:
-            raise UnusableError(f"holds {held}, not {self._method}")
+            raise UnusableTableError(f"holds {held}, not {self._method}")
         blocks = [
             (Block(float(level), int(first), int(last)), int(checksum))
             for level, first, last, checksum in json.loads(metadata[_INDEX_KEY])
@@ -94,9 +94,9 @@ class Contents:
             lower, upper = _as_bytes(Limits(*ends))
             if block.checksum(self._method, lower, upper) == checksum:
                 return lower, upper
-        except _DAMAGE:
+        except _READ_ERRORS:
             pass
-        raise UnusableError("is damaged")
+        raise UnusableTableError("is damaged")
 
     def sizes(self, level: float) -> Collection[int]:
         return self._group_of.get(level, {}).keys()
@@ -110,7 +110,7 @@ class Contents:
         lower, upper = self._group(group)
         return lower[start : start + 8 * (n + 1)], upper[start : start + 8 * (n + 1)]
 
-    def located(self) -> Iterator[tuple[float, int, bytes, bytes, range]]:
+    def locations(self) -> Iterator[tuple[float, int, bytes, bytes, range]]:
         """What `index.build` takes."""
         for level, groups in self._group_of.items():
             for n, group in groups.items():
@@ -122,7 +122,7 @@ class Contents:
 
 def write(path: Path, method: str, blocks: Iterable[tuple[Block, Limits]]) -> None:
     """The limits stay uncompressed, so that the index can point at them."""
-    listed = []
+    groups = []
     options = {
         "compression": {name: "zstd" if name in _LABELS else "none" for name in _SCHEMA.names},
         "use_dictionary": list(_LABELS),
@@ -135,9 +135,9 @@ def write(path: Path, method: str, blocks: Iterable[tuple[Block, Limits]]) -> No
             columns = np.full(len(x), block.level), n.astype(np.int32), x.astype(np.int32), *limits
             batch = pa.record_batch([from_numpy(column) for column in columns], schema=_SCHEMA)
             writer.write_batch(batch, row_group_size=len(x))
-            listed.append([*block, block.checksum(method, *_as_bytes(limits))])
+            groups.append([*block, block.checksum(method, *_as_bytes(limits))])
         writer.add_key_value_metadata(
-            {_VERSION_KEY: str(FORMAT_VERSION), _METHOD_KEY: method, _INDEX_KEY: json.dumps(listed)}
+            {_VERSION_KEY: str(FORMAT_VERSION), _METHOD_KEY: method, _INDEX_KEY: json.dumps(groups)}
         )
     with replacing(Path(index.path_for(str(path)))) as stream:
-        stream.write(index.build(str(path), method, Contents(str(path), method).located()))
+        stream.write(index.build(str(path), method, ParquetTable(str(path), method).locations()))
