@@ -10,6 +10,8 @@ from binci.proportion.catalogue import Method
 
 @dataclass(frozen=True)
 class Request:
+    """A method with a level and side that it can answer."""
+
     method: Method
     confidence: Confidence
     use_tables: bool = True

@@ -12,6 +12,8 @@ TABLE_MAX_N = 10**6
 
 @dataclass(frozen=True)
 class Method:
+    """An interval for one proportion: its names, its code, and what it guarantees."""
+
     name: str
     code: str
     """`module:function` inside the package, imported only when the method runs."""

@@ -40,6 +40,8 @@ def _header(table: BinaryIO, method: str, entries: bytes) -> bytes:
 
 
 class Index:
+    """Reads one n's limits straight from their offsets in a Parquet table."""
+
     def __init__(self, table: str, entries: bytes) -> None:
         self._table = table
         self._locations: dict[float, dict[int, list[int]]] = {}

@@ -24,7 +24,7 @@ _READ_ERRORS = (OSError, ValueError, TypeError, LookupError, pa.ArrowException)
 
 
 class UnusableTableError(Exception):
-    """Its text completes "the table ..."."""
+    """A table cannot be used. The text completes "the table ..."."""
 
 
 class Block(NamedTuple):
@@ -53,6 +53,8 @@ def _as_bytes(limits: Limits) -> tuple[bytes, bytes]:
 
 
 class ParquetTable:
+    """One method's file, read a row group at a time and checked against its checksums."""
+
     def __init__(self, path: str, method: str) -> None:
         self._path, self._method = path, method
         self._group = lru_cache(maxsize=16)(self._read_group)
