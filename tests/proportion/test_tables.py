@@ -81,12 +81,15 @@ def test_a_level_beside_the_grid_is_solved_not_borrowed():
 
 
 @pytest.mark.usefixtures("no_solving")
-def test_the_script_builds_tables_that_are_searched_first(tmp_path, monkeypatch):
-    flags = f"--methods wang --levels 93 --max-n 230 --out {tmp_path}".split()
+@pytest.mark.parametrize(
+    "sizes", [(1, 12), pytest.param((1, 222, 223, 230), marks=pytest.mark.slow)]
+)
+def test_the_script_builds_tables_that_are_searched_first(tmp_path, monkeypatch, sizes):
+    flags = f"--methods wang --levels 93 --max-n {sizes[-1]} --out {tmp_path}".split()
     subprocess.run([sys.executable, build_tables.__file__, *flags], check=True, capture_output=True)
     monkeypatch.setenv("BINCI_TABLES", str(tmp_path))
     built = verify_tables.read(tmp_path / "wang.parquet")
-    for n in (1, 222, 223, 230):
+    for n in sizes:
         np.testing.assert_array_equal(binci.table(n, "wang", 0.93), built[0.93, n])
     assert binci.interval(8, 20, "wang").lower == pytest.approx(0.2089, abs=1e-4)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["wang.index", "wang.parquet"]
