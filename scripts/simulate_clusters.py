@@ -183,14 +183,17 @@ def arms(random: Generator, runs: int) -> Iterator[Case]:
         second = clustered_design(random, (runs, m), "equal", rates[1], rho)
         label = f"{m} equal clusters, rates {rates}, correlations {CORRELATIONS[0]} and {rho}"
         yield from arm_cases(label, rates, ClusteredArms(first, second))
-    for m, kind, rates, rho in product((6, 30), SIZES, RATES, CORRELATIONS):
+    shared = [*product((6, 30), SIZES, [1]), (15, "equal", 4), (40, "small", 4)]
+    for (m, kind, ratio), rates, rho in product(shared, RATES, CORRELATIONS):
         shape = runs, m
         sizes, weights = draw_sizes(random, kind, shape), random.lognormal(0, 0.3, shape)
         one_arm, other = (
-            draw_clusters(random, sizes, each, weights)
-            for each in related_rates(random, rates, rho, shape)
+            draw_clusters(random, sizes * times, each, weights)
+            for times, each in zip(
+                (ratio, 1), related_rates(random, rates, rho, shape), strict=True
+            )
         )
-        label = f"{m} weighted {kind} clusters in both arms, rates {rates}, correlation {rho}"
+        label = f"{m} {kind} clusters in both arms, {ratio}:1, rates {rates}, correlation {rho}"
         yield from arm_cases(label, rates, ClusteredArms.of(one_arm, other, run_of(shape), runs))
 
 

@@ -13,6 +13,7 @@ from binci.confidence import Confidence
 from binci.errors import counted, note
 from binci.numerics import special
 from binci.numerics.arrays import Floats, Index, Mask, floats, unknown_limits
+from binci.numerics.tails import normal_quantile
 from binci.proportion import catalogue
 from binci.proportion.solving import solve
 
@@ -24,6 +25,14 @@ NO_VARIANCE = 1e-9
 _LARGEST_TAIL = 0.5 - 1e-8
 # With fewer degrees of freedom, SciPy's quantiles overflow.
 _LEAST_FREEDOM = 0.1
+# The terms in 1/freedom, highest first: a polynomial in z^2, and its divisor.
+_T_SERIES = (
+    ((79, 776, 1482, -1920, -945), 92160),
+    ((3, 19, 17, -15), 384),
+    ((5, 16, 3), 96),
+    ((1, 1), 4),
+)
+_T_SERIES_FROM = 200
 # scripts/simulate_clusters.py is the evidence for these. All count effective clusters.
 FEW_CLUSTERS = 5
 _MANY_CLUSTERS = 50
@@ -139,11 +148,21 @@ def _rate(successes: Floats, total: Floats) -> Floats:
     return np.where(p > 1 - _ROUNDING, 1.0, p)
 
 
+def _t_quantile(freedom: Floats, tail: float) -> Floats:
+    """With many degrees of freedom, Abramowitz and Stegun 26.7.5 spares the wait for SciPy."""
+    z = normal_quantile(2 * tail)
+    terms = [np.polyval(powers, z * z) / divisor for powers, divisor in _T_SERIES]
+    quantile = floats(z * np.polyval(floats([*terms, 1]), 1 / freedom))
+    if (few := freedom < _T_SERIES_FROM * (2 + z * z)).any():
+        quantile[few] = -special.stdtrit(freedom[few], tail)
+    return quantile
+
+
 def t_inflation(fewer: Floats, more: Floats, tail: float) -> Floats:
     """The squared ratio of Student's quantiles, on fewer and on more degrees of freedom."""
     tail, fewer = min(tail, _LARGEST_TAIL), np.maximum(fewer, _LEAST_FREEDOM)
     with np.errstate(over="ignore"):
-        return floats((special.stdtrit(fewer, tail) / special.stdtrit(more, tail)) ** 2)
+        return floats((_t_quantile(fewer, tail) / _t_quantile(more, tail)) ** 2)
 
 
 def _note_groups(groups: Mask, problem: str) -> None:

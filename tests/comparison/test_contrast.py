@@ -234,3 +234,29 @@ def test_barnards_two_sided_test_counts_the_mirrored_table():
     squared, pooled = (15 * x1 - 12 * x2) ** 2, (x1 + x2) * (27 - x1 - x2)
     tail = (squared * pooled[7, 2] >= squared[7, 2] * pooled) & (pooled > 0)
     assert compare("agresti-min", (7, 12, 2, 15)).p_value == pytest.approx(supremum(tail, 0))
+
+
+LARGE_STUDIES = """
+import sys
+from decimal import Decimal
+import numpy as np
+from binci.comparison import catalogue
+from binci.comparison.clusters.arms import ClusteredArms, compare_arms
+from binci.comparison.contrast import Contrast
+from binci.comparison.strata import compare_strata
+from binci.confidence import Confidence
+from binci.proportion.survey import ClusterSums
+
+def default(design):
+    return Contrast(catalogue.BY_DESIGN[design][0], Confidence(Decimal("0.05")))
+
+x, n, row = np.arange(5000.0) % 7, np.full(5000, 9.0), np.zeros(5000, dtype=np.intp)
+compare_strata(default(catalogue.STRATA), (x, n, x + 1, n), row, 1)
+arms = ClusteredArms.of(ClusterSums(n, x, n), ClusterSums(n, x + 1, n), row, 1)
+compare_arms(default(catalogue.CLUSTERS), arms)
+sys.exit("scipy" in sys.modules)
+"""
+
+
+def test_many_strata_or_clusters_do_not_wait_for_scipy():
+    assert subprocess.run([sys.executable, "-c", LARGE_STUDIES], check=False).returncode == 0

@@ -14,6 +14,7 @@ from scipy.stats import beta, binom, binomtest, chi2
 
 from binci.comparison.catalogue import MEASURES, STRATA, STRATIFIED_METHODS
 from binci.comparison.strata import compare_strata
+from binci.comparison.strata.diagnostics import chi_squared_tail
 from binci.errors import InputError, NotApplicableError, Note
 
 OFFERED = [(method.name, measure) for method in STRATIFIED_METHODS for measure in method.measures]
@@ -180,6 +181,14 @@ def test_the_odds_ratios_homogeneity_is_breslow_and_days_with_each_stratums_fact
         (a,) = roots[(roots > max(x - n2, 0)) & (roots < min(n1, x))]
         total += (x1 - a) ** 2 * sum(1 / np.array([a, n1 - a, x - a, n2 - x + a])) * (n - 1) / n
     assert result.p_homogeneity[0] == pytest.approx(chi2.sf(total, 12), rel=1e-10)
+
+
+def test_the_chi_squared_tail_is_scipys():
+    freedom = np.repeat([1.0, 2, 3, 8, 49, 1001, 20000], 7)
+    value = freedom * np.tile([0, 1e-9, 0.5, 1, 1.1, 30, np.inf], 7)
+    np.testing.assert_allclose(
+        chi_squared_tail(value, freedom), chi2.sf(value, freedom), rtol=1e-10
+    )
 
 
 def ways_to_each_sum(study):

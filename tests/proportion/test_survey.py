@@ -16,6 +16,7 @@ from binci.proportion.survey import (
     cautious_interval,
     coverage_risks,
     korn_graubard,
+    t_inflation,
 )
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -190,3 +191,10 @@ def test_where_korn_graubard_fails_it_is_flagged_and_the_cautious_interval_holds
     assert missed.mean() > 0.1
     assert (missed & ~coverage_risks(sums, found.effective_n).any).mean() < 0.05
     assert coverage(cautious_interval(sums, Confidence(Decimal("0.05"))), p) > 0.95
+
+
+@pytest.mark.parametrize("tail", [0.4, 0.05, 0.025, 1e-6, 5e-16])
+def test_the_inflation_is_students_on_both_sides_of_the_series(tail):
+    fewer = np.geomspace(1, 1e9, 300)
+    expected = (stats.t.ppf(tail, fewer) / stats.t.ppf(tail, 7 * fewer)) ** 2
+    np.testing.assert_allclose(t_inflation(fewer, 7 * fewer, tail), expected, rtol=1e-13)

@@ -4,7 +4,7 @@ The arms share one design effect: the variance between clusters, over that of in
 One for each arm would be too noisy at rare rates. When few clusters estimate it, it is raised as
 Student's t would be, though not past the value at which all of a cluster's trials agree.
 
-If one arm's clusters are over twice the size of the other's, as when only one arm is treated in
+If the arms have separate clusters and one's are over twice as large, as when only one is treated in
 groups, a common effect understates that arm's variance. Each then takes its own, where larger.
 """
 
@@ -60,9 +60,10 @@ class ClusteredArms(NamedTuple):
 
     @property
     def unlike(self) -> Mask:
-        """Whether one arm's clusters are much larger than the other's."""
+        """Whether the arms have separate clusters, and one's are much larger."""
         sizes = self.first.trials / self.first.clusters, self.second.trials / self.second.clusters
-        return np.asarray(np.maximum(*sizes) > _UNLIKE_SIZES * np.minimum(*sizes))
+        larger = np.maximum(*sizes) > _UNLIKE_SIZES * np.minimum(*sizes)
+        return np.asarray(larger & (self.shared_clusters == 0))
 
 
 def _slope(p: Floats, measure: str) -> Floats:

@@ -3,17 +3,18 @@
 `scripts/simulate_strata.py` gives the evidence for the two thresholds.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from binci.comparison.bounds import Counts
 from binci.comparison.score import variance_factor
+from binci.comparison.search import normal_tail
 from binci.comparison.statistics import SCORES, standardised
 from binci.comparison.strata import score
 from binci.comparison.strata.tables import Strata
-from binci.numerics import special
-from binci.numerics.arrays import Floats, Mask, floats
+from binci.numerics.arrays import Floats, Mask, floats, ranges
 
 MOST_SPARSENESS = 2.0
 MOST_BIAS = 0.4
@@ -27,6 +28,16 @@ class Diagnostics(NamedTuple):
     """The number of strata with an expected cell under 1, over the root of the number of all."""
     bias: Floats
     """Roughly how many standard errors the score estimate of an odds ratio is off."""
+
+
+def chi_squared_tail(value: Floats, freedom: Floats) -> Floats:
+    """A finite sum for whole degrees of freedom, which spares the wait for SciPy."""
+    half, odd = np.clip(value / 2, 1e-300, 1e300), freedom % 2
+    row, k = ranges(np.zeros(len(half), dtype=np.intp), (freedom // 2).astype(np.intp))
+    power = k + odd[row] / 2
+    logs = power * np.log(half[row]) - half[row] - floats([math.lgamma(a + 1) for a in power])
+    tail = np.bincount(row, np.exp(logs), len(half)) + odd * 2 * normal_tail(np.sqrt(value))
+    return floats(np.minimum(tail, 1))
 
 
 def _is_tiny(counts: Counts) -> Mask:
@@ -48,7 +59,7 @@ def diagnose(strata: Strata, measure: str) -> Diagnostics:
     chi_squared = strata.total(each.z**2 / variance_factor(strata.counts))
     summed = score.summed_score(strata, t, measure)
     found[:, rows] = (
-        special.chdtrc(count - 1, chi_squared),
+        chi_squared_tail(chi_squared, count - 1),
         strata.total(_is_tiny(strata.counts)) / np.sqrt(count),
         np.abs(standardised(floats(summed.bias), summed.variance)),
     )
