@@ -13,6 +13,8 @@ from binci.input.numbers import looks_numeric
 from binci.input.source import ReadOptions, fold_case
 from binci.ledger import FOOTNOTE
 
+MAX_ROWS = 1000
+_WORD = re.compile(r"\w+")
 _HEADING = re.compile(
     r"(data )?(sources?|(foot)?notes?|n\.?b\.?|key|legend|abbreviations|caveats|citation|quelle"
     r"|fuente|fonte|notas?)\s*:|©",
@@ -55,7 +57,8 @@ def may_be_note(row: Row, options: ReadOptions) -> bool:
     """Once the notes have begun. A note's own commas can split it into cells."""
     first, *rest = (cell.strip() for cell in row.cells or [""])
     if not any(rest):
-        return True
+        is_value = looks_numeric([first]) or (options.blank_is_a_row and _WORD.fullmatch(first))
+        return not (is_value and options.is_count_column(row.names[0], row.names))
     if row.is_prose and any(rest[len(row.names) - 1 :]):
         return True
     if holds_counts(row, options):
@@ -88,18 +91,24 @@ def _begins_notes(row: Row, options: ReadOptions) -> bool:
     return is_sentence and (row.is_ragged or row.is_prose or is_count)
 
 
+def _label_key(text: str) -> str:
+    return note_prefix(text) or text.strip()
+
+
 def first_note(
     tail: Sequence[Row], labels: Callable[[], Collection[str]], options: ReadOptions
 ) -> int | None:
     """`tail` holds the last rows, which all `may_be_note`.
 
-    `labels` gives the first cells of the rows above them. No note begins like one of those.
+    `labels` gives the first cells of the rows above them. A row that begins like one of those is
+    data, and so is every row before it.
     """
     if not (starts := [i for i, row in enumerate(tail) if _begins_notes(row, options)]):
         return None
-    known = {note_prefix(label) or label.strip() for label in labels()}
-    texts = {i: tail[i].cells[0].strip() for i in starts}
-    return next((i for i, text in texts.items() if (note_prefix(text) or text) not in known), None)
+    keys = [_label_key(row.cells[0]) for row in tail]
+    known = {*map(_label_key, labels()), *keys[: starts[0]]}
+    last_label = max((i for i, key in enumerate(keys) if key and key in known), default=-1)
+    return next((i for i in starts if i > last_label), None)
 
 
 def record(notes: Sequence[Row], place: str, options: ReadOptions) -> None:

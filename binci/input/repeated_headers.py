@@ -66,14 +66,13 @@ class RepeatedHeaders:
         forms = (str, str.strip, str.lower, str.upper, str.title, str.capitalize)
         spellings = {form(name) for name in names for form in forms}
         marked = (text for name in spellings for text in (_BOM + name, f'{_BOM}"{name}"'))
-        self._spellings = pa.array([*(spellings if self._reason else ()), *marked], pa.string())
-
-    def is_name(self, cell: str) -> bool:
-        return _key(cell) in self._keys
+        self.spellings = {*(spellings if self._reason else ()), *marked}
+        """What each cell of a repeat is one of."""
+        self._spellings = pa.array(list(self.spellings), pa.string())
 
     def leave_out(self, cells: Sequence[str]) -> bool:
         """Whether the row is a repeat, which is then recorded."""
-        if not self.is_name(cells[0]):
+        if cells[0] not in self.spellings:
             return False
         keys = list(map(_key, cells))
         reason = REPEATED_HEADER if cells[0].startswith(_BOM) else self._reason

@@ -18,6 +18,7 @@ import xlsxwriter
 import binci
 from binci.api import batch
 from binci.input import files
+from binci.input.multifile import input_files
 from binci.input.opening import open_input
 from binci.input.readers.delimited import footer
 
@@ -155,6 +156,7 @@ def watched_batch(monkeypatch, data, flags):
 def make_small(monkeypatch, pick):
     monkeypatch.setattr(files, "BLOCK_BYTES", pick.randrange(300, 600))
     monkeypatch.setattr(footer, "MAX_BYTES", 200)
+    monkeypatch.setattr(input_files, "_MAX_KEPT_BYTES", pick.choice([0, 2**20]))
     cells = pick.randrange(40, 200)
     import_module("binci.input.readers.labelled")  # or it would keep the small size for good
     for name, module in list(sys.modules.items()):

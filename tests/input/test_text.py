@@ -149,6 +149,8 @@ def test_a_failure_that_reads_like_a_note_fails_the_gate(run):
         "prompt,result,by\nAdd,pass,a\nsum,,a\nNote: flaky,,b\n",
         "prompt result\nAdd pass\nsum fail\nNote: fail\n",
         "result\npass\nfail\nNote: timed out\n",
+        "result\npass\n---\nfail\n",
+        "prompt,result\nAdd two,pass\nNote: flaky,\nAdd two,\n",
         "result\npass\nfail\nfail\n\nSource: made up\n\n",
     ],
 )

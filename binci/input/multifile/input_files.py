@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain
-from os.path import isdir, isfile, realpath
+from os.path import getsize, isdir, isfile, realpath
 
 from binci.errors import DataError, InputError
 from binci.input.files import open_file
@@ -13,11 +13,12 @@ from binci.input.source import Chunk, ReadOptions
 from binci.ledger import Ledger
 
 _MAX_OPEN_FILES = 64
+_MAX_KEPT_BYTES = 32 * 2**20
 Paths = Sequence[str | None]
 
 
 class InputFile:
-    """One of several files: opened once for its columns, and again for its rows."""
+    """One of several files: opened for its columns, and if it is large, again for its rows."""
 
     def __init__(self, member: Member, label: str, options: ReadOptions) -> None:
         """`label` is its cell in the column `file`."""
@@ -39,16 +40,18 @@ class InputFile:
                 raise
             raise type(error)(f"{self.name}: {error}") from None
 
-    def read_schema(self, stack: ExitStack, may_stay_open: bool) -> None:
-        """Finds its columns."""
+    def read_schema(self, stack: ExitStack, file_count: int) -> None:
+        """Also keeps what was read, if that saves reading it again and there is room."""
         with self.prefix_errors(), ExitStack() as own_stack:
             options = replace(self.options, ledger=self._ledger)
             source = own_stack.enter_context(open_file(self.path, options))
-            first = next(source.chunks)
-            self.schema, self.source = first.rows.schema, source._replace(chunks=iter(()))
-            if not self.can_reopen or (source.slow_to_open and may_stay_open):
-                self._open_chunks = chain([first], source.chunks)
+            head = [next(source.chunks)]
+            self.schema, self.source = head[0].rows.schema, source._replace(chunks=iter(()))
+            if not self.can_reopen or (source.slow_to_open and file_count <= _MAX_OPEN_FILES):
+                self._open_chunks = chain(head, source.chunks)
                 stack.enter_context(own_stack.pop_all())
+            elif max(head[0].rows.nbytes, getsize(self.name)) * file_count < _MAX_KEPT_BYTES:
+                self._open_chunks = None if next(source.chunks, None) else iter(head)
 
     def reread(self) -> Iterator[Chunk]:
         self._ledger = Ledger()
@@ -77,5 +80,5 @@ def open_all(paths: Paths, options: ReadOptions, stack: ExitStack) -> list[Input
             if files.setdefault(file.path and realpath(file.path), file) is not file:
                 raise InputError(f"{file.name} is given twice, so its rows would count twice.")
     for file in files.values():
-        file.read_schema(stack, len(files) <= _MAX_OPEN_FILES)
+        file.read_schema(stack, len(files))
     return list(files.values())

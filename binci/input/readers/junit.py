@@ -59,7 +59,7 @@ class _Attempt(NamedTuple):
     line: int
 
 
-@dataclass
+@dataclass(slots=True)
 class _Element:
     """An element that is still open, with what has been found inside it."""
 
@@ -87,6 +87,8 @@ def _seconds(text: str) -> float | None:
 
 def _status(case: _Element) -> str:
     """The gravest that it gives. A word that is not known here comes back as it is."""
+    if not (case.children or "status" in case.attributes or "result" in case.attributes):
+        return "passed"
     words = [case.attributes.get(name, "").strip().lower() for name in ("status", "result")]
     found = [_RESULTS[child.tag] for child in case.children if child.tag in _RESULTS]
     found += [_STATUS.get(word, word) for word in words]

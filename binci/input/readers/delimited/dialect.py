@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import dropwhile, islice, pairwise
 from typing import NamedTuple
 
 from binci.errors import DataError
@@ -246,7 +246,8 @@ def detect(text: str, options: ReadOptions) -> Dialect:
     given = options.delimiter or (declared[1] if declared else None)
     text, samples = text[offset:], {}
     for delimiter in [given] if given else _DELIMITERS:
-        filled = (record for record in records(text, delimiter) if not record.is_blank)
+        top = islice(dropwhile(lambda record: record.is_blank, records(text, delimiter)), 10_000)
+        filled = (record for record in top if not record.is_blank)
         if sample := list(islice(filled, SAMPLE_ROWS)):
             samples[delimiter] = sample
     if not samples:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from binci.input import footnotes
@@ -71,7 +72,11 @@ def split_footer(block: bytes, dialect: Dialect, options: ReadOptions) -> tuple[
     backwards = _records_backwards(block)
     for start, text in backwards:
         row = _row(text, dialect, options)
-        if row is None or not footnotes.may_be_note(row, options):
+        if (
+            row is None
+            or len(tail) == footnotes.MAX_ROWS
+            or not footnotes.may_be_note(row, options)
+        ):
             break
         if any(cell.strip() for cell in row.cells):
             tail.append(row)
@@ -88,7 +93,11 @@ def split_footer(block: bytes, dialect: Dialect, options: ReadOptions) -> tuple[
         tail = [row._replace(is_set_apart=False) for row in tail]
 
     def labels() -> set[str]:
-        rows = (row for _, text in backwards for row in records(text, dialect.delimiter))
+        rows = (
+            row
+            for _, text in islice(backwards, footnotes.MAX_ROWS)
+            for row in records(text, dialect.delimiter)
+        )
         last = records(block[start : starts[-1]].decode(), dialect.delimiter)
         return {row.cells[0] for part in (last, rows) for row in part}
 

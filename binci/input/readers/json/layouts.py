@@ -39,11 +39,12 @@ def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
     values = entries(objects[: paths.SAMPLE])[1]
     if not paths.any_start(values, "{"):
         return len(values) > 0 and options.count_wanted(["key", "value"]) > 0
-    only_rows = pc.match_substring_regex(values, "^[{n]").false_count == 0
     sample = values[: 100 * paths.SAMPLE]
-    return only_rows and (
-        paths.has_wanted_columns(sample, options) or options.count_wanted(Members(sample).names) > 0
-    )
+    only_rows = pc.match_substring_regex(values, "^[{n]").false_count == 0
+    if not only_rows or len(entries(sample)[0].unique()) > MAX_COLUMNS:
+        return False
+    names = Members(sample).names  # of more rows, as the first may all lack their result
+    return options.count_wanted(names) > 0 or paths.has_wanted_columns(sample, options)
 
 
 def keyed_rows(objects: JsonValues) -> JsonValues:

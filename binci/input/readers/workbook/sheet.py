@@ -100,14 +100,15 @@ class Sheet:
             is_set_apart = row in spanning or (row > above + 1 and not has_gaps_only)
             is_ragged = row in spanning or margin < left
             found = footnotes.Row(self._texts(row, margin), names, is_ragged, False, is_set_apart)
-            if not footnotes.may_be_note(found, self.options):
+            if len(tail) == footnotes.MAX_ROWS or not footnotes.may_be_note(found, self.options):
                 break
             tail.append(found)
         tail.reverse()
         table = self.rows[: len(self.rows) - len(tail)]
 
         def labels() -> set[str]:
-            return {columns.text(cell) for row in table for cell in self.grid[row][: left + 1]}
+            above = table[-footnotes.MAX_ROWS :]
+            return {columns.text(cell) for row in above for cell in self.grid[row][: left + 1]}
 
         if (first := footnotes.first_note(tail, labels, self.options)) is not None:
             place = _locate(self.rows, len(table) + first)
@@ -132,7 +133,7 @@ class Sheet:
             names = own
         sample = map(texts, self.rows[: dialect.SAMPLE_ROWS])
         headers = RepeatedHeaders(names, sample, self.options)
-        suspects = (r for r in self.rows if headers.is_name(columns.text(self.grid[r][left])))
+        suspects = (r for r in self.rows if columns.text(self.grid[r][left]) in headers.spellings)
         repeats = {row for row in suspects if headers.leave_out(texts(row))}
         self.rows = [row for row in self.rows if row not in repeats]
 
