@@ -1,10 +1,22 @@
 """The errors and warnings that binci raises on purpose."""
 
+import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import FrameType
+from typing import NamedTuple
 
+
+class Caller(NamedTuple):
+    """The Python code that called a public function, and how to word a message for it."""
+
+    frame: FrameType
+    reword: Callable[[str], str]
+
+
+caller: ContextVar[Caller | None] = ContextVar("caller", default=None)
 _is_silenced = ContextVar("silenced", default=False)
 
 
@@ -29,8 +41,14 @@ class Note(BinciWarning):
 
 
 def warn(message: str, category: type[BinciWarning] = BinciWarning) -> None:
-    if not _is_silenced.get():
-        warnings.warn(message, category, stacklevel=2)
+    if _is_silenced.get():
+        return
+    level = 2
+    if python := caller.get():
+        message = python.reword(message)
+        while sys._getframe(level - 1) is not python.frame:
+            level += 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def note(message: str) -> None:

@@ -1,51 +1,131 @@
 """What the public functions return. A tuple never grows: further results are its attributes."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
 
-T = TypeVar("T", "Interval", "Difference")
+if TYPE_CHECKING:
+    import numpy as np
+    import typing_extensions
+    from numpy.typing import NDArray
+
+    T = typing_extensions.TypeVar("T", covariant=True, default=Any)
+    One = TypeVar("One")
+    Many = TypeVar("Many")
+
+    class _Shaped(Generic[One, Many]):
+        """To a type checker: one value in a result of floats, and an array in one of arrays."""
+
+        @overload
+        def __get__(self, found: "_Result[float]", owner: Any) -> One: ...
+        @overload
+        def __get__(self, found: "_Result[NDArray[Any]]", owner: Any) -> Many: ...
+        def __get__(self, found: Any, owner: Any) -> Any: ...
+
+else:
+    T = TypeVar("T", covariant=True)
 
 
-class _Limits(NamedTuple):
-    lower: Any
-    upper: Any
+class _Result(Generic[T]):
+    """What all results have beside their tuple."""
+
+    method: str
+    level: float
+    side: str
+    passed: "_Shaped[bool, NDArray[np.bool_]]"
+    verdict: "_Shaped[str, NDArray[Any]]"
+    reason: "_Shaped[str | None, NDArray[Any]]"
+
+    def __repr__(self: Any) -> str:
+        shown = (f"{name}={getattr(self, name)!r}" for name in (*self._fields, *vars(self)))
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            """An attribute that no argument asked for is None."""
+            if name not in _further_names(type(self)):
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
 
-class Interval(_Limits):
-    """Floats for scalar counts, otherwise arrays of the counts' shape.
+def _further_names(kind: type) -> list[str]:
+    return [*kind.__annotations__, *_Result.__annotations__]
 
-    Each further attribute is None unless an argument asked for it.
+
+class _Limits(NamedTuple, Generic[T]):
+    """The tuple of an `Interval`."""
+
+    lower: T
+    upper: T
+
+
+class Interval(_Result[T], _Limits[T]):
+    """The tuple (lower, upper): floats for scalar counts, otherwise arrays of their shape.
+
+    An attribute that no argument asked for is None.
+
+    Attributes
+    ----------
+    lower, upper, estimate
+        The limits, and x/n.
+    method, level, side
+        How they were computed.
+    p_value
+        With `null`.
+    passed, verdict, reason
+        With `at_least` or `at_most`: a bool; "pass" or "fail"; and why it failed, which is
+        "inconclusive" (more trials may settle it), "contradicted" or "incomplete".
+    lower_count, upper_count
+        With `population`: the limits as counts of it.
+    min_coverage, mean_coverage
+        With `details`.
     """
 
-    p_value: Any = None
-    verdict: Any = None
-    reason: Any = None
-    lower_count: Any = None
-    upper_count: Any = None
-    min_coverage: float | None = None
-    mean_coverage: float | None = None
+    estimate: T
+    p_value: T
+    lower_count: "_Shaped[int, NDArray[np.int64]]"
+    upper_count: "_Shaped[int, NDArray[np.int64]]"
+    min_coverage: float
+    mean_coverage: float
 
 
-class _Comparison(NamedTuple):
-    estimate: Any
-    lower: Any
-    upper: Any
-    p_value: Any
+class _Comparison(NamedTuple, Generic[T]):
+    """The tuple of a `Difference`."""
+
+    estimate: T
+    lower: T
+    upper: T
+    p_value: T
 
 
-class Difference(_Comparison):
-    """Floats for scalar counts, otherwise arrays of the counts' shape."""
+class Difference(_Result[T], _Comparison[T]):
+    """The tuple (estimate, lower, upper, p_value): floats for scalar counts, otherwise arrays.
 
-    verdict: Any = None
-    reason: Any = None
+    Attributes
+    ----------
+    estimate, lower, upper
+        The first minus, or over, the second, and its limits. An undefined estimate is NaN.
+    p_value
+        Of the test of `null`; NaN for a method that has no test.
+    measure, method, level, side
+        How they were computed.
+    passed, verdict, reason
+        As for `Interval`. None without `at_least` or `at_most`.
+    """
+
+    measure: str
 
 
-def result(kind: type[T], values: Mapping[str, Any], shape: tuple[int, ...]) -> T:
+R = TypeVar("R", Interval[Any], Difference[Any])
+
+
+def make_result(kind: type[R], values: Mapping[str, Any], shape: tuple[int, ...]) -> R:
     """From flat columns."""
+    if "verdict" in values:
+        values = {**values, "passed": values["verdict"] == "pass"}
 
     def shaped(name: str) -> Any:
         column = values[name]
-        if isinstance(column, float):
+        if isinstance(column, float | str):
             return column
         if name.endswith("_count"):
             column = column.astype("int64")
@@ -54,6 +134,5 @@ def result(kind: type[T], values: Mapping[str, Any], shape: tuple[int, ...]) -> 
         return column[0] if isinstance(column, list) else column.tolist()[0]
 
     found = kind(*map(shaped, kind._fields))
-    for name in kind.__annotations__.keys() & values.keys():
-        setattr(found, name, shaped(name))
+    vars(found).update({name: shaped(name) for name in _further_names(kind) if name in values})
     return found

@@ -8,13 +8,24 @@ from binci import progress
 from binci.answers.verdict import Gate
 from binci.confidence import Confidence, alpha_from
 from binci.counts import number
-from binci.errors import InputError, NotApplicableError, counted, note
+from binci.errors import InputError, NotApplicableError, counted, note, warn
 from binci.proportion import catalogue
 from binci.proportion.request import Request
 
 T = TypeVar("T")
 M = TypeVar("M")
 Level = float | str
+
+
+class _UnstatedLevel(float):
+    """A default, which can be told from the same value given on purpose."""
+
+
+class _UnstatedSide(str):
+    """Likewise."""
+
+
+UNSTATED_LEVEL, UNSTATED_SIDE = _UnstatedLevel(0.95), _UnstatedSide("two-sided")
 
 
 def listed(values: Iterable[str]) -> list[str]:
@@ -52,16 +63,21 @@ class Selection(NamedTuple):
     def of(
         cls,
         method: Any = None,
-        level: Any = 0.95,
-        side: str = "two-sided",
+        level: Any = UNSTATED_LEVEL,
+        side: str = UNSTATED_SIDE,
         alpha: Any = None,
         tables: bool = True,
         **decision: float | None,
     ) -> "Selection":
-        """From the arguments of a Python function, where a default looks like a choice."""
+        """From the arguments of a Python function. A default that was spelled out gives way."""
+        values = {k: None if v is None else number(v, k) for k, v in decision.items()}
         levels = () if several(level) == ("0.95",) else several(level)
         stated_side = None if side == "two-sided" else side
-        values = {k: None if v is None else number(v, k) for k, v in decision.items()}
+        if alpha is not None and not (levels or isinstance(level, _UnstatedLevel | None)):
+            warn(f"--level 0.95 was ignored, since --alpha {alpha} replaces it.")
+        has_gate = values.get("at_least") is not None or values.get("at_most") is not None
+        if has_gate and not (stated_side or isinstance(side, _UnstatedSide)):
+            warn("--side two-sided was ignored: a verdict takes a one-sided bound.")
         return cls(several(method), levels, several(alpha), stated_side, tables, **values)
 
     @property
@@ -89,7 +105,7 @@ class Selection(NamedTuple):
         if self.stated_side not in (None, gate.side):
             raise InputError(
                 f"{gate.flag} takes the {gate.side} bound, not --side {self.stated_side}. Leave "
-                "--side out; --level 0.975 gives the limit of a two-sided 95% interval."
+                "out --side; --level 0.975 gives the limit of a two-sided 95% interval."
             )
         return gate.side
 
@@ -158,5 +174,7 @@ class Selection(NamedTuple):
         given = [("--null", self.null)] + [(g.flag, g.threshold) for g in [self.gate] if g]
         for flag, value in given:
             if value is not None and not low <= value <= high:
-                hint = f" For a percentage, write {value:g}%." if abs(value) <= 100 * high else ""
+                hint = (
+                    f" For {value:g}%, write {value / 100:g}." if abs(value) <= 100 * high else ""
+                )
                 raise InputError(f"{flag} {value:g} is out of range. Give {what}.{hint}")

@@ -1,16 +1,29 @@
 """Intervals and comparisons for the rows of a file or a data frame."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import pyarrow as pa
 
 from binci.answers.designs import choose_design
 from binci.answers.joining import ResultJoiner
-from binci.answers.selection import Level, Selection, several
-from binci.answers.verdict import check_no_doubts
-from binci.errors import InputError, NotApplicableError, quoted, warn
+from binci.answers.selection import Selection, several
+from binci.answers.verdict import VerdictSummary, check_no_doubts
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    DiffMethod,
+    Format,
+    Level,
+    Measure,
+    Method,
+    Side,
+)
+from binci.api.public import public
+from binci.errors import InputError, NotApplicableError, note, quoted, warn
 from binci.input.opening import open_input
 from binci.ledger import Ledger
 from binci.output.destination import Output
@@ -79,6 +92,7 @@ def batch_rows(
     analysis.advise()
 
 
+@public
 def batch(
     data: Any,
     *,
@@ -90,7 +104,7 @@ def batch(
     outcome: Names = None,
     success: Any = None,
     each: bool = False,
-    missing: str | None = None,
+    missing: Literal["skip", "failure"] | None = None,
     weight: str | None = None,
     na: Any = None,
     where: Names = None,
@@ -101,42 +115,153 @@ def batch(
     pair: str | None = None,
     x2: str | None = None,
     n2: str | float | None = None,
-    measure: str | None = None,
+    measure: Measure | None = None,
     cluster: Names = None,
     survey_weight: str | None = None,
     population: str | int | None = None,
     fractional: bool = False,
-    method: Names = None,
-    level: Level | Sequence[Level] = 0.95,
+    method: Method | DiffMethod | Sequence[str] | None = None,
+    level: Level | Sequence[Level] = LEVEL,
     alpha: float | Sequence[float] | None = None,
-    side: str = "two-sided",
+    side: Side = SIDE,
     tables: bool = True,
     no_tables: bool = False,
     null: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
-    on_error: str = "stop",
+    on_error: Literal["stop", "blank"] = "stop",
     prefix: str | None = None,
     sheet: str | None = None,
     records: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     no_header: bool = False,
     digits: int | None = None,
-    round: str | None = None,
+    round: Literal["nearest", "outward"] | None = None,
     percent: bool = False,
     per: float | None = None,
     output: str | os.PathLike[str] | None = None,
-    format: str = "auto",
+    format: Format = "auto",
     plot: str | os.PathLike[str] | None = None,
     label: str | None = None,
 ) -> pa.Table:
-    """What `binci batch` gives, as an Arrow table. Each keyword is the flag of that name.
+    """Intervals, comparisons or verdicts for the rows of a file or a data frame.
 
-    `data` is a path, a list of paths, a dict of columns, or a pandas, Polars, Arrow or DuckDB
-    table. A flag that may be repeated takes one value or a list. `output` also writes a file.
-    Bad data raises `DataError`, and notes come as `BinciWarning`.
+    Say what a row holds: counts (`x` and `n`), or one trial (`outcome`). Then say how the study
+    was run (`arm`, `pair`, `strata`, `cluster`). A str argument is a column's name unless it says
+    otherwise, and where several make sense a list is taken too.
+
+    Parameters
+    ----------
+    data : path, list of paths, dict of columns, or a pandas, Polars, Arrow or DuckDB table
+        Several files are read as one, with a column "file".
+    x : str, optional
+        Successes: 8, "8/20" or "8 (40%)". The default is "x" or "successes".
+    n : str or number, optional
+        Trials, or one number for all rows. The default is "n" or "trials".
+    failures : str, optional
+        In place of `x` or of `n`.
+    rate, rate_percent : str, optional
+        In place of `x`: 0.4 or "40%"; or 40, meaning 40%.
+    outcome : str or list, optional
+        One trial's result: 1/0, true/false, yes/no, pass/fail and the like.
+    success : value or list, optional
+        The outcomes that are successes. Every other is then a failure.
+    each : bool, default False
+        A result row for each value of the outcome.
+    missing : {"skip", "failure"}, optional
+        What becomes of a missing outcome, or of an id that one arm lacks. The default skips it.
+    weight : str, optional
+        How many trials each row of outcomes stands for.
+    na : value or list, optional
+        Further marks for "missing".
+    where : str or list, optional
+        Keep the rows that pass every test, such as "site=North" or "age>=65".
+    by : str or list, optional
+        Add up the rows of each group.
+    total : bool, default False
+        Add up all rows.
+    arm : str, optional
+        Compare each of its values with the baseline.
+    baseline : value, optional
+        The arm to compare the others with.
+    pair : str, optional
+        The id that matches a trial in one arm with one in another.
+    x2, n2 : str, optional
+        A second group's successes and trials, in the same row. `n2` may be a number.
+    measure : {"difference", "ratio", "odds-ratio"}, optional
+        Of a comparison: the arm minus, or over, the baseline. The default is "difference".
+    cluster : str or list, optional
+        Trials with the same id are not independent: a patient's visits, a task's runs.
+    survey_weight : str, optional
+        Each row's sampling weight.
+    population : str or int, optional
+        The size of the lot that was sampled without replacement.
+    fractional : bool, default False
+        Allow weighted counts, for methods whose formula takes them.
+    method : str or list, optional
+        Each gets its own rows; "all" is every one that applies. See `binci.methods`.
+    level, alpha : float or list, default 0.95
+        The confidence, or in its place the error.
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound, with all of alpha below it.
+    tables, no_tables : bool
+        `tables=False`, or `no_tables=True`, solves even where a stored table has the answer.
+    null : float, optional
+        The value that the p-value tests.
+    at_least, at_most : float, optional
+        Add a last column "verdict". A row passes if its lower bound reaches `at_least`, or its
+        upper bound is within `at_most`. A warning gives the reasons for any that fail.
+    on_error : {"stop", "blank"}
+        At a bad cell, raise, or treat it as missing.
+    prefix : str, optional
+        Starts the name of each added column. The default is "ci_" if a name is taken.
+    sheet, records : str, optional
+        The sheet of a workbook; the path to the array of rows inside a JSON object.
+    delimiter, encoding, decimal : str, optional
+        Of a text file, where they are not detected: such as ";", "cp1250" and ",".
+    no_header : bool, default False
+        The first row is data, and the columns are c1, c2, ...
+    digits : int, optional
+        Round to this many decimals.
+    round : {"nearest", "outward"}, optional
+        Only "outward" keeps a strict guarantee.
+    percent : bool, default False
+        Give proportions as percentages.
+    per : number, optional
+        Give rates per this many, such as 100_000.
+    output : path, optional
+        Also write the result to this file.
+    format : str, default "auto"
+        Of `output`, if its extension does not say: "csv", "jsonl", "markdown" and more.
+    plot : path, optional
+        Also draw a forest plot, as PNG, SVG or PDF.
+    label : str, optional
+        Names each row of the plot.
+
+    Returns
+    -------
+    pyarrow.Table
+        Your rows or groups, followed by estimate, lower, upper and the rest. `.to_pandas()` and
+        `.to_pylist()` convert it.
+
+    Raises
+    ------
+    DataError
+        For a file that cannot be read, or a bad row.
+    InputError
+        For a wrong argument.
+
+    Examples
+    --------
+    >>> import binci
+    >>> runs = {"model": ["a", "a", "b", "b"], "passed": [True, False, True, True]}
+    >>> binci.batch(runs, outcome="passed", by="model").select(["model", "x", "n"]).to_pylist()
+    [{'model': 'a', 'x': 1, 'n': 2}, {'model': 'b', 'x': 2, 'n': 2}]
+    >>> found = binci.batch(runs, outcome="passed", arm="model", baseline="a", digits=2)
+    >>> found.select(["estimate", "lower", "upper"]).to_pylist()
+    [{'estimate': 0.5, 'lower': -0.47, 'upper': 0.92}]
     """
     options = BatchOptions(
         x=_one("x", x),
@@ -180,6 +305,10 @@ def batch(
         raise InputError(f"format {quoted(format)} is for a file. Add output=PATH.")
     destination = Output.to(output, format if output else "csv", style, plot)
     found = list(batch_rows(data, options, selection, destination))
+    if selection.gate:
+        summary = VerdictSummary(selection.gate)
+        if list(summary.watch(found)) and not summary.passed:
+            note(f"fail: {summary.describe(style)}")
     destination.drawn(found)
     if output is not None:
         destination.write(found)

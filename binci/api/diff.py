@@ -1,14 +1,29 @@
 """Compares two proportions: of independent groups, or of pairs."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from binci import counts
-from binci.answers.results import Difference, result
-from binci.answers.selection import Level, Selection
+from binci.answers.results import Difference, make_result
+from binci.answers.selection import Selection
 from binci.answers.two_samples import ComparisonAnalysis
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    Array,
+    DiffMethod,
+    Level,
+    Measure,
+    Numbers,
+    PairedMethod,
+    Scalar,
+    Side,
+)
+from binci.api.public import public
 from binci.comparison.contrast import Contrast
 from binci.errors import NotApplicableError
 from binci.output.rounding import Style
@@ -51,50 +66,146 @@ def _one_answer(
     analysis, tables = ComparisonAnalysis(selection, measure, paired), _check_counts(given, paired)
     values = analysis.answer(analysis.requests[0], tables.map(np.ravel))
     analysis.advise()
-    return result(Difference, values, np.shape(tables.arms[0].n))
+    return make_result(Difference, values, np.shape(tables.arms[0].n))
 
 
+# fmt: off
+@overload
+def diff(  # type: ignore[overload-overlap]
+    x1: Scalar, n1: Scalar, x2: Scalar, n2: Scalar, method: DiffMethod | None = None,
+    level: Level = LEVEL, side: Side = SIDE, *, measure: Measure | None = None,
+    null: float | None = None, alpha: float | None = None, at_least: float | None = None,
+    at_most: float | None = None,
+) -> Difference[float]: ...
+@overload
 def diff(
-    x1: Any,
-    n1: Any,
-    x2: Any,
-    n2: Any,
-    method: str | None = None,
-    level: Level = 0.95,
-    side: str = "two-sided",
+    x1: Numbers, n1: Numbers, x2: Numbers, n2: Numbers, method: DiffMethod | None = None,
+    level: Level = LEVEL, side: Side = SIDE, *, measure: Measure | None = None,
+    null: float | None = None, alpha: float | None = None, at_least: float | None = None,
+    at_most: float | None = None,
+) -> Difference[Array]: ...
+# fmt: on
+@public
+def diff(
+    x1: Numbers,
+    n1: Numbers,
+    x2: Numbers,
+    n2: Numbers,
+    method: DiffMethod | None = None,
+    level: Level = LEVEL,
+    side: Side = SIDE,
     *,
-    measure: str = "difference",
+    measure: Measure | None = None,
     null: float | None = None,
     alpha: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
-) -> Difference:
-    """x1 of n1 against x2 of n2, as (estimate, lower, upper, p_value); scalars or arrays.
+) -> Difference[Any]:
+    """Compare two independent proportions: the first minus, or over, the second.
 
-    `measure` is "difference", "ratio" or "odds-ratio": always the first minus, or over, the
-    second. The default method is "miettinen-nurminen". The p-value tests `null`, by default no
-    difference, and is NaN for a method with no test. `at_least` or `at_most` adds `.verdict`.
+    For the same subjects twice, use `paired_diff`. For strata, clusters or repeats, use `batch`.
+
+    Parameters
+    ----------
+    x1, n1, x2, n2 : number or array_like
+        Successes and trials of the first group, and of the second.
+    method : str, optional
+        One of `binci.methods(diff=True)`. The default is "miettinen-nurminen"; "chan-zhang" is
+        exact, and "baptista-pike" gives Fisher's p-value as R and SciPy print it.
+    level : float or str, default 0.95
+        The confidence: 0.95, 95 or "95%".
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound, with all of alpha below it.
+    measure : {"difference", "ratio", "odds-ratio"}, optional
+        The default is "difference", if the method has it.
+    null : float, optional
+        The value that the p-value tests. The default is no difference.
+    alpha : float, optional
+        Replaces `level`, and keeps its digits down to 1e-15.
+    at_least, at_most : float, optional
+        A margin. `at_least=-0.1` passes if the first is shown to be at most 10 points lower.
+
+    Returns
+    -------
+    Difference
+        The tuple (estimate, lower, upper, p_value), of floats or arrays. With a margin, `passed`
+        and `reason` are attributes.
+
+    Examples
+    --------
+    >>> import binci
+    >>> [round(value, 4) for value in binci.diff(38, 55, 17, 52)]
+    [0.364, 0.1766, 0.526, 0.0002]
+    >>> binci.diff(90, 100, 88, 100, at_least=-0.1).passed
+    True
     """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     selection = Selection.of(method, level, side, alpha, True, **decision).single()
     return _one_answer((x1, n1, x2, n2), selection, measure, paired=False)
 
 
+# fmt: off
+@overload
+def paired_diff(  # type: ignore[overload-overlap]
+    both: Scalar, first_only: Scalar, second_only: Scalar, neither: Scalar,
+    method: PairedMethod | None = None, level: Level = LEVEL, side: Side = SIDE, *,
+    null: float | None = None, alpha: float | None = None, at_least: float | None = None,
+    at_most: float | None = None,
+) -> Difference[float]: ...
+@overload
 def paired_diff(
-    both: Any,
-    first_only: Any,
-    second_only: Any,
-    neither: Any,
-    method: str | None = None,
-    level: Level = 0.95,
-    side: str = "two-sided",
+    both: Numbers, first_only: Numbers, second_only: Numbers, neither: Numbers,
+    method: PairedMethod | None = None, level: Level = LEVEL, side: Side = SIDE, *,
+    null: float | None = None, alpha: float | None = None, at_least: float | None = None,
+    at_most: float | None = None,
+) -> Difference[Array]: ...
+# fmt: on
+@public
+def paired_diff(
+    both: Numbers,
+    first_only: Numbers,
+    second_only: Numbers,
+    neither: Numbers,
+    method: PairedMethod | None = None,
+    level: Level = LEVEL,
+    side: Side = SIDE,
     *,
     null: float | None = None,
     alpha: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
-) -> Difference:
-    """As `diff`, for pairs counted by which of the two succeeded. The default is "tango"."""
+) -> Difference[Any]:
+    """Compare two proportions of the same subjects: the first minus the second.
+
+    Parameters
+    ----------
+    both, first_only, second_only, neither : number or array_like
+        The pairs, counted by which of the two trials succeeded.
+    method : {"tango", "newcombe", "bonett-price", "melded"}, optional
+        The default is "tango", whose test is McNemar's. "melded" agrees with the exact test.
+    level : float or str, default 0.95
+        The confidence: 0.95, 95 or "95%".
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound, with all of alpha below it.
+    null : float, optional
+        The value that the p-value tests. The default is no difference.
+    alpha : float, optional
+        Replaces `level`, and keeps its digits down to 1e-15.
+    at_least, at_most : float, optional
+        A margin. `at_least=-0.1` passes if the first is shown to be at most 10 points lower.
+
+    Returns
+    -------
+    Difference
+        The tuple (estimate, lower, upper, p_value), of floats or arrays. With a margin, `passed`
+        and `reason` are attributes.
+
+    Examples
+    --------
+    >>> import binci
+    >>> [round(value, 3) for value in binci.paired_diff(48, 10, 17, 36)]
+    [-0.063, -0.158, 0.03, 0.178]
+    """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     selection = Selection.of(method, level, side, alpha, True, **decision).single()
     cells = both, first_only, second_only, neither

@@ -1,12 +1,25 @@
 """The interval for x successes in n trials."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Any, overload
 
 from binci import counts
 from binci.answers.analysis import Values
 from binci.answers.one_sample import analysis_for, sample_of
-from binci.answers.results import Interval, result
-from binci.answers.selection import Level, Selection
+from binci.answers.results import Interval, make_result
+from binci.answers.selection import Selection
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    Array,
+    Level,
+    Method,
+    Numbers,
+    Scalar,
+    Side,
+)
+from binci.api.public import public
 from binci.errors import InputError
 from binci.proportion.request import Request
 from binci.tabular.rows import Rows
@@ -67,68 +80,161 @@ def _for_arrays(x: Any, n: Any, selection: Selection, fractional: bool, sizes: A
     analysis = analysis_for(selection, sizes, fractional)
     values = analysis.answer(analysis.requests[0], sample_of(*(array.ravel() for array in arrays)))
     analysis.advise()
-    return result(Interval, values, arrays[0].shape)
+    return make_result(Interval, values, arrays[0].shape)
 
 
+# fmt: off
+@overload
+def interval(  # type: ignore[overload-overlap]
+    x: Scalar, n: Scalar, method: Method | None = None, level: Level = LEVEL, side: Side = SIDE, *,
+    alpha: float | None = None, fractional: bool = False, tables: bool = True,
+    details: bool = False, population: Scalar | None = None, null: float | None = None,
+    at_least: float | None = None, at_most: float | None = None,
+) -> Interval[float]: ...
+@overload
 def interval(
-    x: Any,
-    n: Any,
-    method: str | None = None,
-    level: Level = 0.95,
-    side: str = "two-sided",
+    x: Numbers, n: Numbers, method: Method | None = None, level: Level = LEVEL, side: Side = SIDE,
+    *, alpha: float | None = None, fractional: bool = False, tables: bool = True,
+    details: bool = False, population: Numbers | None = None, null: float | None = None,
+    at_least: float | None = None, at_most: float | None = None,
+) -> Interval[Array]: ...
+# fmt: on
+@public
+def interval(
+    x: Numbers,
+    n: Numbers,
+    method: Method | None = None,
+    level: Level = LEVEL,
+    side: Side = SIDE,
     *,
     alpha: float | None = None,
     fractional: bool = False,
     tables: bool = True,
     details: bool = False,
-    population: Any = None,
+    population: Numbers | None = None,
     null: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
-) -> Interval:
-    """The confidence interval for x successes in n trials, as (lower, upper).
+) -> Interval[Any]:
+    """The confidence interval for x successes in n trials, or a verdict.
 
-    `x` and `n` are scalars or arrays that broadcast together. `side` is "two-sided", "lower" (a
-    lower bound) or "upper". `alpha` replaces `level` and keeps its digits down to 1e-15.
-    `fractional` allows weighted counts; `tables=False` solves even where a table has the answer.
-    Any impossible or missing count raises `InputError`, a `ValueError`.
+    Parameters
+    ----------
+    x, n : number or array_like
+        Successes and trials. Arrays broadcast together.
+    method : str, optional
+        One of `binci.methods()`. The default is "olc"; with `population`, `null`, `at_least` or
+        `at_most` it is "clopper-pearson". For the shortest that never undercovers, use "lco".
+    level : float or str, default 0.95
+        The confidence: 0.95, 95 or "95%".
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound, with all of alpha below it.
+    alpha : float, optional
+        Replaces `level`, and keeps its digits down to 1e-15.
+    fractional : bool, default False
+        Allow weighted counts, for methods whose formula takes them.
+    tables : bool, default True
+        False solves even where a stored table has the answer.
+    details : bool, default False
+        Add the method's minimum and mean coverage at this n. For scalar counts.
+    population : int or array_like, optional
+        The trials were drawn, without replacement, from a lot of this size.
+    null : float, optional
+        Add the p-value of the test against this proportion.
+    at_least, at_most : float, optional
+        Pass if the one-sided lower bound reaches this, or if the upper bound is within it.
 
-    The other arguments add attributes. `details`: `.min_coverage` and `.mean_coverage`.
-    `population`: `.lower_count` and `.upper_count`. `null`: `.p_value`. `at_least` or `at_most`:
-    `.verdict`, which is "pass" or "fail". With the last four the default method is
-    "clopper-pearson", and otherwise "olc".
+    Returns
+    -------
+    Interval
+        The tuple (lower, upper), of floats or arrays. Further results are attributes: `estimate`,
+        `p_value`, `passed`, `reason` and more.
+
+    Raises
+    ------
+    InputError
+        For a missing or impossible count, or a wrong argument.
+
+    Examples
+    --------
+    >>> import binci
+    >>> lower, upper = binci.interval(8, 20)
+    >>> round(lower, 4), round(upper, 4)
+    (0.2091, 0.6179)
+    >>> binci.interval([0, 8], 20, "wilson").upper.round(3).tolist()
+    [0.161, 0.613]
+    >>> found = binci.interval(3, 3, at_least=0.9)
+    >>> found.passed, found.reason
+    (False, 'inconclusive')
     """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     selection = Selection.of(method, level, side, alpha, tables, **decision).single()
     if details or counts.is_plain(x, n, 1 if population is None else population):
         ((_, values, _),) = _answers(x, n, selection, fractional, details, population)
-        return result(Interval, values, ())
+        return make_result(Interval, values, ())
     return _for_arrays(x, n, selection, fractional, population)
 
 
+# fmt: off
+@overload
+def p_value(  # type: ignore[overload-overlap]
+    x: Scalar, n: Scalar, null: float, method: Method = "clopper-pearson", side: Side = SIDE, *,
+    fractional: bool = False, population: Scalar | None = None,
+) -> float: ...
+@overload
 def p_value(
-    x: Any,
-    n: Any,
+    x: Numbers, n: Numbers, null: float, method: Method = "clopper-pearson", side: Side = SIDE, *,
+    fractional: bool = False, population: Numbers | None = None,
+) -> Array: ...
+# fmt: on
+@public
+def p_value(
+    x: Numbers,
+    n: Numbers,
     null: float,
-    method: str = "clopper-pearson",
-    side: str = "two-sided",
+    method: Method = "clopper-pearson",
+    side: Side = SIDE,
     *,
     fractional: bool = False,
-    population: Any = None,
-) -> Any:
-    """The p-value of the test that `method`'s interval inverts: a float, or an array.
+    population: Numbers | None = None,
+) -> float | Array:
+    """The p-value of the test that a method's interval inverts.
 
-    With `side="lower"` the alternative is "above `null`", as that is what a lower bound shows.
+    Parameters
+    ----------
+    x, n : number or array_like
+        Successes and trials.
+    null : float
+        The proportion to test against.
+    method : str, default "clopper-pearson"
+        It doubles the smaller tail. "sterne" is R's `binom.test` and SciPy's `binomtest`.
+    side : {"two-sided", "lower", "upper"}
+        With "lower" the alternative is "above `null`", as that is what a lower bound shows.
+    fractional : bool, default False
+        Allow weighted counts, for methods whose formula takes them.
+    population : int or array_like, optional
+        The size of the lot that was sampled without replacement.
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    >>> import binci
+    >>> round(binci.p_value(10, 100, 0.05, "sterne"), 4)
+    0.0341
     """
     null = counts.number(null, "null")
     selection = Selection.of(method, side=side, null=null).single()
     if population is not None:
-        asked = {"fractional": fractional, "population": population}
-        return interval(x, n, method, side=side, null=null, **asked).p_value
+        return interval(
+            x, n, method, side=side, null=null, fractional=fractional, population=population
+        ).p_value
     from binci.proportion.p_values import p_values
 
-    x, n = counts.samples(x, n, fractional)
+    successes, trials = counts.samples(x, n, fractional)
     (request,) = analysis_for(selection, None, fractional).requests
-    request.check_size(n.max(initial=0))
-    found = p_values(request.method, side, x.ravel(), n.ravel(), null).reshape(x.shape)
-    return found if x.ndim else float(found)
+    request.check_size(trials.max(initial=0))
+    found: Any = p_values(request.method, side, successes.ravel(), trials.ravel(), null)
+    return found.reshape(trials.shape) if trials.ndim else float(found[0])

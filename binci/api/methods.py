@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from binci.api.public import public
 from binci.comparison import catalogue as comparisons
 from binci.errors import InputError
 from binci.proportion import catalogue
@@ -48,6 +49,27 @@ def method_rows(name: str | None, diff: bool) -> tuple[list[Any], rows.Rows]:
     return chosen, rows.from_records(list(map(_record, chosen)), {"p_value": rows.FLAG})
 
 
+@public
 def methods(name: str | None = None, *, diff: bool = False) -> list[dict[str, Any]]:
-    """The rows of `binci methods`. With `diff`, the methods that compare two proportions."""
+    """List the methods, recommended ones first, or describe one.
+
+    Parameters
+    ----------
+    name : str, optional
+        A method's name or alias.
+    diff : bool, default False
+        The methods that compare two proportions.
+
+    Returns
+    -------
+    list of dict
+        For each method its name, family, guarantee, one_sided, tabulated, max_n, aliases and
+        reference; with `diff`, also its measures, and p_value if it has a test.
+
+    Examples
+    --------
+    >>> import binci
+    >>> [(row["name"], row["guarantee"]) for row in binci.methods("cp")]
+    [('clopper-pearson', 'strict')]
+    """
     return list(map(_record, method_rows(name, diff)[0]))

@@ -1,9 +1,22 @@
 """The interval for a Poisson mean or rate."""
 
-from typing import Any
+from __future__ import annotations
 
-from binci.answers.results import Interval, result
-from binci.answers.selection import Level, Selection, settings
+from typing import Any, overload
+
+from binci.answers.results import Interval, make_result
+from binci.answers.selection import Selection, settings
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    Array,
+    Level,
+    Numbers,
+    PoissonMethod,
+    Scalar,
+    Side,
+)
+from binci.api.public import public
 from binci.confidence import Confidence
 from binci.errors import note
 from binci.numerics.arrays import Floats
@@ -36,17 +49,57 @@ def poisson_rows(x: Any, exposure: float, selection: Selection) -> list[rows.Row
     return [rows.Rows(rows.columns_of(v, roles), 1) for v in _answers(x, amount, selection)]
 
 
+# fmt: off
+@overload
+def poisson(  # type: ignore[overload-overlap]
+    x: Scalar, exposure: Scalar = 1.0, method: PoissonMethod = "garwood", level: Level = LEVEL,
+    side: Side = SIDE, *, alpha: float | None = None,
+) -> Interval[float]: ...
+@overload
 def poisson(
-    x: Any,
-    exposure: Any = 1.0,
-    method: str = "garwood",
-    level: Level = 0.95,
-    side: str = "two-sided",
+    x: Numbers, exposure: Numbers = 1.0, method: PoissonMethod = "garwood", level: Level = LEVEL,
+    side: Side = SIDE, *, alpha: float | None = None,
+) -> Interval[Array]: ...
+# fmt: on
+@public
+def poisson(
+    x: Numbers,
+    exposure: Numbers = 1.0,
+    method: PoissonMethod = "garwood",
+    level: Level = LEVEL,
+    side: Side = SIDE,
     *,
     alpha: float | None = None,
-) -> Interval:
-    """The interval for a Poisson rate from x events in `exposure`; scalars or arrays."""
+) -> Interval[Any]:
+    """The confidence interval for a Poisson mean or rate.
+
+    Parameters
+    ----------
+    x : int or array_like
+        The number of events.
+    exposure : float or array_like, default 1
+        The time or amount observed.
+    method : {"garwood", "wang", "wang-local"}
+        "garwood" is the equal-tailed exact interval.
+    level : float or str, default 0.95
+        The confidence: 0.95, 95 or "95%".
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound, with all of alpha below it.
+    alpha : float, optional
+        Replaces `level`, and keeps its digits down to 1e-15.
+
+    Returns
+    -------
+    Interval
+        The tuple (lower, upper), as rates for each unit of exposure.
+
+    Examples
+    --------
+    >>> import binci
+    >>> [round(limit, 3) for limit in binci.poisson(2)]
+    [0.242, 7.225]
+    """
     selection = Selection.of(method, level, side, alpha).single()
-    x, exposure = rates.checked(x, exposure)
-    (values,) = _answers(x.ravel(), exposure.ravel(), selection)
-    return result(Interval, values, x.shape)
+    events, amounts = rates.checked(x, exposure)
+    (values,) = _answers(events.ravel(), amounts.ravel(), selection)
+    return make_result(Interval, values, events.shape)

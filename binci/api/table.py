@@ -1,5 +1,7 @@
 """The intervals for every x from 0 to n."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,8 +9,18 @@ from binci import counts, progress
 from binci.answers.analysis import Values
 from binci.answers.as_printed import note_shortfalls, shortfalls_of
 from binci.answers.one_sample import SampleAnalysis, analysis_for, as_columns, sample_of
-from binci.answers.results import Interval, result
-from binci.answers.selection import Level, Selection
+from binci.answers.results import Interval, make_result
+from binci.answers.selection import Selection
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    Array,
+    Level,
+    Method,
+    Scalar,
+    Side,
+)
+from binci.api.public import public
 from binci.errors import InputError
 from binci.output.rounding import Style
 from binci.output.texts import FEW_ROWS
@@ -99,22 +111,49 @@ def table_rows(
     note_shortfalls(shortfalls)
 
 
+@public
 def table(
-    n: int,
-    method: str | None = None,
-    level: Level = 0.95,
-    side: str = "two-sided",
+    n: Scalar,
+    method: Method | None = None,
+    level: Level = LEVEL,
+    side: Side = SIDE,
     *,
     alpha: float | None = None,
     tables: bool = True,
     population: int | None = None,
-) -> Interval:
-    """Every interval for n trials: `.lower` and `.upper` are arrays over x = 0..n.
+) -> Interval[Array]:
+    """The intervals for every x from 0 to n.
 
-    The default method is "olc", or with a `population` "clopper-pearson".
+    Parameters
+    ----------
+    n : int
+        The number of trials.
+    method : str, optional
+        One of `binci.methods()`. The default is "olc"; with `population`, "clopper-pearson".
+    level : float or str, default 0.95
+        The confidence: 0.95, 95 or "95%".
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound, with all of alpha below it.
+    alpha : float, optional
+        Replaces `level`, and keeps its digits down to 1e-15.
+    tables : bool, default True
+        False solves even where a stored table has the answer.
+    population : int, optional
+        The size of the lot that is sampled without replacement.
+
+    Returns
+    -------
+    Interval
+        The tuple (lower, upper), of arrays indexed by x.
+
+    Examples
+    --------
+    >>> import binci
+    >>> binci.table(20).lower[[0, 8, 20]].round(4).tolist()
+    [0.0, 0.2091, 0.8673]
     """
-    n, selection = counts.one_size(n), Selection.of(method, level, side, alpha, tables).single()
-    analysis, (request,), population = _prepare(selection, n, population)
-    values = _solved(analysis, request, [n], population)
+    size, selection = counts.one_size(n), Selection.of(method, level, side, alpha, tables).single()
+    analysis, (request,), population = _prepare(selection, size, population)
+    values = _solved(analysis, request, [size], population)
     analysis.advise()
-    return result(Interval, values, (n + 1,))
+    return make_result(Interval, values, (size + 1,))

@@ -62,7 +62,7 @@ def test_a_pass_that_scas_reverses_gets_a_warning(run, form):
 @pytest.mark.parametrize(
     ("function", "safer", "tables"),
     [
-        (binci.diff, "scas", [(a, 40, b, 6) for a in range(30, 41) for b in range(7)]),
+        (binci.diff, "scas", [(a, 100, b, 4) for a in range(86, 101) for b in range(5)]),
         (binci.paired_diff, "melded", list(itertools.product([3], range(7), range(2), [1]))),
     ],
 )

@@ -116,7 +116,7 @@ def test_a_terminal_column_keeps_to_one_notation(run, text):
     cells = [line.split()[2:6] for line in out.splitlines() if line.strip()[:1].isdigit()]
     assert len(cells) == text.count("\n")
     for column in zip(*cells, strict=True):
-        assert len({"e" in cell for cell in column if cell != "0"}) <= 1, column
+        assert len({"e" in cell for cell in column if cell not in ("0", "<1e-300")}) <= 1, column
 
 
 def test_an_estimate_and_its_limits_share_a_notation(run):

@@ -1,0 +1,43 @@
+"""The types of the public functions' arguments. Imports nothing heavy."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, cast
+
+from binci.answers.selection import UNSTATED_LEVEL, UNSTATED_SIDE
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+class SupportsArray(Protocol):
+    """A numpy array, or a pandas, Polars or Arrow column."""
+
+    def __array__(self) -> Any: ...
+
+
+Scalar: TypeAlias = "float | Decimal | np.integer[Any] | np.floating[Any]"
+Numbers: TypeAlias = "Scalar | Sequence[Any] | SupportsArray"
+Array: TypeAlias = "NDArray[np.float64]"
+Level = float | str
+Side = Literal["two-sided", "lower", "upper"]
+Measure = Literal["difference", "ratio", "odds-ratio"]
+PoissonMethod = Literal["garwood", "wang", "wang-local"]
+# fmt: off
+Format = Literal[
+    "auto", "table", "csv", "tsv", "json", "jsonl", "markdown", "latex", "parquet", "excel", "xlsx",
+]
+# Any name or alias will do, in any letter case. These are the ones for an editor to offer.
+Method = str | Literal[
+    "olc", "lco", "wang", "bsc", "clopper-pearson", "blaker", "mid-p", "wilson", "jeffreys",
+    "agresti-coull", "anytime",
+]
+DiffMethod = str | Literal[
+    "miettinen-nurminen", "scas", "newcombe", "chan-zhang", "melded", "baptista-pike",
+]
+PairedMethod = str | Literal["tango", "newcombe", "bonett-price", "melded"]
+# fmt: on
+
+LEVEL: Level = UNSTATED_LEVEL
+SIDE = cast(Side, UNSTATED_SIDE)
