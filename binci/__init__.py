@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from binci.api.interval import interval, p_value
     from binci.api.methods import methods
     from binci.api.poisson import poisson
+    from binci.api.power import Power, power
     from binci.api.refine import refine
-    from binci.api.size import size
+    from binci.api.size import Plan, size
     from binci.api.table import table
     from binci.api.validity import validity
 
@@ -29,6 +30,8 @@ __all__ = [
     "BinciWarning",
     "DataError",
     "InputError",
+    "Plan",
+    "Power",
     "batch",
     "compare",
     "coverage",
@@ -38,6 +41,7 @@ __all__ = [
     "p_value",
     "paired_diff",
     "poisson",
+    "power",
     "refine",
     "size",
     "table",
@@ -48,7 +52,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `binci --help` does not wait for numpy, nor a table for SciPy.
     if name in __all__:
-        module = {"p_value": "interval", "paired_diff": "diff"}.get(name, name)
+        homes = {"p_value": "interval", "paired_diff": "diff", "Plan": "size", "Power": "power"}
+        module = homes.get(name, name)
         return getattr(import_module(f"binci.api.{module}"), name)
     raise AttributeError(f"module 'binci' has no attribute {name!r}")
 

@@ -17,6 +17,7 @@ COMMANDS = (
     "diff",
     "batch",
     "size",
+    "power",
     "table",
     "methods",
     "coverage",

@@ -81,11 +81,12 @@ TARGETS = {
     "--width 0.3": "p assurance population",
     "--lower 0.8": "failures population",
     "--upper 0.2": "successes population",
-    "--null 0.1 --p 0.6 --power 0.8": "population",
-    "--p2 0.1 --p 0.6 --power 0.8": "",
+    "--null 0.1 --p 0.6 --power 0.8": "population p2",
+    "--p2 0.1 --p 0.6 --power 0.8": "null allocation discordant",
 }
 OPTIONS = {"p": 0.1, "assurance": 0.9, "failures": 1, "successes": 1, "power": 0.9}
 OPTIONS |= {"population": 20, "width": 0.2, "lower": 0.7, "upper": 0.3, "null": 0.2, "p2": 0.2}
+OPTIONS |= {"allocation": 2, "discordant": 0.6}
 
 
 @pytest.mark.parametrize("target", TARGETS)
@@ -116,6 +117,7 @@ def test_a_plan_that_passes_too_often_gives_its_risk_and_the_strict_plan(run, fl
         "--lower 0.95 -m lco",
         "--lower 0.95 -m wilson",
         "--width 0.2",
+        "--upper 0.015 --side upper --population 100",
         "--null 0.2 --p 0 --power 0.8",
     ],
 )
@@ -164,10 +166,30 @@ def test_a_population_is_planned_for_strictly_and_comes_last(run):
     assert bounds[0] < 0.95 <= bounds[1]
 
 
+@pytest.mark.parametrize(
+    ("flags", "count", "allowed", "stricter"),
+    [
+        ("--upper 0.01 --side upper --population 100", 1, 0, "--upper 0.005: n = 95"),
+        ("--lower 0.99 --side lower --population 100", 1, 0, "--lower 0.995: n = 95"),
+        ("--upper 0.01 --population 100", 1, 0, "--upper 0.005: n = 98"),
+        ("--upper 0.03 --successes 1 --side upper --population 100", 3, 1, "--upper 0.025: n = 87"),
+        ("--lower 0.99 --failures 1 --side lower --population 100", 1, 1, "No plan"),
+    ],
+)
+def test_a_lot_exactly_at_the_bound_gets_its_chance_and_the_plan_that_catches_it(
+    run, flags, count, allowed, stricter
+):
+    ran = run(f"size {flags}")
+    chance = stats.hypergeom.cdf(allowed, 100, count, np.arange(101))
+    assert f"passes this plan {100 * chance[ran.column('n', int)[0]]:.3g}% of the time" in ran.err
+    assert stricter in ran.err
+    tail = 0.05 if "--side" in flags else 0.025
+    assert count == allowed or stricter.endswith(f"n = {np.argmax(chance <= tail + 1e-12)}")
+
+
 def test_two_groups(run):
     ran = run("size --p 0.6 --p2 0.4 --power 0.8")
-    assert ran.out.startswith("method,level,side,n,power\nmiettinen-nurminen,0.95,two-sided,97,")
-    assert all(word in ran.err for word in ("each group", "power.prop.test"))
+    assert "\nmiettinen-nurminen,0.95,two-sided,97," in ran.out
     assert "Warning" not in ran.err
     x1, x2 = np.meshgrid(np.arange(98), np.arange(98))
     mass = stats.binom.pmf(x1, 97, 0.6) * stats.binom.pmf(x2, 97, 0.4)
@@ -186,4 +208,5 @@ def test_further_results_are_attributes_that_survive_pickling():
     assert len(bound) == len(test) == len(groups) == 5
     assert (bound.false_pass, bound.power) == (pytest.approx(0.95**44), None)
     assert (test.n, test.power, test.successes_needed) == (35, test.reached, 12)
-    assert (groups.n, groups.power, groups.holds_from) == (97, groups.reached, None)
+    assert (groups.n, groups.power, groups.n2) == (97, groups.reached, 97)
+    assert repr(groups).endswith(f", n2=97, false_pass={groups.false_pass})")

@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Any
 
 import click
@@ -5,15 +6,34 @@ import click
 from binci.answers.selection import Selection
 from binci.cli import options
 from binci.cli.command import Command
+from binci.confidence import share
 from binci.output.destination import Output
 
 _SECTIONS = {
     "A narrow interval": "--width",
     "A bound to demonstrate": "--lower",
     "A test": "--null",
+    "A comparison": "--p2",
     "Sample and method": "--population",
     "Output": "--format",
 }
+
+
+def null_option(help_text: str) -> options.Decorator:
+    """Gives `null_value`. It belongs to the plan, and is no decision for the selection to hold."""
+
+    def parse(_ctx: click.Context, _param: click.Parameter, text: str | None) -> float | None:
+        return None if text is None else float(share(text, "--null", "0.25 or -0.1"))
+
+    return click.option("--null", "null_value", metavar="VALUE", callback=parse, help=help_text)
+
+
+comparison_options = options.together(
+    options.number("--p2", "P2", "Compare with a second group, whose true proportion is P2."),
+    options.measure,
+    options.number("--allocation", "K", "The second group is K times the first.  [default: 1]"),
+    options.number("--discordant", "D", "Pairs in place of groups. A share D of them disagree."),
+)
 
 
 @click.command(cls=Command, sections=_SECTIONS)
@@ -28,22 +48,20 @@ _SECTIONS = {
 @options.number("--failures", "K", "With --lower: despite up to K failures.  [default: 0]")
 @options.number("--upper", "U", "The upper limit is at most U.")
 @options.number("--successes", "K", "With --upper: despite up to K successes.  [default: 0]")
-@options.number("--null", "P0", "The interval leaves out P0 when the truth is --p.")
-@options.number("--p2", "P2", "Two groups, at --p and P2, are told apart. n is for each.")
+@null_option("The value to reject when the truth is --p. With --p2, a margin such as -0.1.")
 @options.number("--power", "B", "With --null or --p2: the chance of that, such as 0.8.")
+@comparison_options
 @options.population
 @options.selection(
-    options.method_help(
-        "olc; with --null or --population, clopper-pearson; with --p2, miettinen-nurminen"
-    )
+    options.method_help("olc; with --null or --population, clopper-pearson; with --p2, as in diff")
 )
 @options.output()
-def size(selection: Selection, output: Output, **goal: Any) -> None:
-    """The smallest number of trials that meets a target.
+def size(selection: Selection, output: Output, null_value: float | None, **asked: Any) -> None:
+    """How many trials it takes to meet a target.
 
-    n is the first to meet it. A larger n can miss it again, but every n from holds_from to
-    checked_to meets it. false_pass is the chance that a product exactly at --lower or --upper
-    passes the planned test.
+    n is the first to meet it; for a comparison, the normal formula's n. Every n from holds_from to
+    checked_to meets it exactly. false_pass is the chance of a pass when the truth is at the bound
+    or the null value.
 
     \b
     Examples:
@@ -53,8 +71,11 @@ def size(selection: Selection, output: Output, **goal: Any) -> None:
       binci size --upper 0.02 --side upper --population 500
       binci size --null 0.2 --p 0.4 --power 0.8 --side lower
       binci size --p 0.6 --p2 0.4 --power 0.8
+      binci size --p 0.85 --p2 0.85 --null -0.1 --side lower --power 0.9
+      binci size --p 0.6 --p2 0.5 --discordant 0.3 --power 0.8
     """
     from binci.api.size import size_rows
+    from binci.output.views.plans import size_view
 
-    # The shared options gather --null into the selection.
-    output.write([size_rows(selection._replace(null=None), null=selection.null, **goal)])
+    rows, design = size_rows(selection, null=null_value, **asked)
+    output.write([rows], partial(size_view, rows, design) if design else None)

@@ -2,16 +2,25 @@
 
 from dataclasses import replace
 
+from binci.comparison.contrast import Contrast
+from binci.confidence import Confidence
 from binci.errors import NotApplicableError, counted, note, warn
+from binci.evaluate.planning.curves import OneSampleStudy, PowerCurve
+from binci.evaluate.planning.designs import Design
 from binci.evaluate.planning.options import SizeOptions
-from binci.evaluate.planning.sampling import Binomial
+from binci.evaluate.planning.rejection import sizes_text
+from binci.evaluate.planning.sampling import Binomial, Lot, sampling_of
 from binci.evaluate.planning.search import plan
 from binci.evaluate.planning.target import Plan, Target, as_percent
+from binci.numerics.arrays import floats
 from binci.proportion import catalogue
 from binci.proportion.request import Request
 
 STRICT_NAME = "clopper-pearson"
-_NOTICEABLE = 1e-4
+STRICT_COMPARISON = "melded"
+NOTICEABLE_CHANCE = 1e-4
+# Cochran's rule of thumb for an approximate test: up to 6% where 5% is claimed.
+_TOLERATED_EXCESS = 1.2
 
 
 def risk_of(request: Request, target: Target, found: Plan) -> str | None:
@@ -36,10 +45,12 @@ def advise(request: Request, asked: SizeOptions, target: Target, found: Plan) ->
             f"{name} first meets the target at n = {found.n} but misses it again as late as "
             f"{found.holds_from - 1}. Plan for {found.holds_from} if n may vary."
         )
+    if asked.null is not None:
+        note_lot_at_null(sampling_of(request, asked.population), asked.null)
     zero_width = 0.0
     if asked.p is not None and asked.population is None:
         zero_width = Binomial(request).chance_of_no_width(found.n, asked.p)
-    if zero_width > _NOTICEABLE:
+    if zero_width > NOTICEABLE_CHANCE:
         note(
             f"at n = {found.n:,} {name} gives an interval of no width {100 * zero_width:.3g}% of "
             f"the time, which the {found.criterion} column leaves out. Prefer olc or wilson."
@@ -57,13 +68,92 @@ def warn_of_many(risky: list[str]) -> None:
         )
 
 
-def advise_two_groups(name: str, power: float, found: Plan, by_name: bool) -> None:
-    note(
-        f"n = {found.n:,} is for each group, by the usual normal formula, as in R's "
-        "power.prop.test. The power shown is the method's exact power at that n."
+def note_lot_at_bound(request: Request, asked: SizeOptions, found: Plan) -> None:
+    """A lot that is exactly at a bound meets it, so the plan need not catch that lot."""
+    end, bound = ("upper", asked.upper) if asked.lower is None else ("lower", asked.lower)
+    lot = sampling_of(request, asked.population)
+    if not isinstance(lot, Lot) or bound is None or (count := lot.count_at(bound)) is None:
+        return
+    allowed, n = floats([asked.successes or asked.failures or 0]), floats([found.n])
+    passes = (
+        lot.at_most(allowed, n, bound) if end == "upper" else lot.at_least(n - allowed, n, bound)
     )
-    if by_name and found.reached < power:
-        warn(
-            f"at n = {found.n:,} the exact power of {name} is {as_percent(found.reached, power)}, "
-            f"short of {100 * power:.10g}%. Raise --power until the power shown is enough."
+    if (chance := float(passes[0])) <= (tail := request.confidence.tail) * (1 + 1e-9):
+        return
+    stricter = lot.halfway(count, -1 if end == "upper" else 1)
+    try:
+        target = replace(asked, **{end: float(stricter)}).target(request)  # type: ignore[arg-type]
+        hint = (
+            f"To catch that lot too, plan for --{end} {stricter}: n = {plan(request, target).n:,}"
         )
+    except NotApplicableError:
+        hint = f"No plan that allows {allowed[0]:,.0f} can catch that lot"
+    note(
+        f"a lot with exactly {count:,} of {lot.population:,} meets --{end} {bound:.15g}, and "
+        f"passes this plan {as_percent(chance, tail)} of the time. {hint}."
+    )
+
+
+def note_lot_at_null(sampling: Binomial, null: float) -> None:
+    """A test must leave the null out, where a gate need only reach it. Whole counts often tie."""
+    side = sampling.request.confidence.side
+    if side != "two-sided" and isinstance(sampling, Lot) and (count := sampling.count_at(null)):
+        gate, step = ("--at-least", 1) if side == "lower" else ("--at-most", -1)
+        note(
+            f"a bound of exactly {null:.15g} fails this test, but passes {gate} {null:.15g}. "
+            f"The gate that matches is {gate} {sampling.halfway(count, step)}."
+        )
+
+
+def warn_of_false_pass(name: str, confidence: Confidence, false_pass: float, strict: str) -> None:
+    alpha = float(confidence.alpha)
+    if false_pass > _TOLERATED_EXCESS * alpha:
+        warn(
+            f"at this size the type I error of {name} is {as_percent(false_pass, alpha)}, not "
+            f"{100 * alpha:.10g}%. --method {strict} keeps it within that."
+        )
+
+
+def _note_gaps(name: str, confidence: Confidence) -> None:
+    if name == "chan-zhang" and confidence.side != "two-sided":
+        note(
+            "this is the power of chan-zhang's test. Its gate can pass a little less often, as "
+            "the bound spans any gap in the values that the test accepts."
+        )
+
+
+def advise_comparison(contrast: Contrast, design: Design, power: float, found: Plan) -> None:
+    name, start = contrast.method.name, found.holds_from
+    assert found.false_pass is not None
+    warn_of_false_pass(name, contrast.confidence, found.false_pass, STRICT_COMPARISON)
+    _note_gaps(name, contrast.confidence)
+    larger = start and start > found.n and sizes_text(start, design.n2(start))
+    if found.reached < power * (1 - 1e-14):
+        warn(
+            f"at the formula's n = {found.n:,} the exact power of {name} is "
+            f"{as_percent(found.reached, power)}, short of {100 * power:.10g}%."
+            + (f" Plan for {larger}." if larger else "")
+        )
+    elif start and larger:
+        note(
+            f"{name} has the power at n = {found.n:,} but loses it again as late as {start - 1:,}. "
+            f"Plan for {larger} if n may vary."
+        )
+
+
+def advise_power(curve: PowerCurve) -> None:
+    study, side = curve.study, curve.study.confidence.side
+    strict = STRICT_NAME if isinstance(study, OneSampleStudy) else STRICT_COMPARISON
+    warn_of_false_pass(study.method, study.confidence, curve.false_pass, strict)
+    _note_gaps(study.method, study.confidence)
+    lead = (curve.p - study.null_p) * (1 if side == "lower" else -1)
+    if side != "two-sided" and len(lead) and (lead < -1e-15).all():
+        note(
+            f"--side {side} shows that the truth is {'above' if side == 'lower' else 'below'} the "
+            "null value, and at this --p it is not. The power shown is the chance of a false pass."
+        )
+    if not isinstance(study, OneSampleStudy):
+        return
+    note_lot_at_null(study.sampling, study.null)
+    if study.chance_of_no_width(curve.p) > NOTICEABLE_CHANCE:
+        note(f"{study.method} can give an interval of no width here, which power counts as a miss.")

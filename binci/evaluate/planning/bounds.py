@@ -1,5 +1,7 @@
 """Plans for one limit to reach a bound despite a given number of failures, or of successes."""
 
+from typing import Literal
+
 import numpy as np
 from scipy.special import gammainccinv
 
@@ -9,7 +11,9 @@ from binci.evaluate.planning.target import EDGE_X, Reached, Target, as_percent, 
 from binci.numerics.arrays import Floats, floats
 
 
-def limit_target(sampling: Binomial, end: str, bound: float, allowed: int) -> Target:
+def limit_target(
+    sampling: Binomial, end: Literal["lower", "upper"], bound: float, allowed: int
+) -> Target:
     """The lower limit with at most `allowed` failures, or the upper with as many successes."""
     method, confidence = sampling.request.method, sampling.request.confidence
     check_share(bound, f"{end} limit")

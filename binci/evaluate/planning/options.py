@@ -6,7 +6,7 @@ from binci.counts import count, number
 from binci.errors import InputError
 from binci.evaluate.planning.bounds import limit_target
 from binci.evaluate.planning.power import power_target
-from binci.evaluate.planning.sampling import Binomial, Lot
+from binci.evaluate.planning.sampling import Binomial, Lot, sampling_of
 from binci.evaluate.planning.target import Target, check_share
 from binci.evaluate.planning.widths import width_target
 from binci.proportion.request import Request
@@ -17,7 +17,7 @@ _ALLOWED_WITH = {
     "lower": ("failures", "population"),
     "upper": ("successes", "population"),
     "null": ("p", "power", "population"),
-    "p2": ("p", "power"),
+    "p2": ("p", "power", "null", "measure", "allocation", "discordant"),
 }
 
 
@@ -41,22 +41,26 @@ class SizeOptions:
     power: float | None = None
     p2: float | None = None
     population: float | None = None
+    measure: str | None = None
+    allocation: float | None = None
+    discordant: float | None = None
 
     def __post_init__(self) -> None:
         given = {name: value for name, value in asdict(self).items() if value is not None}
         targets = [name for name in _ALLOWED_WITH if name in given]
+        if targets == ["null", "p2"]:  # the null value of a comparison
+            targets = ["p2"]
         if len(targets) != 1:
             clash = f", not {' and '.join(f'--{name}' for name in targets)}" if targets else ""
             raise InputError(f"give exactly one target: {_flags(list(_ALLOWED_WITH))}{clash}.")
         (target,) = targets
         for name, value in given.items():
-            value = number(value, name)
-            object.__setattr__(self, name, value)
+            if name != "measure":
+                object.__setattr__(self, name, number(value, name))
             if name != target and name not in _ALLOWED_WITH[target]:
                 homes = [home for home, companions in _ALLOWED_WITH.items() if name in companions]
                 raise InputError(
-                    f"--{name} {value:.15g} goes with {_flags(homes)}, not with --{target}. "
-                    "Leave it out."
+                    f"--{name} goes with {_flags(homes)}, not with --{target}. Leave it out."
                 )
 
     def p_and_power(self) -> tuple[float, float]:
@@ -70,10 +74,9 @@ class SizeOptions:
 
     def target(self, request: Request) -> Target:
         """For one group."""
-        if self.population is None:
-            return self._target(Binomial(request))
-        sampling = Lot.of(request, self.population)
-        return replace(self._target(sampling), population=sampling.population)
+        sampling = sampling_of(request, self.population)
+        population = sampling.population if isinstance(sampling, Lot) else None
+        return replace(self._target(sampling), population=population)
 
     def _target(self, sampling: Binomial) -> Target:
         if self.lower is not None:

@@ -1,6 +1,7 @@
 """Plans for the exact power of the test "the interval leaves the null value out"."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -35,14 +36,20 @@ class VerdictRuns:
     zero_width: Mask
     """The interval has no width."""
 
+    def critical_counts(self) -> tuple[int, int]:
+        """For one size: every x from the first upward rejects, and from the second downward."""
+        needed = self.last[~self.above].max(initial=-1) + 1
+        return int(needed), int(self.first[~self.below].min(initial=self.n[0] + 1) - 1)
+
 
 @dataclass(frozen=True)
 class OneSampleTest:
-    """The test of `null` by a method's interval, when the true proportion is `p`."""
+    """The test of `null` by a method's interval, for true proportions within a range."""
 
     sampling: Binomial
     null: float
-    p: float
+    lowest_p: float
+    highest_p: float
 
     def _first(self, end: str, n: Floats) -> Floats:
         """The x from which the lower limit is above the null, or the upper is not below it."""
@@ -68,9 +75,9 @@ class OneSampleTest:
         starts = []
         for n in sizes:
             x = near.get(n, np.arange(min(n, EXHAUSTIVE_N) + 1)).ravel()
-            if n * min(self.null, self.p) < FAR_FROM_EDGE:
+            if n * min(self.null, self.lowest_p) < FAR_FROM_EDGE:
                 x = np.append(x, EDGE_X)
-            if n * (1 - max(self.null, self.p)) < FAR_FROM_EDGE:
+            if n * (1 - max(self.null, self.highest_p)) < FAR_FROM_EDGE:
                 x = np.append(x, n - EDGE_X)
             starts.append(np.unique(np.clip(np.append(x, 0), 0, n)))
         row = np.repeat(np.arange(len(sizes)), [len(x) for x in starts])
@@ -93,9 +100,9 @@ class OneSampleTest:
         mass[low] = at_most(last[low], n[low], p) - at_most(first[low] - 1, n[low], p)
         return floats(np.bincount(runs.row[opens], mass, runs.row[-1] + 1))
 
-    def power(self, sizes: Floats) -> Reached:
+    def power(self, p: float, sizes: Floats) -> Reached:
         runs = self.runs(sizes)
-        power = self.chance(runs, (runs.above | runs.below) & ~runs.zero_width, self.p)
+        power = self.chance(runs, (runs.above | runs.below) & ~runs.zero_width, p)
         fewer, more = (runs.below, runs.above) if self.null <= 0.5 else (runs.above, runs.below)
         lengths = runs.last - runs.first + 1
         below, rejected = (np.bincount(runs.row, lengths * side) for side in (fewer, more))
@@ -106,16 +113,21 @@ class OneSampleTest:
         at_least = np.where(rejected > 0, sizes + 1 - rejected, np.inf)
         return Reached(np.minimum(power, 1), floats(below), at_least)
 
-    def critical_count(self, n: int) -> dict[str, float]:
-        """On the side of p: every x from this one outward leaves the null out."""
-        runs = self.runs(floats([n]))
-        if self.p > self.null:
-            return {"successes_needed": int(runs.last[~runs.above].max(initial=-1)) + 1}
-        return {"successes_allowed": int(runs.first[~runs.below].min(initial=n + 1)) - 1}
+    def critical_count(self, p: float, n: int) -> dict[str, float]:
+        """On the side of p."""
+        needed, allowed = self.runs(floats([n])).critical_counts()
+        return {"successes_needed": needed} if p > self.null else {"successes_allowed": allowed}
+
+    def false_pass(self, runs: VerdictRuns) -> float:
+        """The type I error, for the runs of one size."""
+        rejected = runs.above | runs.below
+        return max(
+            float(self.chance(runs, rejected, p)[0]) for p in self.sampling.at_null(self.null)
+        )
 
     def risk(self, n: int) -> str | None:
-        runs, alpha = self.runs(floats([n])), float(self.sampling.request.confidence.alpha)
-        error = float(self.chance(runs, runs.above | runs.below, self.null)[0])
+        error = self.false_pass(self.runs(floats([n])))
+        alpha = float(self.sampling.request.confidence.alpha)
         if error <= alpha * (1 + 1e-9):
             return None
         return (
@@ -141,7 +153,7 @@ def _check_direction(side: str, null: float, p: float) -> None:
 def power_target(sampling: Binomial, null: float, p: float, power: float) -> Target:
     method, confidence = sampling.request.method, sampling.request.confidence
     check_share(null, "null")
-    p = sampling.attainable(float(checked_proportions(p)[0]))
+    p = float(sampling.attainable(checked_proportions(p))[0])
     _check_direction(confidence.side, null, p)
     if power <= float(confidence.alpha):
         raise InputError(
@@ -157,16 +169,16 @@ def power_target(sampling: Binomial, null: float, p: float, power: float) -> Tar
         raise sampling.refuse_no_width(f"whenever p = {p:g}")
     # Rounding the critical value costs less than one count, and 2 / gap more trials gain one.
     period = (3 if method.smooth else 2 * MAX_JUMP) / gap
-    test = OneSampleTest(sampling, null, p)
+    test = OneSampleTest(sampling, null, p, p)
     return Target(
         column="power",
         bound=power,
         at_least=True,
-        reached=test.power,
+        reached=partial(test.power, p),
         guess=guess,
         period=period,
         largest=sampling.largest(10**9, 10**9),
         skip_rule=None if collapses else sampling.skip_rule(p, period, null),
-        extra_columns=test.critical_count,
+        extra_columns=partial(test.critical_count, p),
         risk=test.risk,
     )

@@ -45,9 +45,13 @@ class Binomial:
     def at_most(self, k: Floats, n: Floats, p: float) -> Floats:
         return tails.at_most(k, n, np.full(len(k), logit(p)))
 
-    def attainable(self, p: float) -> float:
-        """The nearest proportion that can be the true one."""
+    def attainable(self, p: Floats) -> Floats:
+        """The nearest proportions that can be the true one."""
         return p
+
+    def at_null(self, null: float) -> list[float]:
+        """The true proportions nearest to a null value at which rejecting it is an error."""
+        return [null]
 
     def nearest_failing(self, bound: float, end: str) -> float:
         """The true proportion that comes nearest to a bound without meeting it."""
@@ -142,11 +146,29 @@ class Lot(Binomial):
     def at_most(self, k: Floats, n: Floats, p: float) -> Floats:
         return hypergeometric.at_most(k, self._draw(n, p))
 
-    def attainable(self, p: float) -> float:
-        count = round(p * self.population)
-        if count / self.population != p:
-            note(f"p = {p:.15g} is taken as {count:,} of the population of {self.population:,}.")
+    def attainable(self, p: Floats) -> Floats:
+        count = np.round(p * self.population)
+        if len(moved := np.flatnonzero(np.abs(count / self.population - p) > 1e-15 * p)):
+            others = ", and each other p as its nearest count" * (len(moved) > 1)
+            note(
+                f"p = {p[moved[0]]:.15g} is taken as {count[moved[0]]:,.0f} of the population of "
+                f"{self.population:,}{others}."
+            )
         return count / self.population
+
+    def at_null(self, null: float) -> list[float]:
+        below, above = finite.counts_around(null, floats(self.population))
+        counts = {"lower": [below], "upper": [above], "two-sided": [below, above]}
+        return [float(count) / self.population for count in counts[self.request.confidence.side]]
+
+    def count_at(self, share: float) -> int | None:
+        """The count that is exactly this share of the lot, if there is one."""
+        below, above = finite.counts_around(share, floats(self.population))
+        return int(below) if below == above else None
+
+    def halfway(self, count: int, step: int) -> str:
+        """A share between that of a count and that of its neighbour, as a user would write it."""
+        return f"{(count + step / 2) / self.population:.{len(str(self.population)) + 1}g}"
 
     def nearest_failing(self, bound: float, end: str) -> float:
         below, above = finite.counts_around(bound, floats(self.population))
@@ -168,3 +190,7 @@ class Lot(Binomial):
     def largest(self, smooth: int, jumpy: int) -> int:
         # A tail is a sum over a few standard deviations of x, so large samples are dearer here.
         return min(self.population, super().largest(min(smooth, 10**7), min(jumpy, 10**5)))
+
+
+def sampling_of(request: Request, population: float | None) -> Binomial:
+    return Binomial(request) if population is None else Lot.of(request, population)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from binci.errors import InputError
+from binci.errors import InputError, note
 from binci.numerics.arrays import Floats
 
 # Up to this n, where methods can be erratic, every n and every x is tried.
@@ -17,25 +17,48 @@ EDGE_X = np.arange(9.0)
 FAR_FROM_EDGE = 70
 # Limits that move in jumps stay within this many steps of 1/n of a smooth curve.
 MAX_JUMP = 3
+# At least this many n after `holds_from` are checked.
+SHORTEST_RUN = 25
+_NOTICEABLE_SECONDS = 8
+
+Criterion = Literal["width", "expected_width", "assurance", "lower", "upper", "power"]
 
 
 class _PlanTuple(NamedTuple):
     """The fields of a `Plan` that unpack."""
 
     n: int
-    criterion: str
+    criterion: Criterion
     reached: float
     holds_from: int | None
     checked_to: int | None
 
 
 class Plan(_PlanTuple):
-    """`n` is the first to meet the target; every n from `holds_from` to `checked_to` does.
+    """What `binci.size` returns. The first five attributes unpack as a tuple.
 
-    For two groups n comes from a formula, and those two are None. Results beyond the five
-    are attributes, which are None where the target has none.
+    Attributes
+    ----------
+    n : int
+        The first sample size to meet the target. For a comparison, the normal formula's size of
+        the first group, or its number of pairs.
+    criterion : str
+        What was planned for, such as "width" or "power".
+    reached : float
+        Its exact value at `n`.
+    holds_from, checked_to : int or None
+        Every n from the one to the other meets the target. None if that could not be settled.
+    n2 : int or None
+        The size of the second group.
+    false_pass : float or None
+        The exact chance of a pass at `n` when the truth is at the bound or the null value.
+    successes_needed, successes_allowed : int or None
+        The critical count of a test of one proportion.
+    population : int or None
+        The size of the lot.
     """
 
+    n2: int | None = None
     false_pass: float | None = None
     successes_needed: int | None = None
     successes_allowed: int | None = None
@@ -43,6 +66,7 @@ class Plan(_PlanTuple):
 
     @property
     def power(self) -> float | None:
+        """`reached`, if the plan is for a test."""
         return self.reached if self.criterion == "power" else None
 
     def __repr__(self) -> str:
@@ -78,7 +102,7 @@ class SkipRule:
 class Target:
     """A criterion as a function of n, the bound that it must meet, and how to search for it."""
 
-    column: str
+    column: Criterion
     bound: float
     at_least: bool
     reached: Callable[[Floats], Reached]
@@ -109,3 +133,11 @@ def as_percent(chance: float, beside: float) -> str:
     """With enough digits to tell it from the chance that it is compared with."""
     digits = next((d for d in range(3, 10) if f"{chance:.{d}g}" != f"{beside:.{d}g}"), 10)
     return f"{100 * chance:.{digits}g}%"
+
+
+def note_if_slow(name: str, seconds: float) -> bool:
+    """Says so if the work ahead is worth a warning, and returns whether it did."""
+    if is_slow := seconds > _NOTICEABLE_SECONDS:
+        wait = "up to a minute" if seconds < 45 else "minutes"
+        note(f"{name} is slow at this size, and may take {wait}.")
+    return is_slow

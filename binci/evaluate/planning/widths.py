@@ -106,7 +106,7 @@ def width_target(
         period = sampling.width_period(width, guess)
         return Target("width", width, False, widest, guess, period, largest)
 
-    p = sampling.attainable(float(checked_proportions(p)[0]))
+    p = float(sampling.attainable(checked_proportions(p))[0])
     guess, largest = scale * p * (1 - p) + 2 / width, sampling.largest(10**7, 10**5)
     collapses = sampling.lacks_width_at(0, guess, from_top=p > 0.5)
     if collapses and p in (0, 1):

@@ -1,0 +1,257 @@
+"""The power of a test with a given number of trials."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Generic, NamedTuple, Protocol, TypedDict, TypeVar, Unpack, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from binci import counts
+from binci.answers.plans import ROLES, Measure, Side, each_contrast
+from binci.answers.selection import Level, Selection, settings
+from binci.comparison.contrast import Contrast
+from binci.errors import InputError
+from binci.evaluate.planning import advice
+from binci.evaluate.planning.curves import ComparisonStudy, OneSampleStudy, PowerCurve
+from binci.evaluate.planning.designs import design_of
+from binci.evaluate.planning.sampling import sampling_of
+from binci.evaluate.planning.target import check_share
+from binci.evaluate.table import checked_proportions
+from binci.numerics.arrays import Floats
+from binci.proportion import catalogue
+from binci.proportion.request import Request
+from binci.tabular import rows
+
+Values = TypeVar("Values", float, NDArray[np.float64])
+
+
+@dataclass(frozen=True, repr=False)
+class Power(Generic[Values]):
+    """What `binci.power` returns. An attribute that does not apply is None.
+
+    Attributes
+    ----------
+    p : float or ndarray
+        The true proportion. For a lot, the nearest whole count's.
+    power : float or ndarray
+        The exact chance of rejecting the null value, at each `p`.
+    false_pass : float
+        That chance when the truth is at the null value: the type I error.
+    n : int
+        The trials, those of the first group, or the pairs.
+    n2 : int or None
+        The size of the second group.
+    successes_needed, successes_allowed : int or None
+        For one proportion, the null is rejected with at least the one, or at most the other.
+    population : int or None
+        The size of the lot.
+    """
+
+    p: Values
+    power: Values
+    false_pass: float
+    n: int
+    n2: int | None = None
+    successes_needed: int | None = None
+    successes_allowed: int | None = None
+    population: int | None = None
+
+    def __repr__(self) -> str:
+        held = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return f"Power({', '.join(f'{k}={v!r}' for k, v in held if v is not None)})"
+
+
+class _PowerOptions(NamedTuple):
+    """The arguments of `power` that describe the study."""
+
+    n: Any
+    n2: Any
+    null: Any
+    p2: Any
+    measure: str | None
+    allocation: Any
+    discordant: Any
+    population: Any
+
+    def number(self, name: str) -> float | None:
+        value = getattr(self, name)
+        return None if value is None else counts.number(value, name)
+
+
+def _one_sample_curves(
+    selection: Selection, asked: _PowerOptions, p: Floats | None, whole: bool
+) -> list[PowerCurve]:
+    for name in "n2", "measure", "allocation", "discordant":
+        if getattr(asked, name) is not None:
+            raise InputError(f"--{name} is for a comparison. Add the second proportion, --p2.")
+    if (null := asked.number("null")) is None:
+        raise InputError("give the value to test with --null, or a second proportion with --p2.")
+    n = counts.one_size(asked.n)
+
+    def curve(request: Request) -> PowerCurve:
+        study = OneSampleStudy(sampling_of(request, asked.population), check_share(null, "null"), n)
+        return study.curve(p if p is None else study.sampling.attainable(p), whole)
+
+    return selection.each(curve, default=[catalogue.find(advice.STRICT_NAME)])
+
+
+def _comparison_curves(
+    selection: Selection, asked: _PowerOptions, p: Floats | None, whole: bool
+) -> list[PowerCurve]:
+    if asked.population is not None:
+        raise InputError("--population is for one proportion, not for --p2. Leave it out.")
+    n, allocation = counts.one_size(asked.n), asked.number("allocation")
+    if asked.n2 is not None:
+        if allocation is not None:
+            raise InputError("--n2 and --allocation both give the second group's size. Use one.")
+        allocation = counts.one_size(asked.n2, "n2") / n
+    p2, null = counts.number(asked.p2, "p2"), asked.number("null")
+    design = design_of(p2, p2, asked.measure, null, allocation, asked.number("discordant"))
+
+    def curve(contrast: Contrast) -> PowerCurve:
+        return ComparisonStudy(contrast, design, n).curve(p, whole)
+
+    return each_contrast(selection, design, asked.measure is None and not null, curve)
+
+
+def _curves(selection: Selection, asked: _PowerOptions, p: Any, whole: bool) -> list[PowerCurve]:
+    points = None if p is None else checked_proportions(p)
+    curves_of = _one_sample_curves if asked.p2 is None else _comparison_curves
+    curves = curves_of(selection, asked, points, whole)
+    if not selection.everything:
+        for curve in curves:
+            advice.advise_power(curve)
+    return curves
+
+
+def power_rows(
+    selection: Selection, p: Sequence[float] | None, for_figure: bool, **asked: Any
+) -> tuple[list[PowerCurve], list[rows.Rows]]:
+    curves, blocks = _curves(selection, _PowerOptions(**asked), p, for_figure), []
+    for curve in curves:
+        study = curve.study
+        values = {"method": study.method} | settings(study.method, study.confidence)
+        values |= {"n": study.n, "p": curve.p, "power": curve.power, "false_pass": curve.false_pass}
+        blocks.append(rows.Rows(rows.columns_of(values | study.counts(), ROLES), len(curve.p)))
+    return curves, blocks
+
+
+class _Keywords(TypedDict, total=False):
+    """The keyword arguments of `power` that do not change the type of its result."""
+
+    null: float | None
+    p2: float | None
+    n2: int | None
+    measure: Measure | None
+    allocation: float | None
+    discordant: float | None
+    population: int | None
+    alpha: float | None
+
+
+class _Array(Protocol):
+    """An array, or a column of a data frame. numpy's scalars have no length."""
+
+    def __array__(self) -> Any: ...
+    def __len__(self) -> int: ...
+
+
+@overload
+def power(
+    n: int,
+    method: str | None = None,
+    level: Level = 0.95,
+    side: Side = "two-sided",
+    *,
+    p: float,
+    **keywords: Unpack[_Keywords],
+) -> Power[float]: ...
+@overload
+def power(
+    n: int,
+    method: str | None = None,
+    level: Level = 0.95,
+    side: Side = "two-sided",
+    *,
+    p: Sequence[float] | _Array | None = None,
+    **keywords: Unpack[_Keywords],
+) -> Power[NDArray[np.float64]]: ...
+def power(
+    n: int,
+    method: str | None = None,
+    level: Level = 0.95,
+    side: Side = "two-sided",
+    *,
+    p: float | Sequence[float] | _Array | None = None,
+    null: float | None = None,
+    p2: float | None = None,
+    n2: int | None = None,
+    measure: Measure | None = None,
+    allocation: float | None = None,
+    discordant: float | None = None,
+    population: int | None = None,
+    alpha: float | None = None,
+) -> Power[Any]:
+    """The exact power of a test with n trials: of one proportion, a lot, two groups or pairs.
+
+    Parameters
+    ----------
+    n : int
+        The number of trials. In a comparison, those of the first group, or the pairs.
+    method : str, optional
+        By default "clopper-pearson". With `p2` it is one of `diff`'s, by default
+        "miettinen-nurminen", or for pairs "tango".
+    level : float or str, default 0.95
+        The confidence level.
+    side : {"two-sided", "lower", "upper"}, default "two-sided"
+        "lower" is a lower bound, which shows that the truth is above `null`.
+    p : float or array_like, optional
+        The true proportion; in a comparison, the first. By default about a dozen round values
+        over which the power rises.
+    null : float, optional
+        The proportion to reject. With `p2`, the value of `measure`; by default no difference.
+    p2 : float, optional
+        The true proportion of the second group. It makes the test a comparison.
+    n2 : int, optional
+        With `p2`: the size of the second group. By default `n`.
+    measure : {"difference", "ratio", "odds-ratio"}, optional
+        With `p2`: the first minus, or over, the second. By default the difference.
+    allocation : float, optional
+        `n2` over `n`, in place of `n2`.
+    discordant : float, optional
+        With `p2`: the trials are pairs, of which this share disagree.
+    population : int, optional
+        The trials are drawn, without replacement, from a lot of this size.
+    alpha : float, optional
+        1 - `level`, in its place.
+
+    Returns
+    -------
+    Power
+        Its `p` and `power` are floats for a scalar `p`, and otherwise arrays of that shape.
+        `false_pass` is the type I error.
+
+    Raises
+    ------
+    InputError
+        If the arguments do not go together, or describe an impossible study.
+
+    See Also
+    --------
+    size : The n for a given power.
+
+    Examples
+    --------
+    >>> import binci
+    >>> round(binci.power(154, n2=308, p=0.1, p2=0.2).power, 4)
+    0.8062
+    >>> curve = binci.power(35, side="lower", null=0.2, p=[0.2, 0.3, 0.4])
+    >>> curve.power.round(4), curve.successes_needed
+    (array([0.0344, 0.3484, 0.8048]), 12)
+    """
+    asked = _PowerOptions(n, n2, null, p2, measure, allocation, discordant, population)
+    (curve,) = _curves(Selection.of(method, level, side, alpha).single(), asked, p, False)
+    shape = curve.p.shape if p is None else np.shape(p)
+    at, chance = (a.reshape(shape) if shape else a.item() for a in (curve.p, curve.power))
+    return Power(at, chance, curve.false_pass, curve.study.n, **curve.study.counts())

@@ -1,0 +1,86 @@
+"""A plan or its power as a table, and what it assumes in the words of a study protocol."""
+
+from collections.abc import Sequence
+
+from binci.evaluate.planning.curves import ComparisonStudy, Study
+from binci.evaluate.planning.designs import Design, Pairs
+from binci.output.rounding import Style
+from binci.output.screen import Screen
+from binci.output.writers.terminal import fitted
+from binci.tabular.rows import Rows
+
+_ALTERNATIVES = {"two-sided": "is not", "lower": "is above", "upper": "is below"}
+
+
+def _share(value: float, percent: bool) -> str:
+    return f"{100 * value:.10g}%" if percent else f"{value:.10g}"
+
+
+def _comparison_claim(design: Design, side: str, percent: bool) -> str:
+    null = _share(design.null, percent and design.measure == "difference")
+    return f"the {design.measure.replace('-', ' ')} {_ALTERNATIVES[side]} {null}"
+
+
+def claim(study: Study, percent: bool = False) -> str:
+    """What the test is to show, as in "the proportion is above 0.2"."""
+    side = study.confidence.side
+    if isinstance(study, ComparisonStudy):
+        return _comparison_claim(study.design, side, percent)
+    return f"the proportion {_ALTERNATIVES[side]} {_share(study.null_p, percent)}"
+
+
+def _discordance(design: Design) -> str:
+    if not isinstance(design, Pairs):
+        return ""
+    return f", with {_share(design.discordant, True)} of pairs discordant"
+
+
+def _explanation(design: Design, side: str, first: str, percent: bool) -> str:
+    null = design.at_null()
+    changed = _discordance(null) if _discordance(null) != _discordance(design) else ""
+    return (
+        f"power is the exact chance of showing that {_comparison_claim(design, side, percent)} if "
+        f"the true proportions are {first} and {_share(design.p2, percent)}{_discordance(design)}. "
+        f"false_pass is the exact type I error, at {_share(null.p, percent)} and "
+        f"{_share(null.p2, percent)}{changed}."
+    )
+
+
+def _table(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
+    """With n2 beside n, and without the columns that are empty throughout."""
+    names = blocks[0].names
+    used = [i for i, name in enumerate(names) if any(set(r.own(name)) != {None} for r in blocks)]
+    used.sort(key=lambda i: names.index("n") if names[i] == "n2" else i)
+    kept = [rows._replace(columns=[rows.columns[i] for i in used]) for rows in blocks]
+    return [*fitted(kept, style, screen), ""]
+
+
+def _without_tiny_powers(rows: Rows) -> Rows:
+    """One that rounds to 0 would put the whole column in scientific notation."""
+    shown = [power if power >= 5e-5 else 0.0 for power in rows.own("power")]
+    columns = [c._replace(values=shown) if c.name == "power" else c for c in rows.columns]
+    return rows._replace(columns=columns)
+
+
+def size_view(rows: Rows, design: Design, style: Style, screen: Screen) -> list[str]:
+    sizes = "n and n2 are the groups' sizes by the normal formula (Farrington and Manning 1990)."
+    if design.paired:
+        sizes = "n is the number of pairs by the normal formula (Nam 1997)."
+    elif design.measure == "odds-ratio":
+        sizes = "n and n2 are the groups' sizes by the normal formula for the score test."
+    first = _share(design.p, style.percent)
+    text = f"{sizes} {_explanation(design, rows.own('side')[0], first, style.percent)}"
+    return _table([rows], style, screen) + screen.paragraph(text)
+
+
+def power_view(blocks: Sequence[Rows], study: Study, style: Style, screen: Screen) -> list[str]:
+    if style.digits is None:
+        blocks = list(map(_without_tiny_powers, blocks))
+    if isinstance(study, ComparisonStudy):
+        text = _explanation(study.design, study.confidence.side, "p", style.percent)
+    else:
+        text = (
+            f"power is the exact chance of showing that {claim(study, style.percent)} if it is "
+            "truly p. false_pass is the exact type I error."
+        )
+    return _table(blocks, style, screen) + screen.paragraph(text)
