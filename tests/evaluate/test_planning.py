@@ -8,6 +8,7 @@ from scipy import stats
 
 from binci.confidence import Confidence
 from binci.evaluate import planning
+from binci.evaluate.planning.lot_limits import equal_tailed_counts
 from binci.numerics.arrays import every_count
 from binci.proportion import catalogue
 from binci.proportion.limits import limits_for
@@ -138,6 +139,24 @@ def test_plans_for_a_population_are_what_trying_every_n_finds(method, population
         {"null": 0.925, "p": 0.9, "power": 0.9},
     ]
     assert_as_trying_every_n(request_for(method, "two-sided"), goals, population)
+
+
+@pytest.mark.parametrize(
+    ("population", "n", "first", "alpha"),
+    [
+        (100_000, 60_637, 28_000, "0.05"),
+        (100_000, 50_000, 24_000, "0.05"),
+        (100_000, 99_000, 40_000, "0.001"),
+        (20_000, 3000, 0, "0.05"),
+        (10**7, 20_000, 5000, "1e-12"),
+        (10**12, 3000, 1200, "0.5"),
+    ],
+)
+def test_interpolated_limits_in_a_lot_are_the_exact_ones(population, n, first, alpha):
+    x = np.r_[first : first + 1500, 7, first + 300 : first + 500].astype(float)
+    sizes, confidence = np.r_[[n] * 1501, [n - 1] * 200].astype(float), Confidence(Decimal(alpha))
+    exact = count_limits("clopper-pearson", confidence, x, sizes, 0 * x + population)
+    assert np.array_equal(equal_tailed_counts(confidence, x, sizes, population), exact)
 
 
 @pytest.mark.parametrize(("null", "p"), [(0.5, 0.501), (1e-6, 3e-6)])

@@ -8,6 +8,7 @@ from scipy.special import logit
 from binci.counts import one_size
 from binci.errors import NotApplicableError, note
 from binci.evaluate.expectation import likely_counts, probabilities
+from binci.evaluate.planning.lot_limits import equal_tailed_counts
 from binci.evaluate.planning.target import FAR_FROM_EDGE, MAX_JUMP, SkipRule
 from binci.numerics import hypergeometric, tails
 from binci.numerics.arrays import Floats, Limits, Mask, floats
@@ -131,7 +132,10 @@ class Lot(Binomial):
         return Limits(lower / self.population, upper / self.population)
 
     def widths(self, x: Floats, n: Floats) -> Floats:
-        lower, upper = self._counts(x, n)
+        if self.request.method.name == finite.DEFAULT:
+            lower, upper = equal_tailed_counts(self.request.confidence, x, n, self.population)
+        else:
+            lower, upper = self._counts(x, n)
         return (upper - lower) / self.population  # one rounding, as it often equals the target
 
     def lacks_width(self, limits: Limits) -> Mask:

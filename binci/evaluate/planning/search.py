@@ -1,25 +1,34 @@
 """The smallest sample size that meets a target which is not monotone in n."""
 
 import math
+import time
 
 import numpy as np
 
 from binci import progress
 from binci.errors import NotApplicableError
-from binci.evaluate.planning.target import EXHAUSTIVE_N, Plan, Reached, Target
-from binci.numerics.arrays import Floats, Index, Mask, chunks, floats
+from binci.evaluate.planning.target import (
+    EXHAUSTIVE_N,
+    SHORTEST_RUN,
+    Plan,
+    Reached,
+    Target,
+    note_if_slow,
+)
+from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.numerics.roots import first_true
 from binci.proportion.request import Request
 
-_SHORTEST_RUN = 25
 _LONGEST_RUN = 50_000
+# A step that takes this long is no longer mostly overhead, and tells how long the rest will take.
+_TELLING_SECONDS = 0.25
 
 
 class _TriedSizes:
     """The n that were tried, in order, with what each reached."""
 
-    def __init__(self, target: Target) -> None:
-        self.target = target
+    def __init__(self, name: str, target: Target) -> None:
+        self.name, self.target, self.said_slow = name, target, False
         self.sizes: Floats = np.empty(0)
         self.found: Floats = np.empty((len(Reached._fields), 0))
 
@@ -28,17 +37,24 @@ class _TriedSizes:
             return value >= self.target.bound * (1 - 1e-14)
         return value <= self.target.bound * (1 + 1e-14)
 
-    def evaluate(self, sizes: Floats) -> Floats:
+    def evaluate(self, sizes: Floats, left: int) -> Floats:
+        """`left` is about how many n are still to be tried after these."""
+        started = time.thread_time()
         with progress.listening(None):
-            return floats(np.broadcast_arrays(*self.target.reached(sizes)))
+            found = floats(np.broadcast_arrays(*self.target.reached(sizes)))
+        if (seconds := time.thread_time() - started) > _TELLING_SECONDS and not self.said_slow:
+            self.said_slow = note_if_slow(self.name, seconds * left / len(sizes))
+        return found
 
     def add(self, sizes: Floats) -> None:
         inside = (sizes >= self.target.smallest) & (sizes <= self.target.largest)
         sizes = np.setdiff1d(sizes[inside], self.sizes)
-        steps = chunks("Trying sample sizes", len(sizes), max(25, len(sizes) // 40))
-        found = np.hstack([self.found, *(self.evaluate(sizes[chunk]) for chunk in steps)])
+        found, step = np.empty((len(self.found), len(sizes))), max(25, len(sizes) // 40)
+        # The largest n are the dearest. With those first, a slow search can soon say that it is.
+        for start in progress.steps("Trying sample sizes", range(0, len(sizes), step)[::-1]):
+            found[:, start : start + step] = self.evaluate(sizes[start : start + step], start)
         self.sizes, order = np.unique(np.append(self.sizes, sizes), return_index=True)
-        self.found = found[:, order]
+        self.found = np.hstack([self.found, found])[:, order]
 
     def first_met(self) -> int:
         return int(self.sizes[self.meets(self.found[0])][0])
@@ -89,8 +105,12 @@ def plan(request: Request, target: Target) -> Plan:
     """Bisection finds one crossing. From there every n is settled, downward until a whole run
     fails and upward until a whole run holds, a run being longer than a period of the sawtooth.
     """
-    smallest, largest, tried = target.smallest, target.largest, _TriedSizes(target)
-    run = max(_SHORTEST_RUN, int(min(target.period, largest)))
+    smallest, largest, tried = (
+        target.smallest,
+        target.largest,
+        _TriedSizes(request.method.name, target),
+    )
+    run = max(SHORTEST_RUN, int(min(target.period, largest)))
     stride = target.skip_rule.stride if target.skip_rule else 1
     if smallest > largest or run > _LONGEST_RUN * stride:
         raise _out_of_reach(request, target, smallest <= largest)
@@ -100,7 +120,7 @@ def plan(request: Request, target: Target) -> Plan:
 
     def meets(strides: Floats, _rows: Index) -> Mask:
         progress.report("Searching", None)
-        return tried.meets(tried.evaluate(size_at(strides))[0])
+        return tried.meets(tried.evaluate(size_at(strides), run // stride)[0])
 
     beyond = floats([math.ceil((largest - smallest) / stride) + 1])
     crossing = first_true(meets, floats([target.guess - smallest]) / stride, floats([0]), beyond)

@@ -14,7 +14,7 @@ from binci.evaluate.table import checked_proportions
 from binci.numerics.arrays import Floats, Mask, floats
 from binci.numerics.tails import normal_quantile
 
-_GRID = np.linspace(0, 1, 33)
+_GRID = np.linspace(0, 1, 17)
 
 
 def _widths(sampling: Binomial, xs: Sequence[Floats], sizes: Floats) -> list[Floats]:
