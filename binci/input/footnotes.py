@@ -45,12 +45,13 @@ def note_prefix(text: str) -> str:
 
 
 def holds_counts(row: Row, options: ReadOptions) -> bool:
-    """Whether the cells after its first could give an outcome, or all the counts."""
+    """Whether it could give all the counts, or has an outcome past its first cell."""
     cells = [*row.cells, *[""] * len(row.names)]
     columns = [i for i, name in enumerate(row.names) if options.is_count_column(name, row.names)]
     if options.blank_is_a_row:
         return any(cells[i].strip() for i in columns if i)
-    return any(columns) and all(re.search(r"\d", cells[i]) for i in columns)
+    counts = (cells[i] for i in columns)
+    return bool(columns) and all(re.search(r"\d", c) and not note_prefix(c) for c in counts)
 
 
 def may_be_note(row: Row, options: ReadOptions) -> bool:
@@ -69,7 +70,7 @@ def may_be_note(row: Row, options: ReadOptions) -> bool:
         return False
     filled = (name for name, cell in zip(row.names[1:], rest, strict=False) if cell)
     is_used = any(fold_case(name) in options.used_names for name in filled)
-    return not is_used and (row.is_ragged or row.is_set_apart)
+    return not is_used and (row.is_ragged or (row.is_set_apart and bool(note_prefix(first))))
 
 
 def _begins_notes(row: Row, options: ReadOptions) -> bool:

@@ -147,6 +147,7 @@ def test_a_failure_that_reads_like_a_note_fails_the_gate(run):
         "prompt,result\n* add two,pass\n* add three,\n* add four,\n",
         "prompt,result\r\r\nAdd,pass\r\r\nsum,\r\r\nWrite a poem,\r\r\n",
         "prompt,result,by\nAdd,pass,a\nsum,,a\nNote: flaky,,b\n",
+        "prompt,result,by\nAdd,pass,a\nsum,,a\n\nAdd two,,b\n",
         "prompt result\nAdd pass\nsum fail\nNote: fail\n",
         "result\npass\nfail\nNote: timed out\n",
         "result\npass\n---\nfail\n",
@@ -164,6 +165,12 @@ def test_the_rows_of_an_interrupted_run_are_data(run, text):
 )
 def test_a_last_row_that_may_have_had_counts_is_data(saved, last):
     assert len(places(saved(f"g,x,n\na,8,20\n{last}\n"), named=COUNTS)) == 2
+
+
+@pytest.mark.parametrize("last", ["3 a b c d e f g h", "NA a b c d e f g h", "3 a b c d e f g ."])
+def test_a_row_of_many_words_is_no_sentence(saved, last):
+    text = f"x a b c d e f g h\n8 a b c d e f g h\n{last}\n"
+    assert len(places(saved(text), named=["x"])) == 2
 
 
 def test_counts_above_the_header_are_a_loss(run):
@@ -226,6 +233,7 @@ def test_joined_files_with_columns_in_another_order_are_refused(run):
 def test_markdown_rows_below_a_gap_are_read_or_missed_aloud(run):
     top = "| t | ok |\n|---|---|\n" + "| a | 1 |\n" * 30
     assert run("batch --outcome ok", stdin=f"{top}\n| b | 0 |\n").counts() == [(30, 31)]
+    assert run("batch --outcome ok", stdin=f"{top}\nRun it | sort\n").counts() == [(30, 30)]
     gate = "batch --outcome ok --at-least 0.5"
     ran = run(gate, stdin=f"{top}\nLater:\n\n| b | 0 |\n")
     assert ran.code == 3

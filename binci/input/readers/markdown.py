@@ -88,6 +88,11 @@ def is_markdown(first: bytes, options: ReadOptions) -> bool:
     return found.delimiter == " " or not options.count_wanted(found.names)
 
 
+def _resumes_table(line: str, below: str, width: int) -> bool:
+    is_row = line.lstrip().startswith("|") and len(_cells(line)) == width
+    return is_row and not _is_header(line, below)
+
+
 def _table_lines(lines: Lines, start: int, width: int, options: ReadOptions) -> Lines:
     """The rest of a table. A gap does not end it, if rows of its width follow."""
     gap = 0
@@ -97,7 +102,7 @@ def _table_lines(lines: Lines, start: int, width: int, options: ReadOptions) -> 
             gap += 1
         elif not gap and line.startswith("+-") and _RULE.fullmatch(line):
             yield number, line
-        elif "|" in line and not (gap and (len(_cells(line)) != width or _is_header(line, below))):
+        elif _resumes_table(line, below, width) if gap else "|" in line:
             options.leave_out(BLANK, gap)
             gap = 0
             yield number, line

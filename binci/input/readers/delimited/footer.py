@@ -53,12 +53,15 @@ def _row(text: str, dialect: Dialect, options: ReadOptions) -> footnotes.Row | N
     row = footnotes.Row(cells, names, is_ragged=len(cells) != len(names))
     if dialect.delimiter != WHITESPACE:
         is_spaced = len(cells) > 1 and all(cell.startswith(" ") for cell in cells[1:] if cell)
-        is_prose = is_spaced and (len(cells) > len(names) or not dialect.is_spaced)
+        overflows = len(cells) > len(names) and bool(footnotes.note_prefix(cells[0]))
+        is_prose = is_spaced and (overflows or not dialect.is_spaced)
         return row._replace(is_prose=is_prose and any(cells[1:]))
     if text.startswith((" ", '"')) or "  " in text:
         return row
     # Its words may not be cells at all.
     whole = footnotes.Row([text.strip()], names, is_ragged=len(cells) > len(names))
+    if not (footnotes.note_prefix(text) or text.rstrip().endswith((".", ")"))):
+        return row
     is_note = footnotes.first_note([whole], set, options) is not None
     is_data = not row.is_ragged and footnotes.holds_counts(row, options)
     return whole if is_note and not is_data else row

@@ -4,6 +4,7 @@ The columns that the user names tell the layouts apart. No value is parsed: each
 """
 
 import json
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,7 @@ from binci.tabular import json_text
 from binci.tabular.json_scan import Members, entries, items
 from binci.tabular.strings import joined
 
+_MAX_ADDED_BYTES = 2**30
 Columns = list[tuple[str, pa.Array]]
 
 
@@ -27,8 +29,19 @@ def _key_name(taken: list[str]) -> str:
     return name
 
 
+def _check_size(rows: int, names: Iterable[str], repeated: Iterable[pa.Array] = ()) -> None:
+    """Each row will spell out all the names, and the values that stand beside the columns."""
+    row_bytes = sum(len(json.dumps(name)) + 6 for name in names) + sum(t.nbytes for t in repeated)
+    if rows * row_bytes > _MAX_ADDED_BYTES:
+        raise DataError(
+            f"the JSON table grows by more than {_MAX_ADDED_BYTES // 2**20:,} MiB as rows, which "
+            "is the limit. Save it as JSON Lines, which may be of any size."
+        )
+
+
 def _as_rows(document: JsonValues, columns: Columns) -> JsonValues:
     check_width(len(columns))
+    _check_size(len(columns[0][1]), (name for name, _ in columns))
     parts = [p for name, cells in columns for p in (",", f"{json.dumps(name)}:", cells)]
     texts = joined("{", *parts[1:], "}")
     return document.split(texts, np.zeros(len(texts), np.intp))
@@ -95,6 +108,7 @@ def _from_objects(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValue
     """Each column is an object from the rows' keys to their cells."""
     found = {name: entries(text)[:2] for name, text in parts.items()}
     index = pa.concat_arrays([keys for keys, _ in found.values()]).unique()
+    _check_size(len(index), parts, (t for t in parts.values() if not paths.any_start(t, "{")))
     columns = [(_key_name(list(parts)), index)]
     for name, (keys, cells) in found.items():
         if len(keys.unique()) < len(keys):
@@ -107,15 +121,15 @@ def _from_objects(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValue
 
 
 def _repeated(text: pa.Array, rows: int) -> pa.Array:
-    """A plain value beside the columns holds for every row. Another is of no row."""
-    value = text[0].as_py() or "null"
-    return pa.repeat("null" if value[0] in "[{" or len(value) > 1000 else value, rows)
+    """A value beside the columns holds for every row."""
+    return pa.repeat(text[0].as_py() or "null", rows)
 
 
 def _from_lists(document: JsonValues, parts: dict[str, pa.Array], counts: list[str]) -> JsonValues:
     """Each column is an array."""
     lists = {name: items(text)[0] for name, text in parts.items() if paths.any_start(text, "[")}
     length = len(lists[counts[0]])
+    _check_size(length, parts, (text for name, text in parts.items() if name not in lists))
     columns = []
     for name, text in parts.items():
         if name in lists and len(lists[name]) != length:
