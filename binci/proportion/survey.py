@@ -218,7 +218,8 @@ def korn_graubard(design: Design, confidence: Confidence) -> SurveyInterval:
 def cautious_interval(design: Design, confidence: Confidence) -> SurveyInterval:
     """Clopper-Pearson on the effective number of clusters, as if a cluster's trials all agreed.
 
-    It estimates no variance, so one cluster is enough.
+    It estimates no variance, so one cluster is enough. It can still be too narrow if the rarer
+    outcome gathers in the heaviest clusters, as it may with survey weights alone.
     """
     design = Design(*map(floats, design))
     return _clopper_pearson(design.rate, design.effective_clusters, confidence)

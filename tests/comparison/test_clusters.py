@@ -243,6 +243,13 @@ def test_ids_that_all_differ_alike_count_once_each_despite_rounding():
 
 
 @every_method
+def test_an_outcome_that_few_clusters_hold_is_flagged(method):
+    spread, none = [(i % 3 == 0, 20) for i in range(50)], [(0, 20)] * 50
+    assert by_arms(method, arms_of([separate(spread, none)])).at_risk.all()
+    assert by_pairs(method, [[(9, 9, 9, 9)] * 29 + [(9, 9, 8, 9)]]).at_risk.all()
+
+
+@every_method
 def test_ordinary_studies_are_not_flagged(method):
     assert not by_arms(method, Trials("shared", weighted=True).sums()).at_risk.any()
     assert not by_pairs(method, [[(4, 5, 2, 5), (3, 5, 3, 5), (5, 5, 5, 5)] * 10]).at_risk.any()

@@ -123,11 +123,10 @@ def _effective_counts(arms: ClusteredArms, measure: str, tail: float) -> Counts:
 
 
 def _at_risk(contrast: Contrast, arms: ClusteredArms, counts: Counts) -> Mask:
-    """Separate arms of like clusters lend each other their design effect, and are not at risk."""
+    """An arm whose own variance is in doubt may be more clustered than the other arm shows."""
     if contrast.method.name == "wald":
         return _too_few_for_wald(arms.first) | _too_few_for_wald(arms.second)
-    first, second = coverage_risks(arms.first, counts[1]), coverage_risks(arms.second, counts[3])
-    return np.asarray((first.any | second.any) & (arms.unlike | (arms.shared_clusters > 0)))
+    return coverage_risks(arms.first, counts[1]).any | coverage_risks(arms.second, counts[3]).any
 
 
 def _too_few_for_wald(arm: Design) -> Mask:
