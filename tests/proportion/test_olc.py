@@ -12,6 +12,7 @@ from scipy.special import expit
 from verify_tables import olc_faults
 
 import binci
+from binci.numerics.tails import beta_quantile
 from binci.proportion import tables
 from binci.proportion.solvers import olc
 from binci.proportion.solvers.olc import fit, recursion
@@ -123,6 +124,16 @@ def test_a_limit_does_not_depend_on_the_other_rows(options):
 def test_every_fit_shows_its_accuracy(alphas):
     for alpha, region in product(alphas, fit.REGIONS.values()):
         assert np.isfinite(region.fit(float(alpha))).all(), alpha
+
+
+@pytest.mark.parametrize("tail", [0.5, 0.27, 0.025, 1e-6, 5e-16])
+def test_the_integrated_tail_is_the_sum_of_its_terms(tail):
+    for a, b in product([17, 300, 10**5, 10**11], repeat=2):
+        shapes = np.array([[a], [b]], dtype=float)
+        t = beta_quantile(*shapes, tail)
+        value, slope = recursion._beta_tail(*shapes, t)
+        exact = precise.at_least(a, a + b - 1, 1 / (1 + mp.exp(-mpf(t[0]))))
+        assert abs(value[0] - exact) / slope[0] < 2e-15, (a, b)  # as a distance in log odds
 
 
 @pytest.mark.usefixtures("forget_fits")

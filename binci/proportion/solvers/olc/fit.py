@@ -54,7 +54,7 @@ def fit_start(alpha: float) -> Floats:
 
     The recursions run side by side, in stages. A recursion ends at x = n, and no series converges
     near there. So each stage counts n from its own first x, runs the nearest n one by one, and
-    reads its starting limits from the stage before.
+    reads the starting limits of its new n from the stage before.
     """
     length, tail = start_length(alpha), alpha / 2
     widest = np.log1p(length / (_UNFITTED - _STAGE))
@@ -63,10 +63,13 @@ def fit_start(alpha: float) -> Floats:
     remaining = np.concatenate([np.arange(1, _UNFITTED + 1), nodes])
     fit = np.zeros((len(remaining), length))
     state = origin(remaining, tail)
+    running = _UNFITTED - _STAGE  # of the nearest n, those that outlast a stage
     for first in range(0, length, _STAGE):
         if first:
-            x, n = np.full(len(remaining), float(first)), first + remaining
-            state = recursion.state_at(x, n, at_start(fit, x, n, alpha), tail)
+            n = first + remaining[running:]
+            x = np.full(len(n), float(first))
+            fresh = recursion.state_at(x, n, at_start(fit, x, n, alpha), tail)
+            state = State(*np.hstack([np.array(state)[:, :running], fresh]))
         stage = fit[:, first : first + _STAGE]
         for done in range(_STAGE):
             state, _ = step(state, ARRAYS)

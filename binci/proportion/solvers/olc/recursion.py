@@ -9,14 +9,20 @@ import math
 
 import numpy as np
 
-from binci.numerics import special
 from binci.numerics.arrays import Floats, chunks
-from binci.numerics.tails import at_least, beta_quantile, normal_quantile
-from binci.proportion.solvers.olc.step import ARRAYS, FLOATS, State, origin, step
+from binci.numerics.density import log_odds_density
+from binci.numerics.tails import log_odds_sd, normal_quantile
+from binci.proportion.solvers.olc.step import ARRAYS, FLOATS, GAUSS, State, origin, step
 
 # Proposition 1: up to this tail probability every root exists.
 PROVED_TAIL = 0.27
 _DIFFERENCE_ORDER = 8
+# A tail is integrated until its log density, taken as a parabola, has dropped by this much.
+_LOG_DROP = 90
+# The Gauss rule on twelve panels of [0, 1], narrowest where the density is highest.
+_EDGES = np.linspace(0, 1, 13) ** 2
+_NODES = np.ravel(_EDGES[:-1] + np.outer([node for node, _ in GAUSS], np.diff(_EDGES)))
+_WEIGHTS = np.ravel(np.outer([weight for _, weight in GAUSS], np.diff(_EDGES)))
 
 
 def end_margin(alpha: float) -> int:
@@ -40,16 +46,37 @@ def from_origin(n: int, tail: float, last: int) -> Floats:
     return log_odds
 
 
+def _beta_tail(a: Floats, b: Floats, t: Floats) -> tuple[Floats, Floats]:
+    """P(Beta(a, b) <= p) at log odds t, and its slope in t, for a lower tail and shapes past 16.
+
+    The density is integrated down from t, because SciPy takes longer to load than a fit takes.
+    """
+    p, q = 1 / (1 + np.exp(-t)), 1 / (1 + np.exp(t))
+    rise, bend = a * q - b * p, (a + b) * p * q
+    width = (np.sqrt(rise**2 + 2 * _LOG_DROP * bend) - rise) / bend
+    # Mirrored above p = 1/2, where the two terms of the log density would cancel.
+    u = np.where(t < 0, -width, width)[:, None] * _NODES
+    shape, share = np.where(t < 0, a, b)[:, None], np.minimum(p, q)[:, None]
+    density = np.exp(shape * u - (a + b)[:, None] * np.log1p(share * np.expm1(u)))
+    slope = log_odds_density(a, b, p, q)
+    return slope * width * (density * _WEIGHTS).sum(axis=1), slope
+
+
 def state_at(x: Floats, n: Floats, t: Floats, tail: float) -> State:
-    """The state in which L(x) has log odds t."""
-    p, q = special.expit(t), special.expit(-t)
-    value, slope = at_least(x + 1, n, t)
+    """The state in which L(x) has log odds t, for x and n - x from 16 up."""
+    p, q = 1 / (1 + np.exp(-t)), 1 / (1 + np.exp(t))
+    value, slope = _beta_tail(x + 1, n - x, t)
     return State(x, n, p, q, (tail - value) * p * q / slope)
 
 
 def smooth_start(x: Floats, n: Floats, tail: float) -> State:
     """The state at x from which the next few limits do not alternate."""
-    t = beta_quantile(x + 0.5, n - x + 0.5, tail)
+    # Jeffreys' limit is the first guess. The log of a tail is concave, so Newton's method is safe.
+    a, b = x + 0.5, n - x + 0.5
+    t = np.log(a / b) - normal_quantile(2 * tail) * log_odds_sd(a, b)
+    for _ in range(5):
+        value, slope = _beta_tail(a, b, t)
+        t = t - np.log(value / tail) * value / slope
     for _ in range(2):
         # A high-order difference cancels the smooth solution and doubles the alternating part.
         first = state = state_at(x, n, t, tail)
