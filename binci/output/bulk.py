@@ -13,37 +13,28 @@ import pyarrow.compute as pc
 from binci.numerics.arrays import Floats, floats
 from binci.output import rounding
 from binci.output.rounding import Style
-from binci.tabular.arrow import distinct, from_numpy, take
+from binci.tabular import json_text
+from binci.tabular.arrow import distinct, from_numpy
 from binci.tabular.blocks import to_array
 from binci.tabular.rows import Column, Role
-
-# Between these, every format spells a double with a fraction as Arrow does.
-_ARROW_SPELLS = (1e-4, 1e10)
+from binci.tabular.strings import each_distinct, joined, reformatted
 
 
-def _each_distinct(array: pa.Array, spell: Callable[[Any], str]) -> pa.Array:
-    values, codes = distinct(array)
-    return take(pa.array(list(map(spell, values)), pa.string()), codes)
-
-
-def _replaced(texts: pa.Array, mask: pa.Array, by: pa.Array, spell: Callable[[Any], str]) -> Any:
-    if not mask.true_count:
-        return texts
-    return pc.replace_with_mask(texts, mask, _each_distinct(by.filter(mask), spell))
+def _format_each(array: pa.Array, format: Callable[[Any], str]) -> pa.Array:
+    texts = each_distinct(array, format)
+    return texts.fill_null(format(None)) if texts.null_count else texts
 
 
 def own(
-    column: Column, length: int, spell: Callable[[Any], str], spells_as_arrow: bool
+    column: Column, length: int, format: Callable[[Any], str], spells_as_arrow: bool
 ) -> pa.Array:
+    """`format` writes a double either as Arrow does, or as JSON does."""
     array = to_array(column, length)
     if not column.is_numeric:
-        return _each_distinct(array, spell)
-    odd = array.is_null()
-    if array.type == pa.float64() and not spells_as_arrow:
-        size = np.abs(floats(column.values))
-        usual = (size >= _ARROW_SPELLS[0]) & (size < _ARROW_SPELLS[1]) & (size != np.floor(size))
-        odd = pa.array(~usual)
-    return _replaced(array.cast(pa.string()), odd, array, spell)
+        return _format_each(array, format)
+    is_json = array.type == pa.float64() and not spells_as_arrow
+    texts = json_text.doubles(array) if is_json else array.cast(pa.string())
+    return texts.fill_null(format(None)) if texts.null_count else texts
 
 
 def _stand_ins(values: Floats, role: Role, style: Style, least: int = 0) -> Floats:
@@ -103,7 +94,7 @@ def shown(
     for more in np.flatnonzero(np.bincount(least)).tolist():
         rows = least == more
         show = _remembering(rounding.show, column.role, style, least=more, scientific=scientific)
-        some = _each_distinct(from_numpy(_stand_ins(values[rows], column.role, style, more)), show)
+        some = _format_each(from_numpy(_stand_ins(values[rows], column.role, style, more)), show)
         texts = some if rows.all() else pc.replace_with_mask(texts, pa.array(rows), some)
     return texts
 
@@ -114,18 +105,15 @@ def numbers(column: Column, length: int, style: Style) -> Floats:
     return floats(list(map(_remembering(rounding.as_number, column.role, style), values)))[codes]
 
 
-def amended(texts: pa.Array, suspects: str, mend: Callable[[str], str]) -> pa.Array:
-    if pc.ascii_is_alnum(texts).true_count == len(
-        texts
-    ):  # no format escapes these, and it is quick
+def amended(texts: pa.Array, suspects: str, escape: Callable[[str], str]) -> pa.Array:
+    if pc.ascii_is_alnum(texts).true_count == len(texts):  # quick, and no format escapes these
         return texts
-    return _replaced(texts, pc.match_substring_regex(texts, suspects), texts, mend)
+    return reformatted(texts, pc.match_substring_regex(texts, suspects), escape)
 
 
-def _glued(first: Any, second: Any) -> Any:
-    if isinstance(first, str) and isinstance(second, str):
-        return first + second
-    return pc.binary_join_element_wise(first, second, "")
+def _concatenated(first: Any, second: Any) -> Any:
+    both_constant = isinstance(first, str) and isinstance(second, str)
+    return first + second if both_constant else joined(first, second)
 
 
 def lines(start: str, columns: Sequence[Any], between: str, end: str) -> pa.Buffer:
@@ -135,7 +123,7 @@ def lines(start: str, columns: Sequence[Any], between: str, end: str) -> pa.Buff
         parts = list(run)
         pieces += [between.join(parts)] if is_constant else parts
     if start:
-        pieces[0] = _glued(start, pieces[0])
-    pieces[-1] = _glued(pieces[-1], end)
-    joined = pc.binary_join_element_wise(*pieces, between)
-    return joined.buffers()[2][: pc.sum(pc.binary_length(joined)).as_py()]
+        pieces[0] = _concatenated(start, pieces[0])
+    pieces[-1] = _concatenated(pieces[-1], end)
+    rows = pc.binary_join_element_wise(*pieces, between)
+    return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]

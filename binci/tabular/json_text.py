@@ -96,7 +96,7 @@ def doubles(values: pa.Array) -> pa.Array:
     size, texts = pc.abs(values), values.cast(pa.string())
     whole = pc.and_(pc.equal(pc.floor(size), size), pc.less(size, 1e10))
     if whole.true_count:
-        texts = pc.if_else(whole, joined(texts, ".0"), texts)
+        texts = pc.replace_with_mask(texts, whole, joined(texts.filter(whole), ".0"))
     small = pc.and_(pc.greater_equal(size, 1e-9), pc.less(size, 1e-4))
     large = pc.and_(pc.greater_equal(size, 1e10), pc.less(size, 1e16))
     texts = reformatted(texts, pc.or_(small, large), repr, values)
