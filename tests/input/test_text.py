@@ -191,6 +191,8 @@ def test_counts_above_the_header_are_a_loss(run):
         "\ufeff| id | r |\n|-|-|\n| 1 | ok |\n",
         "| r |\n|---|\n| ok |\n",
         '\ufeff{"r": "ok"}\n',
+        '[["id", "r"], [1, "ok"]]',
+        '[["r"], ["ok"]]\n',
         '\ufeff[\n{"r": "ok"}\n]\n',
     ],
 )
@@ -215,6 +217,12 @@ def test_files_joined_end_to_end(run, part, encoding):
 )
 def test_a_name_may_also_be_a_value(run, text, flags, counts):
     assert run(f"batch {flags}", stdin=text).counts() == [counts]
+
+
+def test_joined_files_with_row_names(run):
+    for mark in " \t":
+        part = f'"r"{mark}"id"\n' + "".join(f'"{i}"{mark}"ok"{mark}7\n' for i in range(1, 71))
+        assert run("batch --outcome r --success ok", stdin=part * 2).counts() == [(140, 140)]
 
 
 def test_a_cell_that_may_be_the_header_or_a_value_is_a_loss(run):

@@ -78,9 +78,11 @@ class _Parser:
         for record in records(text, self.delimiter):
             cells, end = record.cells, record.end
             check_width(len(cells))
+            if self.dialect.has_row_names and cells == self.dialect.names[1:]:
+                cells = self.dialect.names  # the header again, which has no row name
             if len(cells) > width and not record.is_blank:
                 self._check_extra_cells(cells, self.line + record.line)
-            if self.positions and not record.is_blank:
+            if self.positions and not record.is_blank and cells != self.dialect.names:
                 row_text, line = text[record.start : end], self.line + record.line
                 self.positions.check(row_text, line)
                 if len(cells) < width:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from binci.errors import DataError, counted, quoted
 from binci.input.readers.json import paths
 from binci.input.readers.json.values import JsonValues
+from binci.input.repeated_headers import RepeatedHeaders
 from binci.input.source import MAX_COLUMNS, ReadOptions, check_width, fold_case
 from binci.tabular import json_text
 from binci.tabular.json_scan import Members, entries, items
@@ -70,16 +71,22 @@ def keyed_rows(objects: JsonValues) -> JsonValues:
     return objects.split(joined(start, keys, pc.if_else(is_object, rest, plain)), rows)
 
 
-def _from_arrays(
-    document: JsonValues, rows: pa.Array, names: list[str], more: Columns
-) -> JsonValues:
+def _transposed(rows: pa.Array, names: list[str]) -> Columns:
     """Each row is an array of cells."""
     cells, owners = items(rows)
     widths = np.bincount(owners, minlength=len(rows))
     for row in np.flatnonzero(widths != len(names))[:1]:
         raise DataError(f"item {row + 1} has {counted(widths[row], 'cell')}, not {len(names)}.")
     picks = np.arange(0, len(cells), len(names))
-    return _as_rows(document, [*more, *((n, cells.take(picks + i)) for i, n in enumerate(names))])
+    return [(name, cells.take(picks + i)) for i, name in enumerate(names)]
+
+
+def _without_repeated_headers(columns: Columns, options: ReadOptions) -> Columns:
+    names = [name for name, _ in columns]
+    texts = [json_text.unquoted(cells) for _, cells in columns]
+    sample = zip(*(cells[: paths.SAMPLE].to_pylist() for cells in texts), strict=True)
+    repeats = RepeatedHeaders(names, sample, options).leave_out_all(pa.record_batch(texts, names))
+    return columns if repeats is None else [(n, cells.filter(~repeats)) for n, cells in columns]
 
 
 def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
@@ -89,11 +96,12 @@ def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
     if not header:
         rows.check_objects()
     if options.count_wanted(header) and not options.no_header:
-        return _from_arrays(rows, rows.texts[1:], header, [])
+        columns = _transposed(rows.texts[1:], header)
+        return _as_rows(rows, _without_repeated_headers(columns, options))
     names = [f"c{i + 1}" for i in range(len(first))]
     if len(names) == len(options.default_names):
         names = list(options.default_names)
-    return _from_arrays(rows, rows.texts, names, [])
+    return _as_rows(rows, _transposed(rows.texts, names))
 
 
 def _from_split(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
@@ -101,7 +109,7 @@ def _from_split(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
     rows = items(parts["data"])[0]
     index = items(parts["index"])[0] if "index" in parts else []
     keys = [(_key_name(names), index)] if len(index) == len(rows) > 0 else []
-    return _from_arrays(document, rows, names, keys)
+    return _as_rows(document, [*keys, *_transposed(rows, names)])
 
 
 def _from_objects(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
