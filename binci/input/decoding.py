@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = (
 )
 MAX_BLANK_LINES = 2_000_000
 """In a row. A spreadsheet may pad a table with a million."""
+LINE_BREAK = re.compile(r"\r\n|\n|\r")
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)["']""", re.IGNORECASE)
 
 
@@ -69,7 +70,7 @@ def _check_western(data: bytes, line: int, first_stray_line: int) -> None:
 
 def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
     """Without a byte-order mark. The last block of `raw` is empty."""
-    decoder, encoding, line = None, options.encoding, 1
+    decoder, encoding, line, blank_lines = None, options.encoding, 1, 0
     stray_line = 0  # the first that was not UTF-8, if Windows-1252 is being assumed
     for index, data in enumerate(raw):
         if decoder is None:
@@ -111,15 +112,9 @@ def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
                 "If it is text, name its encoding with --encoding."
             )
         block = (text if index else text.removeprefix("\ufeff")).encode(errors="backslashreplace")
-        line += count_lines(block)
-        yield block
-
-
-def without_endless_gap(utf8: Iterable[bytes]) -> Iterator[bytes]:
-    """Stops at blank lines past the limit, of which a small compressed file can hold billions."""
-    blank_lines = 0
-    for block in utf8:
-        blank_lines = 0 if block.lstrip(b' \t\r\n,;|"') else blank_lines + count_lines(block)
+        line += (lines := count_lines(block))
+        # A small compressed file can hold billions of blank lines.
+        blank_lines = 0 if block.lstrip(b' \t\r\n,;|"') else blank_lines + lines
         if blank_lines > MAX_BLANK_LINES:
             raise DataError(
                 f"the input has more than {MAX_BLANK_LINES:,} blank lines in a row, which is the "
@@ -135,19 +130,23 @@ def line_too_long(line: int) -> DataError:
     )
 
 
-def line_blocks(utf8: Iterable[bytes]) -> Iterator[bytes]:
+def line_blocks(
+    utf8: Iterable[bytes],
+    max_bytes: int = MAX_LINE_BYTES,
+    too_long: Callable[[int], DataError] = line_too_long,
+) -> Iterator[bytes]:
     """Each block ends with a line break."""
-    pending, line = b"", 1
+    pending, line = bytearray(), 1
     for data in utf8:
+        room = max(0, max_bytes - len(pending)) + 1
+        if len(data) >= room and b"\n" not in data[:room] and b"\r" not in data[:room]:
+            raise too_long(line)
+        start = max(0, len(pending) - 1)
         pending += data
-        head = pending[: MAX_LINE_BYTES + 1]
-        if len(pending) > MAX_LINE_BYTES and b"\n" not in head and b"\r" not in head:
-            raise line_too_long(line)
         # A final CR may be the first half of a CRLF.
-        end = max(pending.rfind(b"\n"), pending.rfind(b"\r", 0, -1)) + 1
-        if end:
-            block, pending = pending[:end], pending[end:]
+        if end := max(pending.rfind(b"\n", start), pending.rfind(b"\r", start, -1)) + 1:
+            block, pending = bytes(memoryview(pending)[:end]), pending[end:]
             line += count_lines(block)
             yield block
-    if pending := pending.removesuffix(b"\x1a"):  # how DOS marked the end of a file
-        yield pending + b"\n"
+    if last := bytes(pending).removesuffix(b"\x1a"):  # how DOS marked the end of a file
+        yield last + b"\n"

@@ -6,18 +6,17 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from binci import progress
 from binci.errors import DataError
 from binci.input import compression, formats
-from binci.input.decoding import as_utf8, line_blocks, without_endless_gap
+from binci.input.decoding import as_utf8, line_blocks
 from binci.input.readers import delimited, markdown
-from binci.input.source import ReadOptions, Source, check_temporary_size
+from binci.input.source import MAX_UNPACKED_BYTES, ReadOptions, Source, check_temporary_size
 
 BLOCK_BYTES = 2**20
-MAX_UNPACKED_BYTES = 2**30
-"""Of a compressed file that is not text, and so must be copied."""
 _MAX_LAYERS = 3
 
 
@@ -38,7 +37,7 @@ def _raw_blocks(stream: Any, size: int | None = None) -> Iterator[bytes]:
 
 
 def _read_text(raw: Iterator[bytes], options: ReadOptions, stack: ExitStack) -> Source:
-    utf8 = without_endless_gap(as_utf8(raw, options))
+    utf8 = as_utf8(raw, options)
     head = next(utf8)
     utf8 = chain([head], utf8)
     if options.delimiter is None and formats.is_json(head):
@@ -63,19 +62,15 @@ def _read_text(raw: Iterator[bytes], options: ReadOptions, stack: ExitStack) -> 
 
 
 def _read_binary(kind: str, path: str, options: ReadOptions, stack: ExitStack) -> Source:
-    if kind == formats.PARQUET:
-        from binci.input.readers import parquet
+    if kind in (formats.PARQUET, formats.ARROW):
+        from binci.input.readers import columnar
 
-        return parquet.read(stack.enter_context(open(path, "rb")), options)
-    if kind == formats.ARROW:
-        from binci.input.readers import feather
-
-        return feather.read(stack.enter_context(open(path, "rb")), options)
+        read = columnar.read_parquet if kind == formats.PARQUET else columnar.read_feather
+        return read(stack.enter_context(open(path, "rb")), options)
     if kind == formats.WORKBOOK:
         from binci.input.readers import workbook
 
-        with open(path, "rb") as file:
-            return workbook.read(file, options)
+        return workbook.read(Path(path), options)
     from binci.input.readers import labelled
 
     return labelled.read(kind, path, options)

@@ -112,6 +112,8 @@ def first_note(
     return next((i for i in starts if i > last_label), None)
 
 
-def record(notes: Sequence[Row], place: str, options: ReadOptions) -> None:
-    first = next(cell for cell in notes[0].cells if cell.strip())
-    options.leave_out(FOOTNOTE, len(notes), f"{place}: {quoted(first.strip())}")
+def record(count: int, first: Sequence[str], place: str, options: ReadOptions) -> None:
+    """`first` is the cells of the first note."""
+    options.leave_out(
+        FOOTNOTE, count, f"{place}: {quoted(next(filter(None, map(str.strip, first))))}"
+    )

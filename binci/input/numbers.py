@@ -100,8 +100,7 @@ class NumberReader:
     ) -> None:
         self.columns, self.delimiter, self.whole = columns, delimiter, whole
         self.conventions = conventions or Conventions()
-        self.given_mark = mark
-        self.mark = mark
+        self.given_mark = self.mark = mark
         self._marks_seen: set[str] = set()
         """Of the cells so far that can be read in only one way."""
         self._first_doubt = ""
@@ -144,15 +143,13 @@ class NumberReader:
                 )
                 break
         texts, codes = distinct_cells(chunk, column)
-        point = NumberReader([], None, ".", whole=False)
-        values = floats([point._value(code_of.get(text, text.strip("()"))) for text in texts])
+        values = floats([_POINT._value(code_of.get(text, text.strip("()"))) for text in texts])
         return np.where(self._is_na(field, texts, codes), np.nan, values[codes])
 
     def _is_na(self, field: pa.Field, texts: Sequence[str], codes: Index) -> Mask:
         matcher = LabelMatcher(field, self.conventions)
-        return np.array([matcher.loose_key(t) in matcher.declared_missing for t in texts], bool)[
-            codes
-        ]
+        is_na = [matcher.loose_key(text) in matcher.declared_missing for text in texts]
+        return np.array(is_na, bool)[codes]
 
     def from_texts(self, chunk: Chunk, column: int, texts: Sequence[str], codes: Index) -> Numbers:
         """`texts` are the column's distinct cells, or a part of each."""
@@ -162,8 +159,7 @@ class NumberReader:
         typed = _typed_numbers(chunk, column, texts)
         if self.given_mark is None:
             self._follow_mark(chunk, column, [t if t not in typed else "" for t in texts], codes)
-        point = NumberReader(self.columns, None, ".", self.whole)
-        values = [(point if text in typed else self)._value(text) for text in texts]
+        values = [(_POINT if text in typed else self)._value(text) for text in texts]
         return Numbers.of(floats(values)[codes])
 
     def _follow_mark(self, chunk: Chunk, column: int, texts: Sequence[str], codes: Index) -> None:
@@ -226,6 +222,10 @@ class NumberReader:
             )
             return usual
         return None
+
+
+_POINT = NumberReader([], None, ".", whole=False)
+"""For numbers that a file stores as such."""
 
 
 def _marks_shown(texts: Iterable[str]) -> set[str]:

@@ -1,9 +1,9 @@
 """What every reader gives: named columns, in chunks that know where their rows came from."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 import pyarrow as pa
@@ -13,6 +13,9 @@ from binci.ledger import Key, Ledger, Reason
 
 MAX_LINE_BYTES = 4 * 2**20
 MAX_COLUMNS = 20_000
+MAX_DEPTH = 200
+MAX_UNPACKED_BYTES = 2**30
+"""Of a workbook, or of a compressed file that is not text and so must be copied."""
 MAX_TEMPORARY_BYTES = 16 * 2**30
 CELLS_PER_CHUNK = 400_000
 RULE = Reason("skipped {rows}.", unit="ruled line")
@@ -112,11 +115,7 @@ class Source(NamedTuple):
     """Whether the format has a null of its own, so that a text such as NA is a label."""
 
     def column(self, name: str, flag: str) -> int:
-        """The one column of this name; letter case and outer spaces matter only to break a tie."""
-        found = [i for i, known in enumerate(self.names) if known == name]
-        found = found or [
-            i for i, known in enumerate(self.names) if fold_case(known) == fold_case(name)
-        ]
+        found = matching(self.names, name)
         if len(found) > 1:
             raise DataError(f"{len(found)} columns are named {quoted(name)}. Rename one.")
         if not found:
@@ -144,13 +143,46 @@ def missing_extra(what: str, package: str) -> DataError:
     )
 
 
-def row_number(before: int, row: int) -> str:
-    return f"row {before + row + 1}"
+def rows_per_chunk(width: int) -> int:
+    return max(1, CELLS_PER_CHUNK // max(width, 1))
+
+
+def numbered(unit: str, numbers: Sequence[int]) -> Callable[[int], str]:
+    """A `locate` for rows that each have a number in the file."""
+    return lambda row: f"{unit} {numbers[row]}"
+
+
+def chunk_of_lines(rows: Sequence[tuple[int, Sequence[Any]]], schema: pa.Schema) -> Chunk:
+    """Each row is its line's number and its cells."""
+    columns = [[cells[i] for _, cells in rows] for i in range(len(schema))]
+    lines = [line for line, _ in rows]
+    return Chunk(pa.record_batch(columns, schema=schema), numbered("line", lines))
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """For a column that binci adds to the input's."""
+    folded = set(map(fold_case, taken))
+    while name in folded:
+        name = f"input_{name}"
+    return name
 
 
 def fold_case(name: str) -> str:
     """A column's name without its letter case, and with one space for any gap or line break."""
     return normalize("NFC", " ".join(name.split()).casefold())
+
+
+def matching(names: Sequence[str], name: str) -> list[int]:
+    """Where it stands among them. Letter case and outer spaces matter only to break a tie."""
+    exact = [i for i, known in enumerate(names) if known == name]
+    return exact or [i for i, known in enumerate(names) if fold_case(known) == fold_case(name)]
+
+
+def check_depth(depth: int, place: str, hint: str) -> None:
+    if depth > MAX_DEPTH:
+        raise DataError(
+            f"{place} is nested more than {MAX_DEPTH} levels deep, which is the limit. {hint}"
+        )
 
 
 def check_width(columns: int) -> None:

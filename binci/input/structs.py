@@ -1,19 +1,19 @@
 """Typed record batches as a source, with dotted names reaching into their structs."""
 
 import json
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Collection, Iterable, Iterator
 
 import pyarrow as pa
 
+from binci.errors import DataError
 from binci.input.source import (
-    CELLS_PER_CHUNK,
     Chunk,
     ReadOptions,
     Source,
     check_width,
     fold_case,
-    row_number,
+    numbered,
+    rows_per_chunk,
 )
 
 FieldPath = tuple[int, ...]
@@ -26,8 +26,8 @@ def _nested_fields(field: pa.Field, path: FieldPath) -> Iterator[tuple[pa.Field,
         yield from _nested_fields(dotted, (*path, index))
 
 
-def _nested_column(rows: pa.RecordBatch, path: FieldPath) -> pa.Array:
-    column = rows[path[0]]
+def _nested_column(columns: list[pa.Array], path: FieldPath) -> pa.Array:
+    column = columns[path[0]]
     for index in path[1:]:
         column = column.flatten()[index]  # unlike field(), null wherever the struct is
     return column
@@ -35,13 +35,6 @@ def _nested_column(rows: pa.RecordBatch, path: FieldPath) -> pa.Array:
 
 def no_rows(schema: pa.Schema) -> pa.RecordBatch:
     return pa.record_batch([pa.nulls(0, field.type) for field in schema], schema=schema)
-
-
-def in_chunks(batches: Iterable[pa.RecordBatch], width: int) -> Iterator[pa.RecordBatch]:
-    size = max(1, CELLS_PER_CHUNK // width)
-    for rows in batches:
-        for start in range(0, rows.num_rows, size):
-            yield rows.slice(start, size)
 
 
 def _metadata(schema: pa.Schema) -> dict[bytes, bytes] | None:
@@ -56,24 +49,34 @@ def _metadata(schema: pa.Schema) -> dict[bytes, bytes] | None:
     return {**(metadata or {}), b"pandas": json.dumps({**layout, "column_indexes": []}).encode()}
 
 
-def source(schema: pa.Schema, batches: Iterable[pa.RecordBatch], options: ReadOptions) -> Source:
+def source(
+    schema: pa.Schema,
+    batches: Iterable[pa.RecordBatch],
+    options: ReadOptions,
+    only: Collection[str] | None = None,
+) -> Source:
+    """With `only`, the batches have just those columns, and the others are null."""
+    if not len(schema):
+        raise DataError("the data has no columns.")
     check_width(len(schema))
-    nested = [
-        found for index, field in enumerate(schema) for found in _nested_fields(field, (index,))
-    ]
+    nested = [found for i, field in enumerate(schema) for found in _nested_fields(field, (i,))]
     asked = options.used_names - set(map(fold_case, schema.names))
     dotted = [(field, path) for field, path in nested if fold_case(field.name) in asked]
-    full_schema = pa.schema([*schema, *(field for field, _ in dotted)], _metadata(schema))
+    fields = [f if not only or f.name in only else pa.field(f.name, pa.null()) for f in schema]
+    full_schema = pa.schema([*fields, *(field for field, _ in dotted)], _metadata(schema))
 
     def chunks() -> Iterator[Chunk]:
-        done = 0
-        for rows in batches:
-            if rows.num_rows:
-                columns = [*rows.columns, *(_nested_column(rows, path) for _, path in dotted)]
-                yield Chunk(pa.record_batch(columns, schema=full_schema), partial(row_number, done))
-                done += rows.num_rows
+        done, size = 0, rows_per_chunk(len(only or schema))
+        for rows in (b.slice(start, size) for b in batches for start in range(0, len(b), size)):
+            gap, first, done = pa.nulls(len(rows)), done + 1, done + len(rows)
+            columns = (
+                [rows[n] if n in only else gap for n in schema.names] if only else rows.columns
+            )
+            columns += [_nested_column(columns, path) for _, path in dotted]
+            locate = numbered("row", range(first, done + 1))
+            yield Chunk(pa.record_batch(columns, schema=full_schema), locate)
         if not done:
-            yield Chunk(no_rows(full_schema), partial(row_number, 0))
+            yield Chunk(no_rows(full_schema), str)
 
     leaves = [field.name for field, _ in nested if not pa.types.is_struct(field.type)]
     return Source(full_schema.names, chunks(), len(schema), nested=leaves, is_typed=True)

@@ -90,6 +90,10 @@ def as_typed(column: pa.Array, field: pa.Field) -> tuple[pa.Array, pa.Field]:
     return column, field.with_metadata(kept) if kept else field.remove_metadata()
 
 
+def encodable(text: str) -> str:
+    """Half of a surrogate pair becomes an escape, as UTF-8 cannot hold it."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def json_text(text: str) -> str:
-    """One string as JSON. Half of a surrogate pair can be written only as an escape."""
-    return json.dumps(text, ensure_ascii=False).encode(errors="backslashreplace").decode()
+    return encodable(json.dumps(text, ensure_ascii=False))

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from binci.numerics.arrays import Index, Mask
 from binci.tabular.arrow import from_numpy
+from binci.tabular.cells import encodable
 from binci.tabular.strings import Bytes, bytes_of, from_bytes
 
 _PIECE_BYTES = 2**20
@@ -126,7 +127,7 @@ def outermost(found: Outline) -> tuple[Index, Index]:
 
 
 def _name(token: str) -> str:
-    return str(json.loads(token[1:])).encode(errors="backslashreplace").decode()
+    return encodable(json.loads(token[1:]))
 
 
 def _shared_key_names(keys: pa.Array, objects: int) -> list[str] | None:

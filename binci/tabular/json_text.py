@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.tabular import json_scan
+from binci.tabular.cells import encodable
 from binci.tabular.strings import bytes_of, from_bytes, joined, reformatted
 
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
@@ -22,11 +23,6 @@ def quoted(texts: pa.Array) -> pa.Array:
     for mark in map(chr, np.flatnonzero(np.bincount(special))[::-1]):
         texts = pc.replace_substring(texts, mark, json.dumps(mark)[1:-1])
     return joined('"', texts, '"')
-
-
-def _encodable(text: str) -> str:
-    """Half of a surrogate pair stays an escape, as UTF-8 cannot hold it."""
-    return text.encode(errors="backslashreplace").decode()
 
 
 def _normalize_spaces(texts: pa.Array) -> pa.Array:
@@ -51,7 +47,7 @@ def _has(texts: pa.Array, mark: str) -> bool:
 
 
 def _normalize_escapes(text: str) -> str:
-    return _encodable(_STRING.sub(lambda m: json.dumps(json.loads(m[0]), ensure_ascii=False), text))
+    return encodable(_STRING.sub(lambda m: json.dumps(json.loads(m[0]), ensure_ascii=False), text))
 
 
 def tidy(texts: pa.Array) -> pa.Array:
@@ -74,7 +70,7 @@ def unquoted(texts: pa.Array) -> pa.Array:
         return bare
     escaped = pc.and_(pc.starts_with(texts, '"'), pc.match_substring(texts, "\\")).fill_null(False)
     values = json.loads(f"[{','.join(texts.filter(escaped).to_pylist())}]")
-    return pc.replace_with_mask(bare, escaped, pa.array(map(_encodable, values), pa.string()))
+    return pc.replace_with_mask(bare, escaped, pa.array(map(encodable, values), pa.string()))
 
 
 def finite(texts: pa.Array) -> pa.Array:

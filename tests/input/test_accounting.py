@@ -5,9 +5,7 @@ import gzip
 import io
 import json
 import random
-import sys
 from contextlib import contextmanager
-from importlib import import_module
 
 import pandas as pd
 import pyarrow as pa
@@ -17,7 +15,7 @@ import xlsxwriter
 
 import binci
 from binci.api import batch
-from binci.input import files
+from binci.input import files, source
 from binci.input.multifile import input_files
 from binci.input.opening import open_input
 from binci.input.readers.delimited import footer
@@ -144,8 +142,8 @@ def watched_batch(monkeypatch, data, flags):
 
     @contextmanager
     def watch(inputs, options):
-        with open_input(inputs, options) as source:
-            yield source._replace(chunks=(chunks.append(c) or c for c in source.chunks))
+        with open_input(inputs, options) as opened:
+            yield opened._replace(chunks=(chunks.append(c) or c for c in opened.chunks))
             left_out.update({key: entry.rows for key, entry in options.ledger.entries.items()})
 
     monkeypatch.setattr(batch, "open_input", watch)
@@ -157,11 +155,7 @@ def make_small(monkeypatch, pick):
     monkeypatch.setattr(files, "BLOCK_BYTES", pick.randrange(300, 600))
     monkeypatch.setattr(footer, "MAX_BYTES", 200)
     monkeypatch.setattr(input_files, "_MAX_KEPT_BYTES", pick.choice([0, 2**20]))
-    cells = pick.randrange(40, 200)
-    import_module("binci.input.readers.labelled")  # or it would keep the small size for good
-    for name, module in list(sys.modules.items()):
-        if name.startswith("binci.input") and hasattr(module, "CELLS_PER_CHUNK"):
-            monkeypatch.setattr(module, "CELLS_PER_CHUNK", cells)
+    monkeypatch.setattr(source, "CELLS_PER_CHUNK", pick.randrange(40, 200))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -10,7 +10,7 @@ import pytest
 from reading import places, read, table
 
 from binci.errors import DataError, InputError
-from binci.input.readers import labelled
+from binci.input import source
 from binci.tabular import cells
 
 WRITERS = {"dta": pyreadstat.write_dta, "sav": pyreadstat.write_sav, "xpt": pyreadstat.write_xport}
@@ -43,7 +43,7 @@ def test_cells_hold_labels_and_missing_codes_are_null(written, kind, missing, op
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_rows_come_in_chunks_with_their_dates(written, monkeypatch, kind):
-    monkeypatch.setattr(labelled, "CELLS_PER_CHUNK", 8)
+    monkeypatch.setattr(source, "CELLS_PER_CHUNK", 8)
     columns = {
         "x": [1.5, 2, 3, 4],
         "g": ["é", "", "c", "d"],

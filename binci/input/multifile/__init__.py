@@ -13,7 +13,15 @@ import pyarrow.compute as pc
 from binci.errors import DataError, note, quoted, warn
 from binci.input.multifile import common_types
 from binci.input.multifile.input_files import InputFile, open_all
-from binci.input.source import Chunk, ReadOptions, Source, check_width, fold_case, quote_all
+from binci.input.source import (
+    Chunk,
+    ReadOptions,
+    Source,
+    check_width,
+    fold_case,
+    quote_all,
+    unused_name,
+)
 from binci.tabular import cells
 
 _FILE = "file"
@@ -63,14 +71,11 @@ def _match_columns(files: Sequence[InputFile]) -> list[_Column]:
 def _file_column(
     files: Sequence[InputFile], columns: Sequence[_Column], options: ReadOptions
 ) -> _Column:
-    name, taken = _FILE, {fold_case(column.name) for column in columns}
-    while name in taken:
-        name = f"input_{name}"
+    name = unused_name(_FILE, (column.name for column in columns))
     if name != _FILE:
         report = warn if _FILE in options.used_names else note
         report(f"the input has its own column '{_FILE}'; the files' names are in '{name}'.")
-    labels = (file.label.encode(errors="backslashreplace").decode() for file in files)
-    return _Column(name, {}, dict(zip(files, labels, strict=True)))
+    return _Column(name, {}, {file: cells.encodable(file.label) for file in files})
 
 
 def _check_presence(
@@ -80,8 +85,7 @@ def _check_presence(
     named, names = set(map(fold_case, options.named)), [column.name for column in columns]
     gaps = [(column, file) for column in columns for file in files if not column.is_in(file)]
     for column, file in gaps:
-        key = fold_case(column.name)
-        if key in named or options.is_count_column(column.name, names):
+        if fold_case(column.name) in named or options.is_count_column(column.name, names):
             raise DataError(
                 f"{file.name} has no column {quoted(column.name)}, though other files do. "
                 f"Name it alike in all. {file.source.describe()}"

@@ -90,8 +90,8 @@ def converted(column: pa.Array, field: pa.Field, common: pa.Field) -> pa.Array:
         return column
     if common.type == pa.string():
         return cells.as_text(column, field)
-    if field.type == pa.float32():  # widened directly, 0.1 would become 0.10000000149
-        return column.cast(pa.string()).cast(common.type)
+    if field.type == pa.float32():
+        return cells.as_doubles(column)
     try:
         return cells.as_typed(column, field)[0].cast(common.type)
     except pa.ArrowInvalid as error:

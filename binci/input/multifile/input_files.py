@@ -22,11 +22,10 @@ class InputFile:
 
     def __init__(self, member: Member, label: str, options: ReadOptions) -> None:
         """`label` is its cell in the column `file`."""
-        (path, self.partitions, self._may_be_empty), self.label = member, label
-        self.path = path
-        self.name = path or "stdin"
+        self.path, self.partitions, self._may_be_empty = member
+        self.label, self.name = label, self.path or "stdin"
         self.options = replace(options, file=self.name)
-        self.can_reopen = path is not None and isfile(path)
+        self.can_reopen = self.path is not None and isfile(self.path)
         self._open_chunks: Iterator[Chunk] | None = None
         self._ledger = Ledger()
         """Of the latest pass over the file, so that no row is recorded twice."""

@@ -9,6 +9,7 @@ from binci.counts import check_aligned
 from binci.errors import DataError, InputError, quoted
 from binci.input import structs
 from binci.input.source import ReadOptions, Source, fold_case
+from binci.tabular.cells import encodable
 
 _CONVERSION_ERRORS = (pa.ArrowException, OverflowError, TypeError, ValueError)
 
@@ -21,7 +22,7 @@ def _text(value: Any) -> str | None:
     """For a cell of a column whose cells share no type."""
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
-    text = str(value).encode(errors="backslashreplace").decode()
+    text = encodable(str(value))
     is_gap = not isinstance(value, str) and text in ("None", "nan", "<NA>", "NaT")
     return None if is_gap else text
 
@@ -124,6 +125,4 @@ def _stream(data: Any) -> pa.RecordBatchReader:
 def read(data: Any, options: ReadOptions) -> Source:
     options.check_flags("a data frame")
     stream = _stream(data)
-    if not len(stream.schema):
-        raise DataError("the data has no columns.")
-    return structs.source(stream.schema, structs.in_chunks(stream, len(stream.schema)), options)
+    return structs.source(stream.schema, stream, options)

@@ -7,18 +7,24 @@ mark a disabled test by an attribute. pytest's reruns are dealt with under `_mar
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple, NoReturn
 from xml.parsers import expat
 
 import pyarrow as pa
 
 from binci.errors import DataError, counted, quoted
-from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source
+from binci.input.source import (
+    MAX_DEPTH,
+    Chunk,
+    ReadOptions,
+    Source,
+    check_depth,
+    chunk_of_lines,
+    rows_per_chunk,
+)
 from binci.ledger import Reason
 
 MAX_TAG_BYTES = 16 * 2**20
-MAX_DEPTH = 200
 _MAX_HELD_ROWS = 100_000
 _CHARACTERS_PER_CHUNK = 2**23
 SCHEMA = pa.schema(
@@ -35,9 +41,9 @@ _UNKNOWN_STATUS = Reason(
     "left out {rows} with the unknown status {detail}, from {first}.", True, True, "testcase"
 )
 _RESULTS = {"failure": "failed", "error": "error", "skipped": "skipped"}
-_EARLIER_ATTEMPTS = {"flakyFailure": "failed", "flakyError": "error"}
-_LATER_ATTEMPTS = {"rerunFailure": "failed", "rerunError": "error"}
-_FAILURES = {"failure", "error", *_EARLIER_ATTEMPTS, *_LATER_ATTEMPTS}
+_RERUNS = {"flakyFailure": "failed", "flakyError": "error"}
+_RERUNS |= {"rerunFailure": "failed", "rerunError": "error"}
+_FAILURES = {"failure", "error", *_RERUNS}
 _STATUS_WORDS = {
     "passed": ("", "run", "completed", "pass", "passed", "ok", "success", "successful"),
     "skipped": ("notrun", "disabled", "suppressed", "skip", "skipped", "ignored", "pending"),
@@ -121,10 +127,7 @@ class _Report:
     def _start(self, tag: str, attributes: Attributes) -> None:
         element = _Element(tag.rpartition(":")[2], attributes, self.parser.CurrentLineNumber)
         if len(self.open) > MAX_DEPTH:
-            raise DataError(
-                f"line {element.line} is nested more than {MAX_DEPTH} levels deep, which is the "
-                "limit. Check that the report is whole."
-            )
+            check_depth(len(self.open), f"line {element.line}", "Check that the report is whole.")
         parent = self.open[-1]
         self.open.append(element)
         if element.tag == "testsuite":
@@ -157,11 +160,10 @@ class _Report:
             self.options.leave_out(_UNKNOWN_STATUS, 1, f"line {case.line}", quoted(status))
             results, case.attempts = [], case.attempts + 1
         if case.children:
-            earlier, later = (
-                [(child, kinds[child.tag]) for child in case.children if child.tag in kinds]
-                for kinds in (_EARLIER_ATTEMPTS, _LATER_ATTEMPTS)
-            )
-            results = [*earlier, *results, *later]
+            results += [(c, _RERUNS[c.tag]) for c in case.children if c.tag in _RERUNS]
+            results.sort(
+                key=lambda result: not result[0].tag.startswith("flaky")
+            )  # these ran first
         failures = sum(child.tag in _FAILURES for child in case.children)
         case.attempts += len(results)
         case.failures += max(failures, status in ("failed", "error"))
@@ -243,26 +245,17 @@ def _attempts(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[_Attempt]
     yield from report.attempts
 
 
-def _locate(lines: list[int], row: int) -> str:
-    return f"line {lines[row]}"
-
-
-def _chunk(rows: list[_Attempt]) -> Chunk:
-    *columns, lines = [list(cells) for cells in zip(*rows, strict=True)] or [[]] * len(SCHEMA)
-    passed = [None if row.status == "skipped" else row.status == "passed" for row in rows]
-    return Chunk(pa.record_batch([*columns, passed], schema=SCHEMA), partial(_locate, lines))
-
-
 def _chunks(attempts: Iterator[_Attempt]) -> Iterator[Chunk]:
-    rows: list[_Attempt] = []
-    characters = 0
+    rows: list[tuple[int, tuple[object, ...]]] = []
+    characters, size = 0, rows_per_chunk(4 * len(SCHEMA))
     for row in attempts:
-        if len(rows) * len(SCHEMA) >= CELLS_PER_CHUNK // 4 or characters > _CHARACTERS_PER_CHUNK:
-            yield _chunk(rows)
+        if len(rows) >= size or characters > _CHARACTERS_PER_CHUNK:
+            yield chunk_of_lines(rows, SCHEMA)
             rows, characters = [], 0
-        rows.append(row)
+        passed = None if row.status == "skipped" else row.status == "passed"
+        rows.append((row.line, (*row[:-1], passed)))
         characters += len(row.suite or "") + len(row.classname or "") + len(row.name or "")
-    yield _chunk(rows)
+    yield chunk_of_lines(rows, SCHEMA)
 
 
 def read(utf8: Iterator[bytes], options: ReadOptions) -> Source:

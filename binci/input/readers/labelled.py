@@ -15,7 +15,7 @@ from binci import progress
 from binci.errors import DataError, InputError, quoted
 from binci.input import formats, structs
 from binci.input.labels import exact_key
-from binci.input.source import CELLS_PER_CHUNK, ReadOptions, Source, missing_extra
+from binci.input.source import ReadOptions, Source, missing_extra, rows_per_chunk
 from binci.tabular import cells, times
 from binci.tabular.strings import each_distinct
 
@@ -153,7 +153,6 @@ def _catalog_labels(path: str, meta: Any, options: ReadOptions) -> dict[str, dic
 def _batches(
     read: Callable[..., Any],
     variables: dict[str, _Variable],
-    schema: pa.Schema,
     total: int | None,
     size: int,
 ) -> Iterator[pa.RecordBatch]:
@@ -168,19 +167,18 @@ def _batches(
             }
         except pa.ArrowException as error:
             raise DataError(f"a value does not fit its column's type: {error}.") from None
-        count = len(next(iter(columns.values())))
-        yield pa.record_batch(
-            [columns.get(n, pa.nulls(count)) for n in schema.names], schema=schema
-        )
-        done += count
-        if count < size:
+        yield (rows := pa.record_batch(columns))
+        done += len(rows)
+        if len(rows) < size:
             break
     if total is not None and done < total:
         raise DataError(f"the file is cut short: it has {done:,} of its {total:,} rows.")
 
 
-def _check_one_data_set(path: str) -> None:
+def _check_xport(path: str) -> None:
     """pyreadstat would take a second data set, header and all, for rows of the first."""
+    if os.path.getsize(path) % _XPORT_RECORD:
+        raise DataError("the SAS file is cut short: it does not end with a whole record.")
     members = 0
     with open(path, "rb") as file:
         while block := file.read(_XPORT_RECORD * 2**14):
@@ -193,10 +191,8 @@ def _check_one_data_set(path: str) -> None:
 def read(kind: str, path: str, options: ReadOptions) -> Source:
     program, path = _PROGRAMS[kind], os.path.abspath(path)
     options.check_flags(f"a {program} file", "--encoding")
-    if kind == formats.XPORT and os.path.getsize(path) % _XPORT_RECORD:
-        raise DataError("the SAS file is cut short: it does not end with a whole record.")
     if kind == formats.XPORT:
-        _check_one_data_set(path)
+        _check_xport(path)
     call = partial(_call, kind, path, program, options, disable_datetime_conversion=True)
     meta = call(metadataonly=True)[1]
     if not (names := meta.column_names):
@@ -209,9 +205,9 @@ def read(kind: str, path: str, options: ReadOptions) -> Source:
         for name in list(filter(options.needs, names)) or names[:1]
     }
     schema = pa.schema(variables[n].field if n in variables else (n, pa.null()) for n in names)
-    total, size = meta.number_rows, max(1, CELLS_PER_CHUNK // len(variables))
+    total, size = meta.number_rows, rows_per_chunk(len(variables))
     if kind == formats.XPORT:  # which does not say how many rows it has; most cells take 8 bytes
         size = max(size, os.path.getsize(path) // (8 * len(names) * _MOST_READS))
     elif program != "Stata":
         size = max(size, (total or 0) // _MOST_READS)
-    return structs.source(schema, _batches(call, variables, schema, total, size), options)
+    return structs.source(schema, _batches(call, variables, total, size), options, variables)

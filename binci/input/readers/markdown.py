@@ -3,21 +3,28 @@
 import html
 import re
 from collections.abc import Iterator
-from functools import partial
 from itertools import chain, islice, pairwise
 
 import pyarrow as pa
 
-from binci.errors import DataError, counted, quoted
-from binci.input.readers.delimited import dialect
+from binci.errors import DataError, quoted
+from binci.input.decoding import LINE_BREAK
+from binci.input.readers.delimited import dialect, note_short_rows
 from binci.input.repeated_headers import RepeatedHeaders
-from binci.input.source import CELLS_PER_CHUNK, RULE, Chunk, ReadOptions, Source, check_width
+from binci.input.source import (
+    RULE,
+    Chunk,
+    ReadOptions,
+    Source,
+    check_width,
+    chunk_of_lines,
+    rows_per_chunk,
+)
 from binci.ledger import BLANK, FOOTNOTE, Reason
 
 # Org mode, psql and MySQL put + where the lines cross.
 _RULE = re.compile(r"[ \t]*(?=.*[|+])[|+]?[ \t]*:?-+:?[ \t]*(?:[|+][ \t]*:?-+:?[ \t]*)*[|+]?[ \t]*")
 _RULE_START = re.compile(rb"-[: ]*[|+][-: \r\n]")
-_BREAK = re.compile(r"\r\n|\n|\r")
 _CELL = re.compile(r"((?:\\.|[^\\|])*\\?)\|")
 _HAS_MARKUP = re.compile(r"[\\*`<&]|__")
 _EMPHASIS = re.compile(r"(\*\*|__|\*)((?:\\.|[^\\*])+)\1")
@@ -52,7 +59,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _lines(blocks: Iterator[bytes]) -> Lines:
-    return enumerate(chain.from_iterable(_BREAK.split(b.decode())[:-1] for b in blocks), 1)
+    return enumerate(chain.from_iterable(LINE_BREAK.split(b.decode())[:-1] for b in blocks), 1)
 
 
 def _is_header(line: str, below: str) -> bool:
@@ -76,7 +83,7 @@ def is_markdown(first: bytes, options: ReadOptions) -> bool:
     number, names = next(_headers(_lines(iter([first]))), (0, []))
     if not number:
         return False
-    above = "".join(f"{line}\n" for line in _BREAK.split(first.decode())[: number - 1])
+    above = "".join(f"{line}\n" for line in LINE_BREAK.split(first.decode())[: number - 1])
     if above.count('"') % 2 and re.search(r'(^|[,;|\t])"[^"]*(""[^"]*)*\Z', above, re.MULTILINE):
         return False
     if options.count_wanted(names) or not above.strip():
@@ -150,22 +157,16 @@ def _rows(lines: Lines, names: list[str], options: ReadOptions) -> Iterator[tupl
         elif not (after_header := headers.leave_out(cells)):
             short += is_short
             yield number, cells
-    if short:
-        options.note(f"{counted(short, 'row')} had too few cells; the last were taken as empty.")
-
-
-def _locate(numbers: list[int], row: int) -> str:
-    return f"line {numbers[row]}"
+    note_short_rows(short, options)
 
 
 def _chunks(lines: Lines, start: int, names: list[str], options: ReadOptions) -> Iterator[Chunk]:
     schema = pa.schema([(name, pa.string()) for name in names])
     rows = _rows(_table_lines(lines, start, len(names), options), names, options)
-    size, first = max(1, CELLS_PER_CHUNK // 4 // len(names)), True
-    while (batch := list(islice(rows, size))) or first:
-        columns = [pa.array([cells[i] for _, cells in batch], "string") for i in range(len(names))]
-        numbers, first = [number for number, _ in batch], False
-        yield Chunk(pa.record_batch(columns, schema=schema), partial(_locate, numbers))
+    size = rows_per_chunk(4 * len(names))
+    yield chunk_of_lines(list(islice(rows, size)), schema)
+    while batch := list(islice(rows, size)):
+        yield chunk_of_lines(batch, schema)
 
 
 def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:

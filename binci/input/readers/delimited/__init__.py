@@ -11,7 +11,6 @@ import pyarrow.csv
 
 from binci import ledger
 from binci.errors import DataError, counted
-from binci.input import footnotes
 from binci.input.decoding import count_lines, line_too_long
 from binci.input.readers.delimited import dialect, footer
 from binci.input.readers.delimited.records import WHITESPACE, records
@@ -36,6 +35,11 @@ def _is_regular(block: bytes, delimiter: str) -> bool:
     # The block ends with a line break, which also serves as the byte before its start.
     outside = data[quotes[::2] - 1], data[quotes[1::2] + 1]
     return len(quotes) % 2 == 0 and all(borders[side].all() for side in outside)
+
+
+def note_short_rows(count: int, options: ReadOptions) -> None:
+    if count:
+        options.note(f"{counted(count, 'row')} had too few cells; the last were taken as empty.")
 
 
 class _Parser:
@@ -108,13 +112,9 @@ class _Parser:
     def _check_for_swallowed_rows(self, chunk: Chunk) -> None:
         """Two stray quotes are valid CSV, and turn the rows between them into one cell."""
         for column in chunk.rows.columns if len(self.schema) > 1 else ():
-            row_like = pc.greater_equal(
-                pc.count_substring(column, self.delimiter), len(self.schema) - 1
-            )
-            row = pc.index(
-                pc.and_(row_like, pc.match_substring_regex(column, "[\r\n]")), True
-            ).as_py()
-            if row >= 0:
+            is_wide = pc.greater(pc.count_substring(column, self.delimiter), len(self.schema) - 2)
+            is_suspect = pc.and_(is_wide, pc.match_substring_regex(column, "[\r\n]"))
+            if (row := pc.index(is_suspect, True).as_py()) >= 0:
                 self.warnings["quotes"] = (
                     f"a quoted cell at {chunk.locate(row)} spans lines that look like rows. "
                     "Check for a stray quote."
@@ -146,7 +146,7 @@ class _Parser:
         return f"line {first_line + record.line}"
 
     def chunks(self, blocks: Iterator[bytes]) -> Iterator[Chunk]:
-        rest, any_rows, ending = b"", False, footer.Footer([])
+        rest, any_rows, ending = b"", False, b""
         for block, is_last in footer.mark_last(blocks):
             block, rest = rest + block, b""
             if is_last:
@@ -169,17 +169,10 @@ class _Parser:
             )
         if not any_rows:
             yield chunk
-        self._report(ending)
-
-    def _report(self, ending: footer.Footer) -> None:
         for doubt in self.warnings.values():
             self.options.warn(doubt)
-        if self.short_rows:
-            rows = counted(self.short_rows, "row")
-            self.options.note(f"{rows} had too few cells; the last were taken as empty.")
-        self.options.leave_out(ledger.BLANK, ending.blank_lines)
-        if ending.notes:
-            footnotes.record(ending.notes, f"line {self.line + ending.gap}", self.options)
+        note_short_rows(self.short_rows, self.options)
+        footer.record(ending, self.line, self.delimiter, self.options)
 
 
 def read(blocks: Iterator[bytes], options: ReadOptions) -> Source:

@@ -36,14 +36,14 @@ class Dialect(NamedTuple):
     names: list[str]
     start: int
     """The offset of the first row of data."""
-    title_lines: int = 0
+    title: Sequence[Record] = ()
+    """The records above the header."""
     advice: str = ""
     has_row_names: bool = False
     positions: ColumnPositions | None = None
     """For columns set apart by spaces."""
     rows: Sequence[Record] = ()
     """The first few under the header, without the blank ones."""
-    title: Sequence[Record] = ()
     is_underlined: bool = False
 
     @property
@@ -61,7 +61,7 @@ Samples = dict[str, list[Record]]
 
 
 def _with_header(delimiter: str, sample: list[Record], index: int, advice: str = "") -> Dialect:
-    return Dialect(delimiter, sample[index].cells, sample[index].end, index, advice)
+    return Dialect(delimiter, sample[index].cells, sample[index].end, sample[:index], advice)
 
 
 def _filled_width(record: Record) -> int:
@@ -100,34 +100,23 @@ def _header_index(sample: list[Record], options: ReadOptions, likely_delimiter: 
 
 def _header_with_wanted_names(samples: Samples, options: ReadOptions) -> Dialect | None:
     likely = _most_regular(samples)[0]
-    found = [
-        _with_header(delimiter, sample, index)
+    found = {  # the header and the rows under it, by delimiter
+        delimiter: sample[index:]
         for delimiter, sample in samples.items()
         if (index := _header_index(sample, options, delimiter == likely)) is not None
-    ]
+    }
     # What looks like a header can stand inside a quoted cell of another reading's row.
-    rows = [row for d in found for row in samples[d.delimiter][d.title_lines + 1 :]]
-    tops = (samples[d.delimiter][d.title_lines] for d in found)
-    found = [
-        dialect
-        for dialect, top in zip(found, tops, strict=True)
-        if not any(row.start < top.start < row.end for row in rows)
-    ]
-    marked = [d for d in found if d.delimiter != WHITESPACE]
-    return max(
-        marked or found,
-        key=lambda d: (
-            len(d.names),
-            d.delimiter == ",",
-            _share_of_same_width(samples[d.delimiter][d.title_lines :]),
-        ),
-        default=None,
-    )
+    rows = [row for table in found.values() for row in table[1:]]
+    fitting = [d for d in found if not any(r.start < found[d][0].start < r.end for r in rows)]
 
+    def score(delimiter: str) -> tuple[bool, int, bool, float]:
+        widths = [len(record.cells) for record in found[delimiter]]
+        share = widths.count(widths[0]) / len(widths)
+        return delimiter != WHITESPACE, widths[0], delimiter == ",", share
 
-def _share_of_same_width(sample: list[Record]) -> float:
-    """The share of records as wide as the first."""
-    return sum(len(record.cells) == len(sample[0].cells) for record in sample) / len(sample)
+    if (best := max(fitting, key=score, default=None)) is None:
+        return None
+    return _with_header(best, samples[best], len(samples[best]) - len(found[best]))
 
 
 def _bare_numbers(samples: Samples, names: tuple[str, ...]) -> Dialect | None:
@@ -198,22 +187,18 @@ def record_title(title: Sequence[Record], names: Sequence[str], options: ReadOpt
     for record in title:
         counts = [record.cells[i].strip() for i in columns if len(record.cells) == len(names)]
         is_number = [looks_numeric([cell]) and not _YEAR.fullmatch(cell) for cell in counts]
-        if counts and all(is_number):
-            options.leave_out(_COUNTS_ABOVE_HEADER, 1)
-        else:
-            options.leave_out(TITLE, 1)
+        options.leave_out(_COUNTS_ABOVE_HEADER if counts and all(is_number) else TITLE, 1)
 
 
 def detect_in_cells(sample: list[Record], options: ReadOptions) -> Dialect:
     """For rows that are already split into cells."""
     found = _detect({",": sample[:SAMPLE_ROWS]}, options)
-    found = found._replace(title=sample[: found.title_lines])
     return found._replace(advice="") if "--delimiter" in found.advice else found
 
 
 def _row_names_header(text: str, found: Dialect, samples: Samples, options: ReadOptions) -> Dialect:
     """Such a header is one cell short: it can pass for a title, or for the only column."""
-    overlooked = found.title_lines == 1 and not options.count_wanted(found.names)
+    overlooked = len(found.title) == 1 and not options.count_wanted(found.names)
     for delimiter, sample in samples.items():
         is_single = len(found.names) == 1 and sample[0].cells == found.names
         possible = is_single or (overlooked and delimiter == found.delimiter)
@@ -223,8 +208,8 @@ def _row_names_header(text: str, found: Dialect, samples: Samples, options: Read
 
 
 def _with_layout(text: str, found: Dialect, sample: list[Record], options: ReadOptions) -> Dialect:
-    top = sample[found.title_lines]
-    rows = sample[found.title_lines + 1 :] if found.start else sample
+    top = sample[len(found.title)]
+    rows = sample[len(found.title) + 1 :] if found.start else sample
     if found.start and rows and _UNDERLINE.fullmatch(text, rows[0].start, rows[0].end):
         found, rows = found._replace(start=rows[0].end, is_underlined=True), rows[1:]
     found = found._replace(rows=rows)
@@ -259,5 +244,4 @@ def detect(text: str, options: ReadOptions) -> Dialect:
     dialect = _row_names_header(text, _detect(samples, options), samples, options)
     check_width(len(dialect.names))
     dialect = _with_layout(text, dialect, samples[dialect.delimiter], options)
-    title = samples[dialect.delimiter][: dialect.title_lines]
-    return dialect._replace(start=dialect.start + offset, title=title)
+    return dialect._replace(start=dialect.start + offset)

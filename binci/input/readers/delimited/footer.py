@@ -3,25 +3,16 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
 
 from binci.input import footnotes
 from binci.input.readers.delimited.dialect import Dialect
 from binci.input.readers.delimited.records import WHITESPACE, records
 from binci.input.source import ReadOptions
+from binci.ledger import BLANK
 
 MAX_BYTES = 2**18
 """How far from the end the footnotes may begin."""
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\n|\r)")
-
-
-class Footer(NamedTuple):
-    """What follows the table."""
-
-    notes: list[footnotes.Row]
-    blank_lines: int = 0
-    gap: int = 0
-    """How many of the blank lines come before the first note."""
 
 
 def mark_last(blocks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
@@ -67,44 +58,37 @@ def _row(text: str, dialect: Dialect, options: ReadOptions) -> footnotes.Row | N
     return whole if is_note and not is_data else row
 
 
-def split_footer(block: bytes, dialect: Dialect, options: ReadOptions) -> tuple[bytes, Footer]:
-    """The table, and what follows it."""
+def split_footer(block: bytes, dialect: Dialect, options: ReadOptions) -> tuple[bytes, bytes]:
+    """The table, and its footnotes with the blank lines above them."""
     tail: list[footnotes.Row] = []
     starts: list[int] = []  # of each, with the gap above it
-    gaps = [0]  # the blank lines at the end, and above each
-    backwards = _records_backwards(block)
+    backwards, last = _records_backwards(block), ""
     for start, text in backwards:
         row = _row(text, dialect, options)
-        if (
-            row is None
-            or len(tail) == footnotes.MAX_ROWS
-            or not footnotes.may_be_note(row, options)
-        ):
+        if not row or len(tail) == footnotes.MAX_ROWS or not footnotes.may_be_note(row, options):
+            last = text
             break
         if any(cell.strip() for cell in row.cells):
             tail.append(row)
             starts.append(start)
-            gaps.append(0)
-            continue
-        gaps[-1] += 1
-        if tail:
-            tail[-1], starts[-1] = tail[-1]._replace(is_set_apart=True), start
-    if not tail:
-        return block, Footer([])
-    tail.reverse()
-    if dialect.is_double_spaced:
-        tail = [row._replace(is_set_apart=False) for row in tail]
+        elif tail:
+            tail[-1] = tail[-1]._replace(is_set_apart=not dialect.is_double_spaced)
+            starts[-1] = start
 
     def labels() -> set[str]:
-        rows = (
-            row
-            for _, text in islice(backwards, footnotes.MAX_ROWS)
-            for row in records(text, dialect.delimiter)
-        )
-        last = records(block[start : starts[-1]].decode(), dialect.delimiter)
-        return {row.cells[0] for part in (last, rows) for row in part}
+        texts = [last, *(text for _, text in islice(backwards, footnotes.MAX_ROWS))]
+        return {row.cells[0] for text in texts for row in records(text, dialect.delimiter)}
 
-    if (first := footnotes.first_note(tail, labels, options)) is None:
-        return block, Footer([])
-    count = len(tail) - first
-    return block[: starts[count - 1]], Footer(tail[first:], sum(gaps[: count + 1]), gaps[count])
+    first = footnotes.first_note(tail[::-1], labels, options)
+    end = len(block) if first is None else starts[-1 - first]
+    return block[:end], block[end:]
+
+
+def record(footer: bytes, line: int, delimiter: str, options: ReadOptions) -> None:
+    """`line` is the first after the table."""
+    rows = list(records(text := footer.decode(), delimiter))
+    notes = [row for row in rows if not row.is_blank]
+    options.leave_out(BLANK, len(rows) - len(notes))
+    for first in notes[:1]:
+        cells = [text[first.start : first.end]] if delimiter == WHITESPACE else first.cells
+        footnotes.record(len(notes), cells, f"line {line + first.line}", options)

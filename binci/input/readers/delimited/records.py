@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from binci.input.decoding import LINE_BREAK
 from binci.input.source import MAX_COLUMNS
 
 WHITESPACE = " "
-_BREAK = re.compile(r"\r\n|\n|\r")
 
 
 class Record(NamedTuple):
@@ -56,7 +56,7 @@ def records(text: str, delimiter: str) -> Iterator[Record]:
             cells.append(cell["unquoted"])
         else:
             cells.append(quoted.replace('""', '"'))
-            breaks += len(_BREAK.findall(quoted))
+            breaks += len(LINE_BREAK.findall(quoted))
         if cell["eol"] or len(cells) > MAX_COLUMNS:
             yield Record(line, cells, start, cell.end())
             if not cell["eol"]:

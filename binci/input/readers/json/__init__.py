@@ -17,13 +17,13 @@ from binci.errors import DataError, quoted
 from binci.input.readers.json import layouts, paths, records
 from binci.input.readers.json.values import JsonValues, describe_place, outermost
 from binci.input.source import (
-    CELLS_PER_CHUNK,
     Chunk,
     ReadOptions,
     Source,
     check_temporary_size,
     check_width,
     fold_case,
+    rows_per_chunk,
 )
 from binci.input.structs import no_rows
 from binci.tabular import cells
@@ -87,7 +87,7 @@ class _ColumnSpool:
         self.blocks: list[tuple[list[ColumnKey], int]] = []
         self.distinct: set[str] = set()
         """The folded names that are told apart by letter case."""
-        self.size = 0
+        self.rows = 0
         self.warned = False
 
     def add(self, rows: JsonValues) -> None:
@@ -95,7 +95,7 @@ class _ColumnSpool:
             return self._add_halves(rows)
         members, used = Members(rows.texts, rows.outline), self.options.used_names
         check_width(len(members.names))
-        if count > 1 and count * len(members.names) > 5 * CELLS_PER_CHUNK:
+        if count > 5 * rows_per_chunk(len(members.names)):
             return self._add_halves(rows)
         self.distinct |= paths.told_apart_by_case(members)
         columns = {ColumnKey(Origin.PARENT, name): c for name, c in rows.inherited.items()}
@@ -117,8 +117,8 @@ class _ColumnSpool:
         arrays = [from_numpy(rows.lines), from_numpy(rows.items), *columns.values()]
         size = self.file.write(pa.record_batch(arrays, names=[""] * len(arrays)).serialize())
         self.blocks.append((list(columns), size))
-        self.size += size
-        check_temporary_size(self.size)
+        self.rows += count
+        check_temporary_size(self.file.tell())
         return None
 
     def _add_halves(self, rows: JsonValues) -> None:
@@ -150,7 +150,6 @@ class _ColumnSpool:
     def chunks(self, columns: list[list[ColumnKey]], schema: pa.Schema) -> Iterator[Chunk]:
         self.file.seek(0)
         places = {key: place for place, keys in enumerate(columns) for key in keys}
-        empty = True
         for present, size in self.blocks:
             stored = pa.schema([("", pa.int64())] * 2 + [("", pa.string())] * len(present))
             lines, numbers, *found = pa.ipc.read_record_batch(self.file.read(size), stored).columns
@@ -158,18 +157,15 @@ class _ColumnSpool:
             arrays = [gap] * len(columns)
             for key, array in zip(present, found, strict=True):
                 if (place := places.get(key)) is not None:
-                    arrays[place] = (
-                        array if arrays[place] is gap else pc.coalesce(arrays[place], array)
-                    )
+                    earlier = arrays[place]
+                    arrays[place] = array if earlier is gap else pc.coalesce(earlier, array)
             rows = pa.record_batch(arrays, schema=schema)
             # The columns that this block lacks share one array, and cost far less than the rest.
-            step = max(1, CELLS_PER_CHUNK // (len(present) + len(columns) // 20 + 1))
+            step = rows_per_chunk(len(present) + len(columns) // 20 + 1)
             for start in range(0, len(lines), step):
-                empty = False
-                yield Chunk(
-                    rows.slice(start, step), partial(_locate, lines[start:], numbers[start:])
-                )
-        if empty:
+                locate = partial(_locate, lines[start:], numbers[start:])
+                yield Chunk(rows.slice(start, step), locate)
+        if not self.rows:
             yield Chunk(no_rows(schema), str)
 
 
@@ -218,18 +214,18 @@ def read(utf8: Iterator[bytes], options: ReadOptions, file: IO[bytes]) -> Source
     options.check_flags("JSON", "--encoding", "--records")
     blocks = map(_unwrapped, outermost(utf8, options))
     head = list(islice(blocks, 2))
-    spool, count = _ColumnSpool(file, options), 0
+    spool = _ColumnSpool(file, options)
     nested: list[str] = []
     for rows in _rows(head, blocks, options):
         rows.check_objects()
+        if not spool.rows:
+            nested = list(islice(paths.dotted_names(rows.texts), _MAX_SUGGESTIONS))
         spool.add(rows)
-        nested = nested if count else list(islice(paths.dotted_names(rows.texts), _MAX_SUGGESTIONS))
-        count += len(rows.texts)
     if not (columns := spool.columns()):
         raise DataError("the JSON input has no rows with keys, so there are no columns to read.")
     schema, advice = pa.schema(map(spool.field, columns)), ""
     usable = options.count_wanted(schema.names)
-    if (count == 1 or not usable) and (choices := records.suggestions(head[0], options)):
+    if (spool.rows == 1 or not usable) and (choices := records.suggestions(head[0], options)):
         advice = f"If the rows are in an array inside it, give {choices}."
         if usable and options.records is None:
             options.note(f"the input is one object, so it was read as one row. {advice}")

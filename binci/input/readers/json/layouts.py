@@ -14,20 +14,14 @@ from binci.errors import DataError, counted, quoted
 from binci.input.readers.json import paths
 from binci.input.readers.json.values import JsonValues
 from binci.input.repeated_headers import RepeatedHeaders
-from binci.input.source import MAX_COLUMNS, ReadOptions, check_width, fold_case
+from binci.input.source import MAX_COLUMNS, ReadOptions, check_width, unused_name
 from binci.tabular import json_text
 from binci.tabular.json_scan import Members, entries, items
 from binci.tabular.strings import joined
 
+_KEY = "key"
 _MAX_ADDED_BYTES = 2**30
 Columns = list[tuple[str, pa.Array]]
-
-
-def _key_name(taken: list[str]) -> str:
-    name, folded = "key", set(map(fold_case, taken))
-    while name in folded:
-        name = f"input_{name}"
-    return name
 
 
 def _check_size(rows: int, names: Iterable[str], repeated: Iterable[pa.Array] = ()) -> None:
@@ -52,7 +46,7 @@ def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
     """Whether objects hold a row under each key, as in {"t1": {"ok": true}} or {"t1": true}."""
     values = entries(objects[: paths.SAMPLE])[1]
     if not paths.any_start(values, "{"):
-        return len(values) > 0 and options.count_wanted(["key", "value"]) > 0
+        return len(values) > 0 and options.count_wanted([_KEY, "value"]) > 0
     sample = values[: 100 * paths.SAMPLE]
     only_rows = pc.match_substring_regex(values, "^[{n]").false_count == 0
     if not only_rows or len(entries(sample)[0].unique()) > MAX_COLUMNS:
@@ -64,7 +58,7 @@ def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
 def keyed_rows(objects: JsonValues) -> JsonValues:
     keys, values, rows = entries(objects.texts)
     is_object = pc.starts_with(values, "{")
-    start = f'{{"{_key_name(Members(values).names)}":'
+    start = f'{{"{unused_name(_KEY, Members(values).names)}":'
     inside = pc.ascii_ltrim_whitespace(pc.utf8_slice_codeunits(values, 1))
     rest = pc.if_else(pc.equal(inside, "}"), "}", joined(",", inside))
     plain = pc.if_else(pc.equal(values, "null"), "}", joined(',"value":', values, "}"))
@@ -108,7 +102,7 @@ def _from_split(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
     names = json_text.unquoted(items(parts["columns"])[0]).to_pylist()
     rows = items(parts["data"])[0]
     index = items(parts["index"])[0] if "index" in parts else []
-    keys = [(_key_name(names), index)] if len(index) == len(rows) > 0 else []
+    keys = [(unused_name(_KEY, names), index)] if len(index) == len(rows) > 0 else []
     return _as_rows(document, [*keys, *_transposed(rows, names)])
 
 
@@ -117,7 +111,7 @@ def _from_objects(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValue
     found = {name: entries(text)[:2] for name, text in parts.items()}
     index = pa.concat_arrays([keys for keys, _ in found.values()]).unique()
     _check_size(len(index), parts, (t for t in parts.values() if not paths.any_start(t, "{")))
-    columns = [(_key_name(list(parts)), index)]
+    columns = [(unused_name(_KEY, parts), index)]
     for name, (keys, cells) in found.items():
         if len(keys.unique()) < len(keys):
             raise DataError(f"column {quoted(name)} has a key twice. Give each row its own key.")

@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.json
 
 from binci.errors import DataError, quoted
-from binci.input.source import ReadOptions
+from binci.input.decoding import line_blocks
+from binci.input.source import MAX_DEPTH, ReadOptions, check_depth
 from binci.ledger import BLANK
 from binci.numerics.arrays import Index
 from binci.tabular import json_scan
@@ -21,7 +22,6 @@ from binci.tabular.arrow import from_numpy
 from binci.tabular.strings import Bytes, bytes_of, from_bytes, spans
 
 MAX_BYTES = 256 * 2**20
-MAX_DEPTH = 200
 _SPACE = re.compile(r"[ \t\r\n]*")
 # Python's own parser is the judge of what is valid. pyarrow's takes these as well.
 _ONLY_ARROW_ACCEPTS = {
@@ -98,11 +98,7 @@ def _invalid(line: int, error: json.JSONDecodeError, advice: str) -> DataError:
 
 def _checked_outline(data: Bytes, place: str) -> json_scan.Outline:
     found = json_scan.outline(data)
-    if found.depth > MAX_DEPTH:
-        raise DataError(
-            f"{place} is nested more than {MAX_DEPTH} levels deep, which is the limit. "
-            "Keep only the keys you need, with a tool such as jq."
-        )
+    check_depth(found.depth, place, "Keep only the keys you need, with a tool such as jq.")
     return found
 
 
@@ -141,35 +137,13 @@ def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
     return values._replace(outline=found), len(ends)
 
 
-def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """Stops with an empty block at a line that is past the limit."""
-    pending = bytearray()
-    for block in blocks:
-        end = block.rfind(b"\n") + 1
-        if len(pending) + (block.index(b"\n") if end else len(block)) > MAX_BYTES:
-            yield b""
-            return
-        if end:
-            yield b"".join([pending, block[:end]])
-            pending.clear()
-        pending += block[end:]
-    if pending:
-        yield b"".join([pending, b"\n"])
-
-
-def _without_marks(block: bytes) -> bytes:
-    """Files that were joined end to end may each start with a byte-order mark."""
+def _normalized(block: bytes) -> bytes:
+    """With LF line breaks, and without the byte-order marks of files joined end to end."""
+    if b"\r" in block:
+        block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if BOM_UTF8[:1] not in block:
         return block
     return block.removeprefix(BOM_UTF8).replace(b"\n" + BOM_UTF8, b"\n")
-
-
-def _with_lf_breaks(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    after_return = False
-    for block in filter(None, blocks):
-        text = block.removeprefix(b"\n") if after_return else block
-        after_return = block.endswith(b"\r")
-        yield text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
 
 
 def _check_document(text: str) -> None:
@@ -188,7 +162,7 @@ def _document(blocks: Iterator[bytes]) -> JsonValues:
     whole = bytearray(b'{"":')  # pyarrow checks only objects
     for block in blocks:
         whole += block
-        if not block or len(whole) > MAX_BYTES:
+        if len(whole) > MAX_BYTES:
             raise _too_large("the JSON document")
     whole += b"}\n"
     data = np.frombuffer(whole, np.uint8)[4:-2]
@@ -210,15 +184,13 @@ def _starts_with_whole_object(block: bytes) -> bool:
 
 def outermost(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[JsonValues]:
     """JSON Lines comes a block at a time. Any other JSON is read whole."""
-    blocks = map(_without_marks, _whole_lines(_with_lf_breaks(utf8)))
+    blocks = map(_normalized, line_blocks(utf8, MAX_BYTES, lambda n: _too_large(f"line {n}")))
     first = next(blocks)
     if not _starts_with_whole_object(first):
         yield _document(chain([first], blocks))
         return
     line = 1
     for block in chain([first], blocks):
-        if not block:
-            raise _too_large(f"line {line}")
         values, count = _lines(block, line)
         line += count
         options.leave_out(BLANK, count - len(values.texts))

@@ -3,9 +3,10 @@
 import struct
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import BytesIO
-from typing import IO, Any, NamedTuple
+from pathlib import Path
+from typing import Any
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
 
@@ -14,7 +15,7 @@ from binci.errors import DataError, InputError, quoted
 from binci.input.readers.workbook import ods, xls, xlsb, xlsx, xml_parts
 from binci.input.readers.workbook.metadata import SheetMetadata, check_size
 from binci.input.readers.workbook.sheet import Sheet
-from binci.input.source import ReadOptions, Source, fold_case, missing_extra, quote_all
+from binci.input.source import ReadOptions, Source, matching, missing_extra, quote_all
 
 _ERRORS = (BadZipFile, EOFError, ExpatError, LookupError, ValueError, struct.error, zlib.error)
 _OTHER_ARCHIVES = {
@@ -23,21 +24,15 @@ _OTHER_ARCHIVES = {
     "Index/Document.iwa": "an Apple Numbers, Pages or Keynote file",
     ods.CONTENT: "an OpenDocument file, but no spreadsheet",
 }
-
-
-class _Format(NamedTuple):
-    """What differs between the kinds of workbook."""
-
-    scan: Callable[[int, str], SheetMetadata]
-    """From a sheet's position and name."""
-    is_open_document: bool = False
+Scanner = Callable[[int, str], SheetMetadata]
+"""From a sheet's position and name."""
 
 
 def _is_open_document(archive: ZipFile) -> bool:
     return "mimetype" in archive.namelist() and b"spreadsheet" in archive.open("mimetype").read(100)
 
 
-def _zipped_format(archive: ZipFile) -> _Format:
+def _zip_scanner(archive: ZipFile) -> Scanner:
     main = xml_parts.workbook_part(archive)
     if not (main or _is_open_document(archive)):
         for name, what in _OTHER_ARCHIVES.items():
@@ -51,19 +46,19 @@ def _zipped_format(archive: ZipFile) -> _Format:
         raise BadZipFile(f"{bad} fails its checksum")
     if main:
         scan = xlsb.scan if main.endswith(".bin") else xlsx.scan
-        return _Format(lambda _, name: scan(archive, main, name))
+        return lambda _, name: scan(archive, main, name)
     if "encryption-data" in dict(xml_parts.elements(archive, "META-INF/manifest.xml")):
         raise DataError(xls.PROTECTED)
     sheets = ods.scan(archive)
-    return _Format(lambda _, name: sheets[name], is_open_document=True)
+    return lambda _, name: sheets[name]
 
 
-def _format(data: bytes) -> _Format:
+def _scanner(data: bytes) -> Scanner:
     """calamine loads all the sheets of .xls and .ods at once, so those are scanned first."""
     if data.startswith(b"PK"):
-        return _zipped_format(ZipFile(BytesIO(data)))
+        return _zip_scanner(ZipFile(BytesIO(data)))
     sheets = xls.scan(data)
-    return _Format(lambda index, _: sheets[index])
+    return lambda index, _: sheets[index]
 
 
 @contextmanager
@@ -88,18 +83,14 @@ def _load(data: bytes) -> Any:
 
 
 def _grid(book: Any, data: bytes, name: str) -> Any:
-    try:
+    with suppress(OverflowError):
         return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    except OverflowError:
-        if data.startswith(b"PK"):
-            book = _load(xlsx.without_huge_times(ZipFile(BytesIO(data))))
-    try:
-        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    except OverflowError:
-        raise DataError(
-            f"the sheet {quoted(name)} has a number that is too large for its format of hours "
-            "and minutes. Format it as a number, or save the workbook as .xlsx."
-        ) from None
+    if data.startswith(b"PK"):
+        return _grid(_load(xlsx.without_huge_times(ZipFile(BytesIO(data)))), b"", name)
+    raise DataError(
+        f"the sheet {quoted(name)} has a number that is too large for its format of hours "
+        "and minutes. Format it as a number, or save the workbook as .xlsx."
+    )
 
 
 def _candidate_sheets(book: Any, asked: str | None) -> tuple[list[str], list[str]]:
@@ -108,27 +99,23 @@ def _candidate_sheets(book: Any, asked: str | None) -> tuple[list[str], list[str
     names = [sheet.name for sheet in sheets]
     if asked is None:
         return [s.name for s in sheets if str(s.visible).endswith(".Visible")] or names, names
-    found = [name for name in names if name == asked]
-    found = found or [name for name in names if fold_case(name) == fold_case(asked)]
-    if len(found) != 1:
+    if len(found := [names[i] for i in matching(names, asked)]) != 1:
         raise InputError(
             f"--sheet: there is no sheet {quoted(asked)}. There are {quote_all(names)}."
         )
     return found, names
 
 
-def read(file: IO[bytes], options: ReadOptions) -> Source:
+def read(path: Path, options: ReadOptions) -> Source:
     options.check_flags("a workbook", "--sheet", "--no-header")
-    size = file.seek(0, 2)
-    check_size(size)
-    file.seek(0)
-    data = file.read()
+    check_size(path.stat().st_size)
+    data = path.read_bytes()
     progress.report("Reading", None)
     with _explain_damage():
-        kind, book = _format(data), _load(data)
+        scan, book = _scanner(data), _load(data)
         choices, names = _candidate_sheets(book, options.sheet)
         for name in choices:
-            metadata = kind.scan(book.sheet_names.index(name), name)
+            metadata = scan(book.sheet_names.index(name), name)
             if (sheet := Sheet(_grid(book, data, name), metadata, options)).rows:
                 break
         else:
@@ -136,8 +123,8 @@ def read(file: IO[bytes], options: ReadOptions) -> Source:
             hint = f" --sheet chooses among {quote_all(others)}." if others else ""
             raise DataError(f"there is nothing in the sheet {quote_all(choices)}.{hint}")
     if options.sheet is not None or len(names) == 1:
-        return sheet.source(kind.is_open_document)
+        return sheet.source()
     choice = f"--sheet chooses another: {quote_all([other for other in names if other != name])}."
     options.note(f"read the sheet {quoted(name)}. {choice}")
-    source = sheet.source(kind.is_open_document)
+    source = sheet.source()
     return source._replace(advice=f"That is the sheet {quoted(name)}; {choice} {source.advice}")

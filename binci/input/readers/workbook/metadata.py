@@ -11,21 +11,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from binci.errors import DataError
+from binci.input.source import MAX_UNPACKED_BYTES
 
-MAX_UNPACKED_BYTES = 2**30
 MAX_CELLS = 50_000_000
 PERCENT = "%"
-FORMATS = {9: PERCENT, 10: PERCENT}
-"""Those of Excel's built-in number formats that matter here, by id."""
-ERRORS = {
-    0x00: "#NULL!",
-    0x07: "#DIV/0!",
-    0x0F: "#VALUE!",
-    0x17: "#REF!",
-    0x1D: "#NAME?",
-    0x24: "#NUM!",
-    0x2A: "#N/A",
-}
+_BUILT_IN_CODES = {9: "0%", 10: "0.00%"}
+_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 Cell = tuple[int, int]
 """Row and column, from 0."""
@@ -52,9 +43,16 @@ class SheetMetadata:
     merges: list[Merge] = field(default_factory=list)
     height: int = 0
     width: int = 0
+    is_open_document: bool = False
 
-    def include_cell(self, row: int, column: int) -> None:
-        """Notes a cell that is filled."""
+    def add_error(self, row: int, column: int, code: int) -> None:
+        """By its code in the binary formats."""
+        self.errors[row, column] = _ERRORS.get(code, "#VALUE!")
+
+    def add_cell(self, row: int, column: int, number_format: str | None = None) -> None:
+        """Only for one that is filled."""
+        if number_format:
+            self.formats[column][row] = number_format
         if row >= self.height or column >= self.width:
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
             if self.height * self.width > MAX_CELLS:
@@ -72,13 +70,19 @@ def address(row: int, column: int) -> str:
     return f"{letters}{row + 1}"
 
 
-def parse_format(code: str) -> str | None:
+def _parse_format(code: str) -> str | None:
     """Of an Excel number format, if it changes what a number says."""
     if "%" in _LITERAL.sub("", code).partition(";")[0]:
         return PERCENT
     pattern = re.sub(r'["\\]', "", code.partition(";")[0])
     is_padding = re.fullmatch(r"0[0 /-]*0", pattern) and not re.fullmatch(r"0( 000)+", pattern)
     return pattern if is_padding else None
+
+
+def style_formats(format_ids: list[int], codes: dict[int, str]) -> dict[int, str | None]:
+    """By a style's position, from each style's number format, and the codes of those formats."""
+    formats = {key: _parse_format(code) for key, code in (_BUILT_IN_CODES | codes).items()}
+    return dict(enumerate(map(formats.get, format_ids)))
 
 
 def check_size(unpacked: int) -> None:

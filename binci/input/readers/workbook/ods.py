@@ -18,7 +18,7 @@ class _Scanner:
         self.zeros: dict[str, str] = {}
         """The pattern of each number style, and cell style, that pads with zeros."""
         self.number_style = ""
-        self.row = self.rows = self.column = 0
+        self.column = 0
         self.error: tuple[range, range] | None = None
         self._start_sheet(SheetMetadata())
 
@@ -40,7 +40,8 @@ class _Scanner:
             self.column_ends.append(sum(self.column_ends[-1:]) + count)
             self.column_styles.append(found.get("table:default-cell-style-name", ""))
         elif tag == "table:table":
-            self._start_sheet(self.sheets.setdefault(found.get("table:name", ""), SheetMetadata()))
+            name = found.get("table:name", "")
+            self._start_sheet(self.sheets.setdefault(name, SheetMetadata(is_open_document=True)))
         elif tag != "text:p":
             self._style(tag, found)
 
@@ -67,15 +68,13 @@ class _Scanner:
         self.column += int(found.get("table:number-columns-repeated", 1))
         rows, columns = range(self.row, self.row + self.rows), range(first, self.column)
         down = int(found.get("table:number-rows-spanned", 1))
-        across = int(found.get("table:number-columns-spanned", 1))
-        if down * across > 1:
-            self.metadata.merges.append(
-                Merge(rows[0], rows[0] + down - 1, first, first + across - 1)
-            )
+        right = first + int(found.get("table:number-columns-spanned", 1)) - 1
+        if down > 1 or right > first:
+            self.metadata.merges.append(Merge(self.row, self.row + down - 1, first, right))
         self.error = None
         if "office:value-type" not in found and "table:formula" not in found:
             return
-        self.metadata.include_cell(rows[-1], columns[-1])
+        self.metadata.add_cell(rows[-1], columns[-1])
         self.error = (rows, columns) if "table:formula" in found else None
         if found.get("calcext:value-type") == "error":
             self.error = rows, columns

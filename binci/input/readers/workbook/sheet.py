@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections import Counter
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -16,17 +15,21 @@ from binci.input.readers.delimited.records import Record
 from binci.input.readers.workbook import columns
 from binci.input.readers.workbook.metadata import PERCENT, SheetMetadata, address
 from binci.input.repeated_headers import RepeatedHeaders
-from binci.input.source import CELLS_PER_CHUNK, Chunk, ReadOptions, Source, check_width, fold_case
+from binci.input.source import (
+    Chunk,
+    ReadOptions,
+    Source,
+    check_width,
+    fold_case,
+    numbered,
+    rows_per_chunk,
+)
 
 Grid = list[list[Any]]
 
 
 def _is_filled(cell: Any) -> bool:
     return bool(cell.strip()) if isinstance(cell, str) else True
-
-
-def _locate(numbers: list[int], row: int) -> str:
-    return f"row {numbers[row] + 1}"
 
 
 class Sheet:
@@ -111,8 +114,8 @@ class Sheet:
             return {columns.text(cell) for row in above for cell in self.grid[row][: left + 1]}
 
         if (first := footnotes.first_note(tail, labels, self.options)) is not None:
-            place = _locate(self.rows, len(table) + first)
-            footnotes.record(tail[first:], place, self.options)
+            place = f"row {self.rows[len(table) + first] + 1}"
+            footnotes.record(len(tail) - first, tail[first].cells, place, self.options)
             self.rows = self.rows[: len(table) + first]
 
     def _leave_out_blank_rows(self) -> None:
@@ -185,7 +188,7 @@ class Sheet:
         if hidden := sum(bisect_left(rows, s.stop) - bisect_left(rows, s.start) for s in spans):
             self.options.note(f"read {counted(hidden, 'row')} that the sheet hides or filters out.")
 
-    def source(self, is_open_document: bool) -> Source:
+    def source(self) -> Source:
         advice = self._find_header()
         self._cut_footnotes()
         self._leave_out_blank_rows()
@@ -201,13 +204,13 @@ class Sheet:
                 used = list(map(formats.get, self.rows)) if formats else []
                 if self.options.is_count_column(name, names):  # where 0 000 sets off thousands
                     used = [f if f and f.strip("0") in ("", PERCENT) else None for f in used]
-                found.append(columns.column(name, values, used, is_open_document))
+                found.append(columns.column(name, values, used, self.metadata.is_open_document))
         check_width(len(found))
         schema = pa.schema(field for _, field in found)
         table = pa.record_batch([array for array, _ in found], schema=schema)
-        step = max(1, CELLS_PER_CHUNK // len(found))
+        step, numbers = rows_per_chunk(len(found)), [row + 1 for row in self.rows]
         chunks = [
-            Chunk(table.slice(start, step), partial(_locate, self.rows[start : start + step]))
-            for start in range(0, max(len(self.rows), 1), step)
+            Chunk(table.slice(start, step), numbered("row", numbers[start : start + step]))
+            for start in range(0, max(len(numbers), 1), step)
         ]
         return Source(schema.names, iter(chunks), len(found), advice=advice, slow_to_open=True)

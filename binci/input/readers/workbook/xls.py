@@ -5,14 +5,7 @@ from itertools import islice
 from struct import unpack, unpack_from
 
 from binci.errors import DataError
-from binci.input.readers.workbook.metadata import (
-    ERRORS,
-    FORMATS,
-    Cell,
-    Merge,
-    SheetMetadata,
-    parse_format,
-)
+from binci.input.readers.workbook.metadata import Cell, Merge, SheetMetadata, style_formats
 
 _BEGIN, _END, _SHEET, _FORMAT, _STYLE, _PASSWORD = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0x2F
 _ROW, _MERGES, _FORMULA, _ERROR, _NUMBERS = 0x208, 0xE5, 0x06, 0x205, 0xBD
@@ -74,17 +67,6 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
         at += 4 + size
 
 
-def _cell(found: SheetMetadata, kind: int, body: bytes, styles: dict[int, str | None]) -> None:
-    row, column, style = unpack_from("<3H", body)
-    found.include_cell(row, column)
-    if kind == _ERROR and body[7]:
-        found.errors[row, column] = ERRORS.get(body[6], "#VALUE!")
-    elif kind == _FORMULA and body[12:14] == b"\xff\xff" and body[6] == 2:
-        found.errors[row, column] = ERRORS.get(body[8], "#VALUE!")
-    elif number_format := styles.get(style):
-        found.formats[column][row] = number_format
-
-
 def _is_placeholder(formula: bytes) -> bool:
     """xlwt stores the empty text as each result. Others store 0, and ask to have it calculated."""
     result = formula[6:14]
@@ -97,15 +79,18 @@ def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetada
     formulas: dict[Cell, bool] = {}
     for kind, body in _records(stream, at):
         if kind in _FILLED:
-            _cell(found, kind, body, styles)
-            if kind == _FORMULA:
-                formulas[unpack_from("<HH", body)] = _is_placeholder(body)
+            row, column, style = unpack_from("<3H", body)
+            found.add_cell(row, column, styles.get(style))
+            if kind == _ERROR and body[7]:
+                found.add_error(row, column, body[6])
+            elif kind == _FORMULA:
+                formulas[row, column] = _is_placeholder(body)
+                if body[12:14] == b"\xff\xff" and body[6] == 2:
+                    found.add_error(row, column, body[8])
         elif kind == _NUMBERS:
             row, first = unpack_from("<HH", body)
             for column, offset in enumerate(range(4, len(body) - 2, 6), first):
-                found.include_cell(row, column)
-                if number_format := styles.get(unpack_from("<H", body, offset)[0]):
-                    found.formats[column][row] = number_format
+                found.add_cell(row, column, styles.get(unpack_from("<H", body, offset)[0]))
         elif kind == _ROW and body[12] & _HIDDEN:
             (row,) = unpack_from("<H", body)
             found.hidden_rows.append(range(row, row + 1))
@@ -120,18 +105,17 @@ def scan(file: bytes) -> list[SheetMetadata]:
     """In the order of the sheets."""
     stream = _workbook_stream(file)
     is_unicode = unpack_from("<H", stream, 4)[0] >= 0x600  # since Excel 97
-    formats: dict[int, str | None] = dict(FORMATS)
-    numbers, starts = [], []
+    codes, format_ids, starts = {}, [], []
     for kind, body in islice(_records(stream, 0), 1, None):
         if kind == _PASSWORD:
             raise DataError(PROTECTED)
         if kind == _FORMAT:
             encoding = "utf-16-le" if is_unicode and body[4] & 1 else "latin-1"
             code = body[5 if is_unicode else 3 :].decode(encoding, "replace")
-            formats[unpack_from("<H", body)[0]] = parse_format(code)
+            codes[unpack_from("<H", body)[0]] = code
         elif kind == _STYLE:
-            numbers.append(unpack_from("<H", body, 2)[0])
+            format_ids.append(unpack_from("<H", body, 2)[0])
         elif kind == _SHEET:
             starts.append(unpack_from("<I", body)[0])
-    styles = dict(enumerate(map(formats.get, numbers)))
+    styles = style_formats(format_ids, codes)
     return [_sheet(stream, start, styles) for start in starts]

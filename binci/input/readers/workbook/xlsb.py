@@ -5,13 +5,7 @@ from struct import unpack_from
 from zipfile import ZipFile
 
 from binci.input.readers.workbook import xml_parts
-from binci.input.readers.workbook.metadata import (
-    ERRORS,
-    FORMATS,
-    Merge,
-    SheetMetadata,
-    parse_format,
-)
+from binci.input.readers.workbook.metadata import Merge, SheetMetadata, style_formats
 
 _ROW, _FORMAT, _STYLE, _SHEET, _MERGE, _CELL_STYLES = 0, 44, 47, 156, 176, 617
 _FILLED, _ERROR_CELLS = range(2, 12), (3, 11)
@@ -42,16 +36,15 @@ def _text(body: bytes, at: int) -> tuple[str, int]:
 
 
 def _styles(archive: ZipFile, part: str) -> dict[int, str | None]:
-    formats: dict[int, str | None] = dict(FORMATS)
-    styles: list[int] = []
+    codes, format_ids = {}, list[int]()
     for kind, body in _records(archive, part):
         if kind == _FORMAT:
-            formats[unpack_from("<H", body)[0]] = parse_format(_text(body, 2)[0])
+            codes[unpack_from("<H", body)[0]] = _text(body, 2)[0]
         elif kind == _CELL_STYLES:  # those before it are named styles
-            styles.clear()
+            format_ids.clear()
         elif kind == _STYLE:
-            styles.append(unpack_from("<H", body, 2)[0])
-    return dict(enumerate(map(formats.get, styles)))
+            format_ids.append(unpack_from("<H", body, 2)[0])
+    return style_formats(format_ids, codes)
 
 
 def scan(archive: ZipFile, workbook: str, sheet: str) -> SheetMetadata:
@@ -68,11 +61,9 @@ def scan(archive: ZipFile, workbook: str, sheet: str) -> SheetMetadata:
                 found.hidden_rows.append(range(row, row + 1))
         elif kind in _FILLED:
             column, style = unpack_from("<II", body)
-            found.include_cell(row, column)
+            found.add_cell(row, column, styles.get(style & 0xFFFFFF))
             if kind in _ERROR_CELLS:
-                found.errors[row, column] = ERRORS.get(body[8], "#VALUE!")
-            elif number_format := styles.get(style & 0xFFFFFF):
-                found.formats[column][row] = number_format
+                found.add_error(row, column, body[8])
         elif kind == _MERGE:
             found.merges.append(Merge(*unpack_from("<4I", body)))
     return found

@@ -7,7 +7,7 @@ from io import BytesIO
 from zipfile import ZipFile
 
 from binci.input.readers.workbook import xml_parts
-from binci.input.readers.workbook.metadata import FORMATS, Cell, Merge, SheetMetadata, parse_format
+from binci.input.readers.workbook.metadata import Cell, Merge, SheetMetadata, style_formats
 from binci.input.readers.workbook.xml_parts import Attributes
 
 _TRUE = ("1", "true")
@@ -27,16 +27,15 @@ def _cell(reference: str) -> Cell:
 
 
 def _styles(archive: ZipFile, part: str) -> dict[str, str]:
-    formats: dict[int, str | None] = dict(FORMATS)
-    styles, section = [], ""
+    codes, format_ids, section = {}, [], ""
     for tag, attributes in xml_parts.elements(archive, part):
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
-            formats[int(attributes["numFmtId"])] = parse_format(attributes.get("formatCode", ""))
+            codes[int(attributes["numFmtId"])] = attributes.get("formatCode", "")
         elif (section, tag) == ("cellXfs", "xf"):
-            styles.append(int(attributes.get("numFmtId", 0)))
-    return {str(i): found for i, number in enumerate(styles) if (found := formats.get(number))}
+            format_ids.append(int(attributes.get("numFmtId", 0)))
+    return {str(i): found for i, found in style_formats(format_ids, codes).items() if found}
 
 
 class _Scanner:
@@ -64,7 +63,7 @@ class _Scanner:
             self._value(tag)
         elif tag == "f" and self.cell.get("t") != "e":
             self.in_formula, self.results[self.row, self.column] = True, ""
-            self.metadata.include_cell(self.row, self.column)
+            self.metadata.add_cell(self.row, self.column)
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
             if attributes.get("hidden") in _TRUE:
@@ -74,10 +73,8 @@ class _Scanner:
             self.metadata.merges.append(Merge(top, bottom, left, right))
 
     def _value(self, tag: str) -> None:
-        self.metadata.include_cell(self.row, self.column)
+        self.metadata.add_cell(self.row, self.column, self.styles.get(self.cell.get("s", "0")))
         kind = self.cell.get("t")
-        if style := self.styles.get(self.cell.get("s", "0")):
-            self.metadata.formats[self.column][self.row] = style
         if kind == "e":
             self.metadata.errors[self.row, self.column] = "#VALUE!"
             self._keep_text(self.metadata.errors)

@@ -37,9 +37,7 @@ def elements(archive: ZipFile, name: str) -> list[tuple[str, Attributes]]:
     found: list[tuple[str, Attributes]] = []
 
     def start(tag: str, attributes: Attributes) -> None:
-        found.append(
-            (local_name(tag), {local_name(key): value for key, value in attributes.items()})
-        )
+        found.append((local_name(tag), {local_name(k): v for k, v in attributes.items()}))
 
     parse(archive, name, parser_for(start))
     return found
