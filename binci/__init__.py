@@ -1,4 +1,11 @@
-"""Confidence intervals for a binomial proportion.
+"""Confidence intervals, comparisons and verdicts for proportions.
+
+interval, p_value, table, poisson      one proportion, or a rate
+diff, paired_diff                      two proportions
+batch                                  the rows of a file or a data frame
+size, power                            plan a study
+methods, coverage, compare             choose a method
+refine, validity                       shorten a strict table; see when Wald's interval will do
 
 >>> import binci
 >>> lower, upper = binci.interval(8, 20)
@@ -7,11 +14,12 @@
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from binci.errors import BinciWarning, DataError, InputError
 
 if TYPE_CHECKING:
+    from binci.answers.results import Difference, Interval
     from binci.api.batch import batch
     from binci.api.compare import compare
     from binci.api.coverage import coverage
@@ -21,15 +29,22 @@ if TYPE_CHECKING:
     from binci.api.poisson import poisson
     from binci.api.power import Power, power
     from binci.api.refine import refine
-    from binci.api.size import Plan, size
+    from binci.api.size import size
     from binci.api.table import table
     from binci.api.validity import validity
+    from binci.evaluate.curve import Coverage
+    from binci.evaluate.planning import Plan
+    from binci.numerics.arrays import Limits
 
 __version__ = "0.2.0"
 __all__ = [
     "BinciWarning",
+    "Coverage",
     "DataError",
+    "Difference",
     "InputError",
+    "Interval",
+    "Limits",
     "Plan",
     "Power",
     "batch",
@@ -47,15 +62,25 @@ __all__ = [
     "table",
     "validity",
 ]
+# Any other name is in the module of `binci.api` that is named after it.
+_MODULES = {
+    "Coverage": "evaluate.curve",
+    "Difference": "answers.results",
+    "Interval": "answers.results",
+    "Limits": "numerics.arrays",
+    "Plan": "evaluate.planning",
+    "Power": "api.power",
+    "p_value": "api.interval",
+    "paired_diff": "api.diff",
+}
 
+if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
 
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that `binci --help` does not wait for numpy, nor a table for SciPy.
-    if name in __all__:
-        homes = {"p_value": "interval", "paired_diff": "diff", "Plan": "size", "Power": "power"}
-        module = homes.get(name, name)
-        return getattr(import_module(f"binci.api.{module}"), name)
-    raise AttributeError(f"module 'binci' has no attribute {name!r}")
+    def __getattr__(name):
+        # Loaded on first use, so that neither `binci --help` nor a table waits for numpy.
+        if name not in __all__:
+            raise AttributeError(f"module 'binci' has no attribute {name!r}")
+        return getattr(import_module(f"binci.{_MODULES.get(name, f'api.{name}')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -12,6 +12,8 @@ from binci.tabular.rows import CHANCE, Rows, columns_of, limit_roles
 
 
 class Shortfall(NamedTuple):
+    """A rounded table whose coverage falls below its level. The worst sorts last."""
+
     below_level: float
     coverage: float
     method: str

@@ -80,8 +80,8 @@ def interval_tables(
     return found
 
 
-def interval_table(n: Any, method: Any, selection: Selection) -> IntervalTable:
-    """`method` is a name, a path, or a pair of arrays."""
+def tables_of(n: Any, method: Any, selection: Selection) -> list[IntervalTable]:
+    """For each level. `method` is a Python argument: a name, a path, or a pair of arrays."""
     if isinstance(method, str):
-        return interval_tables(n, selection._replace(names=[method]).single())[0]
-    return interval_tables(n, selection.single(), [method])[0]
+        return interval_tables(n, selection._replace(names=[method]))
+    return interval_tables(n, selection, [method])

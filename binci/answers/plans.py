@@ -1,7 +1,7 @@
 """What `size` and `power` share: the methods that a comparison is planned for, and the columns."""
 
 from collections.abc import Callable
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from binci.answers.selection import Selection
 from binci.comparison import catalogue
@@ -11,13 +11,10 @@ from binci.evaluate.planning.designs import Design
 from binci.tabular import rows
 
 T = TypeVar("T")
-Side = Literal["two-sided", "lower", "upper"]
-Measure = Literal["difference", "ratio", "odds-ratio"]
 
-_CHANCES = ("width", "expected_width", "assurance", "power", "false_pass")
+_CHANCES = ("width", "expected_width", "assurance", "p", "power", "false_pass")
 _COUNTS = ("holds_from", "checked_to", "n2", "successes_needed", "successes_allowed")
 ROLES = dict.fromkeys(_CHANCES, rows.CHANCE) | dict.fromkeys(_COUNTS, rows.COUNT)
-ROLES["p"] = rows.CHANCE
 
 
 def each_contrast(

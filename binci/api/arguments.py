@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, cast
 
 from binci.answers.selection import UNSTATED_LEVEL, UNSTATED_SIDE
@@ -19,6 +20,8 @@ class SupportsArray(Protocol):
 
 Scalar: TypeAlias = "float | Decimal | np.integer[Any] | np.floating[Any]"
 Numbers: TypeAlias = "Scalar | Sequence[Any] | SupportsArray"
+# Another program's intervals: a file of x,lower,upper, or (lower, upper) over x = 0..n.
+GivenTable: TypeAlias = "PathLike[str] | Sequence[Sequence[float] | SupportsArray]"
 Array: TypeAlias = "NDArray[np.float64]"
 Level = float | str
 Side = Literal["two-sided", "lower", "upper"]

@@ -1,12 +1,18 @@
 """Coverage and length of several methods."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from binci import progress
-from binci.answers.interval_tables import interval_table, interval_tables
-from binci.answers.selection import Level, Selection
+from binci.answers.interval_tables import interval_tables, tables_of
+from binci.answers.selection import Selection
+from binci.api.arguments import LEVEL, SIDE, GivenTable, Level, Method, Scalar, Side
+from binci.api.public import public
 from binci.counts import count
 from binci.evaluate.curve import IntervalTable
 from binci.evaluate.summary import UNIFORM, Summary, table_row
@@ -32,23 +38,79 @@ def compare_rows(
     return tables, figures, rows.from_records([row | side for row in figures], _ROLES)
 
 
+def _as_list(methods: Any) -> list[Any]:
+    if isinstance(methods, str) or not isinstance(methods, Iterable):
+        return [methods]
+    given = list(methods)
+    is_one_table = len(given) == 2 and all(
+        isinstance(limits, np.ndarray) and limits.ndim == 1 for limits in given
+    )
+    return [given] if is_one_table else given
+
+
+@public
 def compare(
-    n: int,
-    methods: str | Sequence[Any] | None = None,
-    level: Level = 0.95,
-    side: str = "two-sided",
+    n: Scalar,
+    methods: Method | GivenTable | Sequence[Method | GivenTable] | None = None,
+    level: Level | Sequence[Level] = LEVEL,
+    side: Side = SIDE,
     *,
     prior: tuple[float, float] = UNIFORM,
-    x: int | None = None,
-    alpha: float | None = None,
-) -> Figures:
-    """The rows of `binci compare`, one dict for each method.
+    x: Scalar | None = None,
+    alpha: float | Sequence[float] | None = None,
+) -> list[dict[str, Any]]:
+    """The exact coverage and length of several methods, summed up over all true proportions.
 
-    Each of `methods` is what `coverage` takes; the default is the recommended ones.
+    Parameters
+    ----------
+    n : int
+        The number of trials, up to 100,000.
+    methods : str or list, optional
+        Each is a name, a pair (lower, upper) of arrays over x = 0..n, or the `pathlib.Path` of a
+        file of x,lower,upper. "all" is every method. The default is the recommended ones.
+    level : float, str or list, default 0.95
+        The confidence: 0.95, 95 or "95%".
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound, with all of alpha below it.
+    prior : (float, float), default (1, 1)
+        Weight avg_length and mean_coverage by a true proportion with this beta distribution.
+    x : int, optional
+        Add expected_coverage: the coverage to expect after seeing this many successes.
+    alpha : float or list, optional
+        Replaces `level`, and keeps its digits down to 1e-15.
+
+    Returns
+    -------
+    list of dict
+        One for each method and level, with the keys method, n, level and:
+
+        min_coverage, mean_coverage
+            The lowest coverage, and its average over the true proportion.
+        deficit, mean_abs_error
+            The area between coverage and the level: where coverage is lower, and on both sides.
+        avg_length, geo_length, sd_length
+            The average expected length, the lengths' geometric mean, and the standard deviation
+            of expected length.
+        truncated_coverage, u0, rmse
+            Of the upper limit alone: its mean coverage above u0, which is its smallest value, and
+            the root mean square error of that coverage.
+        locally_correct
+            Whether each tail's error is within its share on average between the jumps.
+
+    See Also
+    --------
+    coverage : One method, at each true proportion.
+
+    Examples
+    --------
+    >>> import binci
+    >>> for row in binci.compare(20, ["wilson", "lco"]):
+    ...     print(row["method"], round(row["min_coverage"], 4), round(row["avg_length"], 4))
+    wilson 0.8366 0.3254
+    lco 0.95 0.3448
     """
     selection = Selection.of(None, level, side, alpha)
     if methods is None:
         methods = [m.name for m in catalogue.RECOMMENDED if m.one_sided or side == "two-sided"]
-    if isinstance(methods, str):
-        return _figures(interval_tables(n, selection._replace(names=[methods])), prior, x)
-    return _figures([interval_table(n, method, selection) for method in methods], prior, x)
+    tables = [table for method in _as_list(methods) for table in tables_of(n, method, selection)]
+    return _figures(tables, prior, x)

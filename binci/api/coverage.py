@@ -1,11 +1,15 @@
 """What an interval really covers, at each true proportion."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from binci.answers.interval_tables import interval_table, interval_tables
-from binci.answers.selection import Level, Selection
+from binci.answers.interval_tables import interval_tables, tables_of
+from binci.answers.selection import Selection
+from binci.api.arguments import LEVEL, SIDE, GivenTable, Level, Method, Numbers, Scalar, Side
+from binci.api.public import public
 from binci.evaluate.curve import Coverage, IntervalTable, curve
 from binci.evaluate.table import checked_proportions
 from binci.proportion import catalogue
@@ -57,22 +61,59 @@ def coverage_rows(
     return CoverageCurves(tables, curves, whole, averaged, reference, blocks)
 
 
+@public
 def coverage(
-    n: int,
-    method: Any = catalogue.DEFAULT,
-    level: Level = 0.95,
-    side: str = "two-sided",
+    n: Scalar,
+    method: Method | GivenTable = catalogue.DEFAULT,
+    level: Level = LEVEL,
+    side: Side = SIDE,
     *,
-    p: Any = None,
+    p: Numbers | None = None,
     odds_ratio: float | None = None,
     size_ratio: float | None = None,
-    relative_to: str | None = None,
+    relative_to: Method | None = None,
     alpha: float | None = None,
 ) -> Coverage:
-    """The columns of `binci coverage` as a named tuple of arrays.
+    """The exact coverage and expected length of an interval, at each true proportion.
 
-    `method` is a name, a pair (lower, upper) of arrays over x = 0..n, or the `Path` of a file of
-    intervals. Without `p` the curve includes both sides of every jump.
+    Parameters
+    ----------
+    n : int
+        The number of trials, up to 100,000.
+    method : str, pair of arrays or path, default "olc"
+        One of `binci.methods()`, a pair (lower, upper) of arrays over x = 0..n, or the
+        `pathlib.Path` of a file of x,lower,upper.
+    level : float or str, default 0.95
+        The confidence: 0.95, 95 or "95%".
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound, with all of alpha below it.
+    p : float or array_like, optional
+        True proportions. The default is a curve that has both sides of every jump.
+    odds_ratio : float, optional
+        Average over a true proportion that typically varies by this odds ratio, such as 1.2.
+    size_ratio : float, optional
+        Average over a sample size that typically varies by this ratio, such as 1.2.
+    relative_to : str, optional
+        Give the half-widths as ratios to this method's.
+    alpha : float, optional
+        Replaces `level`, and keeps its digits down to 1e-15.
+
+    Returns
+    -------
+    Coverage
+        The tuple (p, coverage, error_lower, error_upper, expected_length, half_width_lower,
+        half_width_upper). Each is a flat array, even for one `p`.
+
+    See Also
+    --------
+    compare : Several methods, summed up over all true proportions.
+
+    Examples
+    --------
+    >>> import binci
+    >>> binci.coverage(20, "wilson", p=[0.01, 0.5]).coverage.round(4).tolist()
+    [0.9831, 0.9586]
     """
-    table = interval_table(n, method, Selection.of(None, level, side, alpha))
+    name = method if isinstance(method, str) else None
+    (table,) = tables_of(n, method, Selection.of(name, level, side, alpha).single())
     return curve(table, p, odds_ratio, size_ratio, relative_to)

@@ -1,15 +1,30 @@
 """The power of a test with a given number of trials."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Generic, NamedTuple, Protocol, TypedDict, TypeVar, Unpack, overload
+from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from binci import counts
-from binci.answers.plans import ROLES, Measure, Side, each_contrast
-from binci.answers.selection import Level, Selection, settings
+from binci.answers.plans import ROLES, each_contrast
+from binci.answers.selection import Selection, settings
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    Array,
+    DiffMethod,
+    Level,
+    Measure,
+    Method,
+    Numbers,
+    Scalar,
+    Side,
+)
+from binci.api.public import public
 from binci.comparison.contrast import Contrast
 from binci.errors import InputError
 from binci.evaluate.planning import advice
@@ -46,12 +61,17 @@ class Power(Generic[Values]):
         For one proportion, the null is rejected with at least the one, or at most the other.
     population : int or None
         The size of the lot.
+    method, level, side
+        The test.
     """
 
     p: Values
     power: Values
     false_pass: float
     n: int
+    method: str
+    level: float
+    side: str
     n2: int | None = None
     successes_needed: int | None = None
     successes_allowed: int | None = None
@@ -137,56 +157,33 @@ def power_rows(
     return curves, blocks
 
 
-class _Keywords(TypedDict, total=False):
-    """The keyword arguments of `power` that do not change the type of its result."""
-
-    null: float | None
-    p2: float | None
-    n2: int | None
-    measure: Measure | None
-    allocation: float | None
-    discordant: float | None
-    population: int | None
-    alpha: float | None
-
-
-class _Array(Protocol):
-    """An array, or a column of a data frame. numpy's scalars have no length."""
-
-    def __array__(self) -> Any: ...
-    def __len__(self) -> int: ...
-
-
+# fmt: off
 @overload
-def power(
-    n: int,
-    method: str | None = None,
-    level: Level = 0.95,
-    side: Side = "two-sided",
-    *,
-    p: float,
-    **keywords: Unpack[_Keywords],
+def power(  # type: ignore[overload-overlap]
+    n: Scalar, method: Method | DiffMethod | None = None, level: Level = LEVEL, side: Side = SIDE,
+    *, p: Scalar, null: float | None = None, p2: float | None = None, n2: Scalar | None = None,
+    measure: Measure | None = None, allocation: float | None = None,
+    discordant: float | None = None, population: int | None = None, alpha: float | None = None,
 ) -> Power[float]: ...
 @overload
 def power(
-    n: int,
-    method: str | None = None,
-    level: Level = 0.95,
-    side: Side = "two-sided",
-    *,
-    p: Sequence[float] | _Array | None = None,
-    **keywords: Unpack[_Keywords],
-) -> Power[NDArray[np.float64]]: ...
+    n: Scalar, method: Method | DiffMethod | None = None, level: Level = LEVEL, side: Side = SIDE,
+    *, p: Numbers | None = None, null: float | None = None, p2: float | None = None,
+    n2: Scalar | None = None, measure: Measure | None = None, allocation: float | None = None,
+    discordant: float | None = None, population: int | None = None, alpha: float | None = None,
+) -> Power[Array]: ...
+# fmt: on
+@public
 def power(
-    n: int,
-    method: str | None = None,
-    level: Level = 0.95,
-    side: Side = "two-sided",
+    n: Scalar,
+    method: Method | DiffMethod | None = None,
+    level: Level = LEVEL,
+    side: Side = SIDE,
     *,
-    p: float | Sequence[float] | _Array | None = None,
+    p: Numbers | None = None,
     null: float | None = None,
     p2: float | None = None,
-    n2: int | None = None,
+    n2: Scalar | None = None,
     measure: Measure | None = None,
     allocation: float | None = None,
     discordant: float | None = None,
@@ -203,8 +200,8 @@ def power(
         By default "clopper-pearson". With `p2` it is one of `diff`'s, by default
         "miettinen-nurminen", or for pairs "tango".
     level : float or str, default 0.95
-        The confidence level.
-    side : {"two-sided", "lower", "upper"}, default "two-sided"
+        The confidence: 0.95, 95 or "95%".
+    side : {"two-sided", "lower", "upper"}
         "lower" is a lower bound, which shows that the truth is above `null`.
     p : float or array_like, optional
         The true proportion; in a comparison, the first. By default about a dozen round values
@@ -224,7 +221,7 @@ def power(
     population : int, optional
         The trials are drawn, without replacement, from a lot of this size.
     alpha : float, optional
-        1 - `level`, in its place.
+        Replaces `level`, and keeps its digits down to 1e-15.
 
     Returns
     -------
@@ -252,6 +249,8 @@ def power(
     """
     asked = _PowerOptions(n, n2, null, p2, measure, allocation, discordant, population)
     (curve,) = _curves(Selection.of(method, level, side, alpha).single(), asked, p, False)
-    shape = curve.p.shape if p is None else np.shape(p)
+    shape = curve.p.shape if p is None else np.asarray(p).shape
     at, chance = (a.reshape(shape) if shape else a.item() for a in (curve.p, curve.power))
-    return Power(at, chance, curve.false_pass, curve.study.n, **curve.study.counts())
+    study = curve.study
+    test: dict[str, Any] = settings(study.method, study.confidence) | study.counts()
+    return Power(at, chance, curve.false_pass, study.n, **test)

@@ -1,5 +1,7 @@
 """Wang's squeeze of any strict table."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +12,9 @@ import numpy as np
 from binci.answers.as_printed import note_shortfalls, shortfalls_of
 from binci.answers.interval_tables import table_in_file, warn_of_unused
 from binci.answers.one_sample import as_columns
-from binci.answers.selection import Level, Selection, settings
+from binci.answers.selection import Selection, settings
+from binci.api.arguments import LEVEL, GivenTable, Level, Method, Scalar
+from binci.api.public import public
 from binci.counts import one_size
 from binci.errors import DataError, InputError
 from binci.evaluate import refinement
@@ -50,16 +54,49 @@ def refine_rows(
     return blocks
 
 
+@public
 def refine(
-    n: int,
-    start: Any = "clopper-pearson",
-    level: Level = 0.95,
+    n: Scalar,
+    start: Method | GivenTable = "clopper-pearson",
+    level: Level = LEVEL,
     *,
     order: Sequence[int] | None = None,
     prior: tuple[float, float] | None = None,
     alpha: float | None = None,
 ) -> Limits:
-    """Wang's squeeze of `start`: a strict method, "trivial", a pair (lower, upper), or a `Path`."""
+    """Shorten each interval of a strict table in turn, as far as coverage allows.
+
+    This is Wang's general construction. Its guarantee holds only if `start` and the order were
+    chosen before seeing the data.
+
+    Parameters
+    ----------
+    n : int
+        The number of trials, up to 10,000.
+    start : str, pair of arrays or path, default "clopper-pearson"
+        A strict method; "trivial", whose every interval is [0, 1]; a pair (lower, upper) of
+        arrays over x = 0..n; or the `pathlib.Path` of a file of x,lower,upper.
+    level : float or str, default 0.95
+        The confidence: 0.95, 95 or "95%".
+    order : sequence of int, optional
+        Each x from 0 to n/2, the one to be shortest first. The default is from the centre outward.
+    prior : (float, float), optional
+        In place of `order`: by how likely each x is, if the truth has this beta distribution.
+    alpha : float, optional
+        Replaces `level`, and keeps its digits down to 1e-15.
+
+    Returns
+    -------
+    Limits
+        The tuple (lower, upper), of arrays indexed by x.
+
+    Examples
+    --------
+    >>> import binci
+    >>> lower, upper = binci.refine(8, "trivial", order=[2, 0, 1, 3, 4])
+    >>> upper[:3].round(4).tolist()
+    [0.4003, 0.5, 0.5997]
+    """
     selection = Selection.of(None, level, alpha=alpha).single()
     (rows,) = refine_rows(n, start, selection, order, prior, Style())
     return Limits(np.array(rows.own("lower")), np.array(rows.own("upper")))

@@ -1,9 +1,21 @@
 """The number of trials that meets a target."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
 
-from binci.answers.plans import ROLES, Measure, Side, each_contrast
-from binci.answers.selection import Level, Selection, settings
+from typing import Any
+
+from binci.answers.plans import ROLES, each_contrast
+from binci.answers.selection import Selection, settings
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    DiffMethod,
+    Level,
+    Measure,
+    Method,
+    Side,
+)
+from binci.api.public import public
 from binci.comparison.contrast import Contrast
 from binci.confidence import Confidence
 from binci.evaluate.planning import Plan, SizeOptions, advice, plan
@@ -13,21 +25,16 @@ from binci.proportion import catalogue
 from binci.proportion.request import Request
 from binci.tabular import rows
 
-__all__ = ["Plan", "size", "size_rows"]
+
+def _labelled(found: Plan, method: str, confidence: Confidence) -> Plan:
+    vars(found).update(settings(method, confidence))
+    return found
 
 
-class _MethodPlan(NamedTuple):
-    """A plan, with the method and level that it is for."""
-
-    method: str
-    confidence: Confidence
-    plan: Plan
-
-
-def _for_one_group(selection: Selection, asked: SizeOptions) -> list[_MethodPlan]:
+def _for_one_group(selection: Selection, asked: SizeOptions) -> list[Plan]:
     risky = []
 
-    def planned(request: Request) -> _MethodPlan:
+    def planned(request: Request) -> Plan:
         target = asked.target(request)
         found = plan(request, target)
         advice.note_lot_at_bound(request, asked, found)
@@ -35,7 +42,7 @@ def _for_one_group(selection: Selection, asked: SizeOptions) -> list[_MethodPlan
             advice.advise(request, asked, target, found)
         elif advice.risk_of(request, target, found):
             risky.append(request.method.name)
-        return _MethodPlan(request.method.name, request.confidence, found)
+        return _labelled(found, request.method.name, request.confidence)
 
     # A test rests on one value of p, where a guarantee on average is no help.
     is_strict = asked.null is not None or asked.population is not None
@@ -45,24 +52,24 @@ def _for_one_group(selection: Selection, asked: SizeOptions) -> list[_MethodPlan
     return plans
 
 
-def _plans(selection: Selection, asked: SizeOptions) -> tuple[list[_MethodPlan], Design | None]:
+def _plans(selection: Selection, asked: SizeOptions) -> tuple[list[Plan], Design | None]:
     if asked.p2 is None:
         return _for_one_group(selection, asked), None
     p, power = asked.p_and_power()
     design = design_of(p, asked.p2, asked.measure, asked.null, asked.allocation, asked.discordant)
 
-    def planned(contrast: Contrast) -> _MethodPlan:
+    def planned(contrast: Contrast) -> Plan:
         found = plan_comparison(contrast, design, power)
         if not selection.everything:
             advice.advise_comparison(contrast, design, power, found)
-        return _MethodPlan(contrast.method.name, contrast.confidence, found)
+        return _labelled(found, contrast.method.name, contrast.confidence)
 
     any_measure = asked.measure is None and not asked.null
     return each_contrast(selection, design, any_measure, planned), design
 
 
-def _record(method: str, confidence: Confidence, found: Plan) -> dict[str, Any]:
-    record = {"method": method} | settings(method, confidence)
+def _record(found: Plan) -> dict[str, Any]:
+    record: dict[str, Any] = {"method": found.method, "level": found.level, "side": found.side}
     record |= {"n": found.n, found.criterion: found.reached}
     return record | {"holds_from": found.holds_from, "checked_to": found.checked_to} | vars(found)
 
@@ -70,14 +77,15 @@ def _record(method: str, confidence: Confidence, found: Plan) -> dict[str, Any]:
 def size_rows(selection: Selection, **asked: Any) -> tuple[rows.Rows, Design | None]:
     """With the design, if the plans are for a comparison."""
     plans, design = _plans(selection, SizeOptions(**asked))
-    records = [_record(*planned) for planned in plans]
+    records = list(map(_record, plans))
     return rows.from_records(records, ROLES | rows.limit_roles(selection.side)), design
 
 
+@public
 def size(
-    method: str | None = None,
-    level: Level = 0.95,
-    side: Side = "two-sided",
+    method: Method | DiffMethod | None = None,
+    level: Level = LEVEL,
+    side: Side = SIDE,
     *,
     width: float | None = None,
     p: float | None = None,
@@ -103,9 +111,10 @@ def size(
         By default "olc"; with `null` or `population`, "clopper-pearson". With `p2` it is one of
         `diff`'s, by default "miettinen-nurminen", or for pairs "tango".
     level : float or str, default 0.95
-        The confidence level.
-    side : {"two-sided", "lower", "upper"}, default "two-sided"
-        "lower" is a lower bound, which shows that the truth is above a value.
+        The confidence: 0.95, 95 or "95%".
+    side : {"two-sided", "lower", "upper"}
+        "lower" is a lower bound, which shows that the truth is above a value. The gate
+        `at_least=m` is planned by `null=m, side="lower"`, and `at_most=m` by `side="upper"`.
     width : float, optional
         The widest interval is at most this wide. With `p`, the expected width is.
     p : float, optional
@@ -136,7 +145,7 @@ def size(
     population : int, optional
         The trials are drawn, without replacement, from a lot of this size.
     alpha : float, optional
-        1 - `level`, in its place.
+        Replaces `level`, and keeps its digits down to 1e-15.
 
     Returns
     -------
@@ -187,5 +196,5 @@ def size(
         allocation=allocation,
         discordant=discordant,
     )
-    (planned,), _ = _plans(Selection.of(method, level, side, alpha).single(), asked)
-    return planned.plan
+    (found,), _ = _plans(Selection.of(method, level, side, alpha).single(), asked)
+    return found

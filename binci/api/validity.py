@@ -1,8 +1,12 @@
 """The successes and failures that Wald's interval needs."""
 
+from __future__ import annotations
+
 from typing import Any
 
-from binci.answers.selection import Level, Selection
+from binci.answers.selection import Selection
+from binci.api.arguments import LEVEL, Level, Scalar
+from binci.api.public import public
 from binci.counts import one_size
 from binci.errors import note
 from binci.evaluate.validity import threshold
@@ -27,15 +31,44 @@ def validity_rows(
     return rows.Rows(rows.columns_of(values, roles), len(found))
 
 
+@public
 def validity(
-    n: int,
+    n: Scalar,
     max_error: float,
-    level: Level = 0.95,
+    level: Level = LEVEL,
     *,
     odds_ratio: float | None = None,
     alpha: float | None = None,
 ) -> int | None:
-    """The successes and failures that Wald's interval needs, or None if no count is enough."""
+    """The successes and failures that Wald's interval needs.
+
+    With fewer of either, use "clopper-pearson" (with `odds_ratio`, "mid-p"). Each tail's error
+    then stays within half of `max_error`, whatever the true proportion.
+
+    Parameters
+    ----------
+    n : int
+        The number of trials.
+    max_error : float
+        The total error that you would put up with, such as 0.075 for a 95% interval.
+    level : float or str, default 0.95
+        The confidence: 0.95, 95 or "95%".
+    odds_ratio : float, optional
+        Bound the error averaged over a true proportion that varies by this, such as 1.1.
+    alpha : float, optional
+        Replaces `level`, and keeps its digits down to 1e-15.
+
+    Returns
+    -------
+    int or None
+        The least such count, or None if no count is enough.
+
+    Examples
+    --------
+    >>> import binci
+    >>> binci.validity(512, 0.075)
+    71
+    """
     selection = Selection.of(None, level, alpha=alpha).single()
     found: int | None = validity_rows(n, max_error, odds_ratio, selection).own("threshold")[0]
     return found

@@ -22,7 +22,21 @@ _LARGEST_RANDOM_SIZE = 10_000
 
 
 class Coverage(NamedTuple):
-    """Arrays over p. The lower error is the chance that the interval lies wholly above p."""
+    """What `binci.coverage` returns: a tuple of arrays over p.
+
+    Attributes
+    ----------
+    p
+        The true proportions.
+    coverage
+        The chance that the interval holds p.
+    error_lower, error_upper
+        The chance that it lies wholly above p, and wholly below.
+    expected_length
+        The mean of upper - lower.
+    half_width_lower, half_width_upper
+        The mean distance from x/n to each limit; with `relative_to`, its ratio to that method's.
+    """
 
     p: Floats
     coverage: Floats
@@ -99,7 +113,7 @@ def _random_proportion(table: Limits, p: Floats, odds_ratio: float) -> Floats:
 
 def _random_size(table: IntervalTable, p: Floats, size_ratio: float) -> Floats:
     if table.request is None:
-        raise InputError("--size-ratio needs tables for other n. Use --method, not --intervals.")
+        raise InputError("--size-ratio needs tables for other n. Name a method instead of a table.")
     spread = log_spread(size_ratio, "size ratio", 3)
     sizes, weights = averaging.size_distribution(table.n, spread)
     limit = min(_LARGEST_RANDOM_SIZE, table.request.method.max_n)

@@ -209,4 +209,4 @@ def test_further_results_are_attributes_that_survive_pickling():
     assert (bound.false_pass, bound.power) == (pytest.approx(0.95**44), None)
     assert (test.n, test.power, test.successes_needed) == (35, test.reached, 12)
     assert (groups.n, groups.power, groups.n2) == (97, groups.reached, 97)
-    assert repr(groups).endswith(f", n2=97, false_pass={groups.false_pass})")
+    assert f", n2=97, false_pass={groups.false_pass}, level=0.95" in repr(groups)

@@ -46,6 +46,8 @@ class Plan(_PlanTuple):
         What was planned for, such as "width" or "power".
     reached : float
         Its exact value at `n`.
+    power : float or None
+        `reached`, if the plan is for a test.
     holds_from, checked_to : int or None
         Every n from the one to the other meets the target. None if that could not be settled.
     n2 : int or None
@@ -56,8 +58,13 @@ class Plan(_PlanTuple):
         The critical count of a test of one proportion.
     population : int or None
         The size of the lot.
+    method, level, side
+        What the plan is for.
     """
 
+    method: str
+    level: float
+    side: str
     n2: int | None = None
     false_pass: float | None = None
     successes_needed: int | None = None
@@ -66,7 +73,6 @@ class Plan(_PlanTuple):
 
     @property
     def power(self) -> float | None:
-        """`reached`, if the plan is for a test."""
         return self.reached if self.criterion == "power" else None
 
     def __repr__(self) -> str:
