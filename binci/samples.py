@@ -40,6 +40,11 @@ class Counts:
     def __len__(self) -> int:
         return len(getattr(self, self.COLUMNS[0]))
 
+    def describe(self, row: int, joiner: str = " against ") -> str:
+        """Such as "8/20 against 3/10"."""
+        shown = ((round(float(arm.x[row]), 3), round(float(arm.n[row]), 3)) for arm in self.arms)
+        return joiner.join(f"{x:.15g}/{n:.15g}" if n else "n/a" for x, n in shown)
+
     def map(self, function: Callable[..., Any], *others: Self) -> Self:
         mapped: Self = _map_arrays(function, [self, *others])
         return mapped
@@ -73,7 +78,7 @@ class ClusteredSample(Sample):
     """A sample whose trials are clustered or weighted. x and n are the raw counts."""
 
     sums: Any
-    """What `proportion.survey` takes."""
+    """A `proportion.survey.SurveySums`."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,24 @@ class TwoArms(Counts):
 
 
 @dataclass(frozen=True)
+class StratifiedArms(TwoArms):
+    """Two samples that are compared within strata. The counts are their totals."""
+
+    tables: Any
+    """For each result row an array: x1, n1, x2 and n2, with a column for each stratum."""
+    names: Any
+    """Likewise, the name of each stratum."""
+
+
+@dataclass(frozen=True)
+class ClusteredArms(TwoArms):
+    """Two samples whose trials are clustered or weighted. The counts are the raw ones."""
+
+    sums: Any
+    """A `comparison.clusters.arms.ArmSums`."""
+
+
+@dataclass(frozen=True)
 class Pairs(Counts):
     """Pairs of trials, by which of the two succeeded."""
 
@@ -105,3 +128,11 @@ class Pairs(Counts):
     def arms(self) -> Sequence[Sample]:
         n = self.both + self.first_only + self.second_only + self.neither
         return Sample(self.both + self.first_only, n), Sample(self.both + self.second_only, n)
+
+
+@dataclass(frozen=True)
+class ClusteredPairs(Pairs):
+    """Pairs that lie in clusters. An id with repeated trials is one pair, split among the cells."""
+
+    sums: Any
+    """A `comparison.clusters.pairs.PairSums`."""

@@ -20,15 +20,15 @@ import numpy as np
 from numpy.random import Generator
 
 from binci.comparison import catalogue
-from binci.comparison.clusters.arms import ClusteredArms, compare_arms
+from binci.comparison.clusters.arms import ArmSums, compare_arms
 from binci.comparison.clusters.methods import ClusteredComparison
-from binci.comparison.clusters.pairs import ClusteredPairs, compare_pairs
+from binci.comparison.clusters.pairs import PairSums, compare_pairs
 from binci.comparison.contrast import Contrast
 from binci.confidence import Confidence
 from binci.errors import Note
 from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.proportion import survey
-from binci.proportion.survey import ClusterSums, Design
+from binci.proportion.survey import ClusterSums, SurveySums
 
 Shape = tuple[int, int]
 # The lower and upper limits of every run, and whether it was flagged.
@@ -98,16 +98,16 @@ def run_of(shape: Shape) -> Index:
 
 def clustered_design(
     random: Generator, shape: Shape, kind: str, rate: float, correlation: float, spread: float = 0
-) -> Design:
+) -> SurveySums:
     """Each cluster has a lognormal weight, whose log has the standard deviation `spread`."""
     sizes, rates = draw_sizes(random, kind, shape), draw_rates(random, rate, correlation, shape)
     clusters = draw_clusters(random, sizes, rates, random.lognormal(0, spread, shape))
-    return Design.of(clusters, run_of(shape), shape[0])
+    return SurveySums.of(clusters, run_of(shape), shape[0])
 
 
 def weighted_design(
     random: Generator, shape: Shape, rate: float, spread: float, tilt: float
-) -> Design:
+) -> SurveySums:
     """Single trials. The chance of the rarer outcome leans on the weight to the power `tilt`."""
     weights = np.exp(spread * np.clip(random.standard_normal(shape), -3, 3))
     leaning = weights**tilt / np.average(weights**tilt, weights=weights)
@@ -115,10 +115,10 @@ def weighted_design(
     rates = rarer + rarer * (leaning - 1) * min(1, (0.9 / rarer - 1) / (np.ptp(leaning) + 1e-9))
     sizes = draw_sizes(random, "single", shape)
     clusters = draw_clusters(random, sizes, rates if rate < 0.5 else 1 - rates, weights)
-    return Design.of(clusters, run_of(shape), shape[0])
+    return SurveySums.of(clusters, run_of(shape), shape[0])
 
 
-def one_proportion_cases(label: str, rate: float, design: Design) -> Iterator[Case]:
+def one_proportion_cases(label: str, rate: float, design: SurveySums) -> Iterator[Case]:
     def korn_graubard(confidence: Confidence) -> tuple[Floats, Floats, Mask]:
         _, lower, upper, effective_n = survey.korn_graubard(design, confidence)
         return lower, upper, survey.coverage_risks(design, effective_n).any
@@ -150,7 +150,7 @@ def comparison_cases(
             yield Case(name, label, truths[measure], partial(interval, method, measure))
 
 
-def arm_cases(label: str, rates: tuple[float, float], arms: ClusteredArms) -> Iterator[Case]:
+def arm_cases(label: str, rates: tuple[float, float], arms: ArmSums) -> Iterator[Case]:
     return comparison_cases(label, rates, catalogue.CLUSTERS, partial(compare_arms, arms=arms))
 
 
@@ -177,12 +177,12 @@ def arms(random: Generator, runs: int) -> Iterator[Case]:
             for (m, kind), rate in zip(sides, rates, strict=True)
         )
         label = f"clusters {sides}, weights' spread {spread}, rates {rates}, correlation {rho}"
-        yield from arm_cases(label, rates, ClusteredArms(first, second))
+        yield from arm_cases(label, rates, ArmSums.apart(first, second))
     for m, rates, rho in product((10, 50), RATES, CORRELATIONS[1:]):
         first = clustered_design(random, (runs, m), "equal", rates[0], CORRELATIONS[0])
         second = clustered_design(random, (runs, m), "equal", rates[1], rho)
         label = f"{m} equal clusters, rates {rates}, correlations {CORRELATIONS[0]} and {rho}"
-        yield from arm_cases(label, rates, ClusteredArms(first, second))
+        yield from arm_cases(label, rates, ArmSums.apart(first, second))
     shared = [*product((6, 30), SIZES, [1]), (15, "equal", 4), (40, "small", 4)]
     for (m, kind, ratio), rates, rho in product(shared, RATES, CORRELATIONS):
         shape = runs, m
@@ -194,7 +194,7 @@ def arms(random: Generator, runs: int) -> Iterator[Case]:
             )
         )
         label = f"{m} {kind} clusters in both arms, {ratio}:1, rates {rates}, correlation {rho}"
-        yield from arm_cases(label, rates, ClusteredArms.of(one_arm, other, run_of(shape), runs))
+        yield from arm_cases(label, rates, ArmSums.of(one_arm, other, run_of(shape), runs))
 
 
 def weights(random: Generator, runs: int) -> Iterator[Case]:
@@ -205,7 +205,7 @@ def weights(random: Generator, runs: int) -> Iterator[Case]:
             for n, rate in zip(ns, rates, strict=True)
         )
         label = f"{ns} weighted trials, rates {rates}, spread {spread}, tilt {tilt}"
-        yield from arm_cases(label, rates, ClusteredArms(first, second))
+        yield from arm_cases(label, rates, ArmSums.apart(first, second))
 
 
 def pairs(random: Generator, runs: int) -> Iterator[Case]:
@@ -218,7 +218,7 @@ def pairs(random: Generator, runs: int) -> Iterator[Case]:
         n1, n2 = random.integers((repeats + 1) // 2, repeats + 1, (2, len(cluster)))
         p1, p2 = (each.ravel()[cluster] for each in related_rates(random, rates, rho, (runs, m)))
         a, b, c, d = map(floats, (random.binomial(n1, p1), n1, random.binomial(n2, p2), n2))
-        sums = ClusteredPairs.of((a, b, c, d), cluster, cluster // m, runs)
+        sums = PairSums.of((a, b, c, d), cluster, cluster // m, runs)
         label = f"{m} {kind} clusters, to {repeats} repeats, rates {rates}, correlation {rho}"
         compare = partial(compare_pairs, pairs=sums)
         yield from comparison_cases(label, rates, catalogue.CLUSTERED_PAIRS, compare)

@@ -6,9 +6,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+from binci.answers.remarks import Remarks
 from binci.answers.selection import Selection
+from binci.confidence import SMALLEST_ALPHA
 from binci.counts import SizeLimit
-from binci.errors import silenced
+from binci.errors import InputError, silenced
 from binci.output.rounding import Style
 from binci.samples import Counts
 from binci.tabular.rows import Column, Rows
@@ -23,7 +25,9 @@ class Analysis(ABC, Generic[C]):
     """One question, asked of any number of counts by each method and level."""
 
     def __init__(self, selection: Selection) -> None:
-        self.selection = selection
+        self.selection, self.remarks = selection, Remarks()
+        self.comparisons: int | None = None
+        """Under --simultaneous, how many intervals must hold together."""
 
     @abstractmethod
     def each(self, task: Callable[[Any], T]) -> list[T]:
@@ -56,8 +60,31 @@ class Analysis(ABC, Generic[C]):
 
     def advise(self) -> None:
         """Gives each kind of advice once, when all rows are answered."""
+        self.remarks.give()
+
+    def _answer_together(self, request: Any, counts: C, comparisons: int) -> Values:
+        """Bonferroni: each interval gets its share of alpha, and p-values are scaled to agree."""
+        import numpy as np
+
+        asked = request.confidence
+        if (share := asked.alpha / max(comparisons, 1)) < SMALLEST_ALPHA:
+            raise InputError(
+                f"--simultaneous leaves each of {comparisons:,} intervals an alpha under 1e-15. "
+                "Use a lower --level."
+            )
+        each = replace(request, confidence=replace(asked, alpha=share))
+        values = self.estimate(each, counts)
+        self.consider(each, counts, values)
+        if (p_value := values.get("p_value")) is not None:
+            # Rounding in the product must not carry a p-value across alpha.
+            alpha, rejects = float(asked.alpha), p_value <= float(share)
+            scaled = np.minimum(p_value * comparisons, np.where(rejects, alpha, 1))
+            values["p_value"] = np.maximum(scaled, np.where(rejects, 0, np.nextafter(alpha, 1)))
+        return values | {"level": asked.level, "comparisons": comparisons}
 
     def answer(self, request: Any, counts: C, is_incomplete: Any = False) -> Values:
+        if self.comparisons is not None:
+            return self._answer_together(request, counts, self.comparisons)
         values = self.estimate(request, counts)
         if gate := self.selection.gate:
             other = replace(

@@ -4,15 +4,19 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from binci.answers.analysis import Analysis
+from binci.answers.clusters import ClusteredArmsAnalysis, ClusteredPairsAnalysis
 from binci.answers.one_sample import LotAnalysis, SampleAnalysis
 from binci.answers.selection import Selection
+from binci.answers.strata import StratifiedAnalysis
 from binci.answers.surveys import SurveyAnalysis
-from binci.answers.two_samples import ComparisonAnalysis
+from binci.answers.two_samples import ComparisonAnalysis, PairedAnalysis
 from binci.errors import InputError
 from binci.tally.accumulator import Accumulator
-from binci.tally.one_sample import ClusterTotals, LotTotals, SampleTotals, WeightedTotals
+from binci.tally.one_sample import LotTotals, SampleTotals
 from binci.tally.options import BatchOptions, flag
-from binci.tally.pairs import PairTotals
+from binci.tally.pairs import ClusteredPairTotals, PairTotals
+from binci.tally.strata import StratumTotals
+from binci.tally.surveys import ClusteredArmTotals, ClusterTotals, WeightedArmTotals, WeightedTotals
 from binci.tally.two_arms import ArmTotals
 
 
@@ -25,6 +29,12 @@ class Design(NamedTuple):
     optional: frozenset[str] = frozenset()
 
 
+def _comparing(
+    analysis: type[ComparisonAnalysis],
+) -> Callable[[Selection, BatchOptions], ComparisonAnalysis]:
+    return lambda selection, options: analysis(selection, options.measure)
+
+
 _FRACTIONS, _WEIGHTS = frozenset({"fractional"}), frozenset({"survey_weight"})
 # fmt: off
 DESIGNS = (
@@ -32,8 +42,12 @@ DESIGNS = (
     Design({"population"}, LotTotals, lambda s, _: LotAnalysis(s)),
     Design({"survey_weight"}, WeightedTotals, lambda s, _: SurveyAnalysis(s)),
     Design({"cluster"}, ClusterTotals, lambda s, _: SurveyAnalysis(s), _WEIGHTS),
-    Design({"arm"}, ArmTotals, lambda s, o: ComparisonAnalysis(s, o.measure)),
-    Design({"arm", "pair"}, PairTotals, lambda s, o: ComparisonAnalysis(s, o.measure, paired=True)),
+    Design({"arm"}, ArmTotals, _comparing(ComparisonAnalysis)),
+    Design({"arm", "strata"}, StratumTotals, _comparing(StratifiedAnalysis)),
+    Design({"arm", "survey_weight"}, WeightedArmTotals, _comparing(ClusteredArmsAnalysis)),
+    Design({"arm", "cluster"}, ClusteredArmTotals, _comparing(ClusteredArmsAnalysis), _WEIGHTS),
+    Design({"arm", "pair"}, PairTotals, _comparing(PairedAnalysis)),
+    Design({"arm", "pair", "cluster"}, ClusteredPairTotals, _comparing(ClusteredPairsAnalysis)),
 )
 # fmt: on
 
@@ -45,6 +59,11 @@ def choose_design(options: BatchOptions) -> Design:
     for design in DESIGNS:
         if flags - design.optional == design.flags:
             return design
+    if flags == {"strata"}:
+        raise InputError(
+            "--strata compares two groups within each stratum. Add --arm COL or --x2 COL. For one "
+            "proportion in each stratum, name its columns with --by instead."
+        )
     # No flag is offered up: the study would stay as it is, and get the wrong analysis.
     raise InputError(
         f"no method here allows for {' with '.join(map(flag, given))}, and one that ignored a "

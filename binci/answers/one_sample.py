@@ -17,9 +17,8 @@ from binci.tabular import rows
 from binci.tabular.rows import Column
 
 _ROLES = {
-    **dict.fromkeys(("population", "lower_count", "upper_count", "clusters"), rows.COUNT),
+    **dict.fromkeys(("population", "lower_count", "upper_count"), rows.COUNT),
     **dict.fromkeys(("min_coverage", "mean_coverage"), rows.CHANCE),
-    "effective_n": rows.NUMBER,
 }
 
 

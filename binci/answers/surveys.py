@@ -6,16 +6,29 @@ from typing import Any
 
 from binci.answers.analysis import Analysis, T, Values
 from binci.answers.one_sample import as_columns
-from binci.answers.selection import Selection, listed, settings
+from binci.answers.selection import Selection, settings
 from binci.confidence import Confidence
 from binci.counts import SizeLimit
-from binci.errors import InputError
-from binci.proportion.catalogue import spelling
-from binci.proportion.survey import korn_graubard
+from binci.errors import InputError, warn
+from binci.output.rounding import READABLE, show
+from binci.proportion import catalogue
+from binci.proportion.survey import cautious_interval, coverage_risks, korn_graubard
 from binci.samples import ClusteredSample
-from binci.tabular.rows import Column
+from binci.tabular.rows import Column, limit_roles
 
-METHOD = "korn-graubard"
+DEFAULT, CAUTIOUS = "korn-graubard", "clopper-pearson"
+_METHODS = {DEFAULT: korn_graubard, CAUTIOUS: cautious_interval}
+
+
+def _find(name: str) -> str:
+    cautious = catalogue.find(CAUTIOUS)
+    for method, aliases in (DEFAULT, ()), (CAUTIOUS, cautious.aliases):
+        if catalogue.spelling(name) in map(catalogue.spelling, (method, *aliases)):
+            return method
+    raise InputError(
+        f"--method {name} is for independent trials. With --cluster or --survey-weight use "
+        f"{DEFAULT}, the default, or the more cautious {CAUTIOUS}."
+    )
 
 
 @dataclass(frozen=True)
@@ -32,20 +45,16 @@ class SurveyAnalysis(Analysis[ClusteredSample]):
     def __init__(self, selection: Selection) -> None:
         super().__init__(selection)
         selection.check_range(0, 1, "a proportion from 0 to 1")
-        for name in listed(selection.names):
-            if spelling(name) not in (spelling(METHOD), "all"):
-                raise InputError(
-                    f"--method {name} is for independent trials. With --cluster or --survey-weight "
-                    f"the method is {METHOD}: leave out --method."
-                )
         if selection.null is not None:
             raise InputError(
-                f"{METHOD} has no test of its own, so --null does not go with --cluster or "
+                f"{DEFAULT} has no test of its own, so --null does not go with --cluster or "
                 "--survey-weight. Use --at-least or --at-most."
             )
 
     def each(self, task: Callable[[SurveyRequest], T]) -> list[T]:
-        return [task(SurveyRequest(METHOD, asked)) for asked in self.selection.confidences()]
+        return self.selection.among(
+            _find, list(_METHODS), [DEFAULT], lambda *asked: task(SurveyRequest(*asked))
+        )
 
     def size_limit(self) -> SizeLimit:
         return SizeLimit()
@@ -54,7 +63,29 @@ class SurveyAnalysis(Analysis[ClusteredSample]):
         return as_columns(values)
 
     def estimate(self, request: SurveyRequest, counts: ClusteredSample) -> Values:
-        estimate, lower, upper, effective_n = korn_graubard(counts.sums, request.confidence)
+        estimate, lower, upper, effective_n = _METHODS[request.method](
+            counts.sums, request.confidence
+        )
         values = {"estimate": estimate, "lower": lower, "upper": upper}
         values |= settings(request.method, request.confidence)
         return values | {"clusters": counts.sums.clusters, "effective_n": effective_n}
+
+    def consider(self, request: SurveyRequest, counts: ClusteredSample, values: Values) -> None:
+        risks, side = coverage_risks(counts.sums, values["effective_n"]), request.confidence.side
+
+        def describe(row: int) -> str:
+            sums = counts.take([row]).sums
+            cause = "few clusters hold the rarer outcome"
+            if risks.few_clusters[row] or risks.uneven_clusters[row]:
+                number, effective = sums.clusters[0], sums.effective_clusters[0]
+                cause = f"its {number:,.0f} clusters weigh as {effective:.3g} of equal size"
+            found, roles = cautious_interval(sums, request.confidence), limit_roles(side)
+            ends = ("lower", "upper") if side == "two-sided" else (side,)
+            limits = " to ".join(show(getattr(found, end)[0], roles[end], READABLE) for end in ends)
+            return (
+                f"the {DEFAULT} interval for {counts.describe(row)} may be too narrow: {cause}. "
+                f"The cautious --method {CAUTIOUS} gives "
+                f"{limits if side == 'two-sided' else f'the {side} bound {limits}'}."
+            )
+
+        self.remarks.add("at risk", risks.any, describe, warn)

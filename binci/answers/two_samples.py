@@ -2,43 +2,48 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from binci.answers.analysis import Analysis, T, Values
-from binci.answers.comparison_advice import ComparisonAdvice
+from binci.answers.second_opinion import SecondOpinion
 from binci.answers.selection import Selection, listed, settings
 from binci.comparison import catalogue
-from binci.comparison.contrast import Contrast, compare_counts
+from binci.comparison.bounds import scatter
+from binci.comparison.contrast import Comparison, Contrast, compare_counts
 from binci.confidence import Confidence
 from binci.errors import InputError, note, warn
 from binci.output.rounding import Style
 from binci.samples import Counts, Pairs, TwoArms
 from binci.tabular import rows
-from binci.tabular.rows import Column
+from binci.tabular.rows import Column, Role
 
 
-def _implied_measure(selection: Selection, paired: bool) -> str:
+def _implied_measure(selection: Selection, design: str) -> str:
     """A threshold that was meant for a difference must never be applied to an odds ratio."""
     if selection.everything or selection.decides or not selection.names:
         return "difference"
-    named = [catalogue.find(name, paired) for name in listed(selection.names)]
+    named = [catalogue.find_for(design, name) for name in listed(selection.names)]
     shared = (m for m in catalogue.MEASURES if all(m in method.measures for method in named))
     return next(shared, "difference")
 
 
 class ComparisonAnalysis(Analysis[Counts]):
-    """The comparison of two independent groups, or of pairs."""
+    """The comparison of two independent groups. Other designs override what differs."""
 
-    def __init__(self, selection: Selection, measure: str | None, paired: bool = False) -> None:
+    DESIGN: ClassVar[str] = catalogue.TWO_GROUPS
+    SAFER: ClassVar[str] = "scas"
+    """The method that checks an approximate one's claims."""
+    ROLES: ClassVar[Mapping[str, Role]] = dict.fromkeys(TwoArms.COLUMNS, rows.COUNT)
+    DIAGNOSTICS: ClassVar[tuple[str, ...]] = ()
+    """The fields of `compare` that lead to advice, and are not written."""
+
+    def __init__(self, selection: Selection, measure: str | None) -> None:
         super().__init__(selection)
-        self.measure, self.paired, gate = (
-            measure or _implied_measure(selection, paired),
-            paired,
-            selection.gate,
-        )
-        self._advice = ComparisonAdvice(selection)
+        self.measure, gate = measure or _implied_measure(selection, self.DESIGN), selection.gate
+        self.default = catalogue.BY_DESIGN[self.DESIGN][0]
+        self._second_opinion = SecondOpinion(selection, catalogue.find_for(self.DESIGN, self.SAFER))
         if self.measure == "difference":
             selection.check_range(-1, 1, "a difference from -1 to 1")
         elif gate and gate.threshold <= 0:
@@ -48,20 +53,18 @@ class ComparisonAnalysis(Analysis[Counts]):
             )
 
     def each(self, task: Callable[[Contrast], T]) -> list[T]:
-        selection, null, paired = self.selection, self.selection.null, self.paired
+        selection, null = self.selection, self.selection.null
 
         def run(method: catalogue.Method, confidence: Confidence) -> T:
             if null is not None and not method.has_test and not selection.everything:
                 warn(
                     f"{method.name} has no test of its own, so its p-value for --null is empty. "
-                    f"{default.name} has one."
+                    f"{self.default.name} has one."
                 )
             return task(Contrast(method, confidence, self.measure, null))
 
-        find = partial(catalogue.find, paired=paired)
-        default = find(catalogue.PAIRED_DEFAULT if paired else catalogue.DEFAULT)
-        every = catalogue.PAIRED_METHODS if paired else catalogue.METHODS
-        return selection.among(find, every, [default], run)
+        find = partial(catalogue.find_for, self.DESIGN)
+        return selection.among(find, catalogue.BY_DESIGN[self.DESIGN], [self.default], run)
 
     def check_style(self, style: Style) -> None:
         if self.measure != "difference" and (style.percent or style.per):
@@ -69,35 +72,61 @@ class ComparisonAnalysis(Analysis[Counts]):
             raise InputError(f"{flag} scales a difference, and a ratio has no unit. Leave it out.")
 
     def consider(self, request: Contrast, counts: Counts, values: Values) -> None:
-        default = catalogue.PAIRED_DEFAULT if self.paired else catalogue.DEFAULT
-        self._advice.consider(request, values, default)
+        name, side, estimate = request.method.name, request.confidence.side, values["estimate"]
+        if side != "two-sided":
+            edge = {"lower": (-1, 0), "upper": (1, np.inf)}[side][self.measure != "difference"]
+            default = self.default.name
+            self.remarks.add(
+                f"{name} has no width",
+                (values[side] == estimate) & (estimate != edge),
+                lambda row: (
+                    f"the {name} interval has no width for {counts.describe(row)}, which "
+                    "overstates what the counts show. Use "
+                    f"{'a higher --level' if name == default else f'--method {default}'}."
+                ),
+            )
         if self.selection.decides and not self.selection.everything:
-            safer = catalogue.find("melded" if self.paired else "scas", self.paired)
-            self._advice.second_opinion(request, safer, counts, values, self.estimate)
+            comparisons = self.comparisons or 1
+            self._second_opinion.consider(request, counts, values, self.estimate, comparisons)
 
     def advise(self) -> None:
-        self._advice.give()
+        super().advise()
+        self._second_opinion.give()
         names = {request.method.name for request in self.requests}
-        is_two_sided = self.selection.side == "two-sided"
-        if is_two_sided and "conditional-exact" in names and "baptista-pike" not in names:
+        is_fishers = self.selection.side == "two-sided" and self.DESIGN == catalogue.TWO_GROUPS
+        if is_fishers and "conditional-exact" in names and "baptista-pike" not in names:
             note(
                 "conditional-exact doubles the smaller tail of Fisher's test. R, SciPy and SPSS "
                 "add up the tables that are no likelier: for their p-value, use -m baptista-pike."
             )
 
     def as_columns(self, values: Mapping[str, Any]) -> list[Column]:
-        counts = dict.fromkeys([*TwoArms.COLUMNS, *Pairs.COLUMNS], rows.COUNT)
+        shown = {name: column for name, column in values.items() if name not in self.DIAGNOSTICS}
         scale = "rate" if self.measure == "difference" else ""
-        return rows.columns_of(values, counts | rows.limit_roles(values.get("side", ""), scale))
+        return rows.columns_of(
+            shown, {**self.ROLES, **rows.limit_roles(shown.get("side", ""), scale)}
+        )
+
+    def compare(self, contrast: Contrast, counts: Any) -> Any:
+        """For rows with trials: a named tuple of arrays, which starts as `Comparison` does."""
+        return compare_counts(contrast, tuple(counts.columns.values()))
 
     def estimate(self, request: Contrast, counts: Counts) -> Values:
-        a, b, c, d = counts.columns.values()
         usable = counts.has_trials
-        if self.selection.everything and (past := request.too_large((a, b, c, d))).any():
-            note(f"{request.method.name} gives no interval past n = {request.method.max_n:,}.")
+        if self.selection.everything:
+            if (past := request.too_large(tuple(counts.columns.values()))).any():
+                note(f"{request.method.name} gives no interval past n = {request.method.max_n:,}.")
             usable &= ~past
-        found = np.full((4, len(counts)), np.nan)
-        found[:, usable] = compare_counts(request, (a[usable], b[usable], c[usable], d[usable]))
-        estimate, lower, upper, p_value = found
-        values = {"measure": self.measure, "estimate": estimate, "lower": lower, "upper": upper}
-        return values | {"p_value": p_value} | settings(request.method.name, request.confidence)
+        usable = np.flatnonzero(usable)
+        found = self.compare(request, counts.take(usable))._asdict()
+        values = {name: scatter(column, usable, len(counts)) for name, column in found.items()}
+        first = {name: values.pop(name) for name in Comparison._fields}
+        method = settings(request.method.name, request.confidence)
+        return {"measure": self.measure} | first | method | values
+
+
+class PairedAnalysis(ComparisonAnalysis):
+    """The comparison of pairs."""
+
+    DESIGN, SAFER = catalogue.PAIRS, "melded"
+    ROLES: ClassVar[Mapping[str, Role]] = dict.fromkeys(Pairs.COLUMNS, rows.COUNT)

@@ -72,6 +72,11 @@ def batch_rows(
     _check_not_overwritten(inputs, output)
     if options.label is not None and output.plot is None:
         warn("--label names the rows of a figure, and there is no --plot.")
+    if options.simultaneous and (gate := selection.gate):
+        raise InputError(
+            f"{gate.flag} passes only if every row does, so it needs no allowance for their "
+            "number. Leave out --simultaneous."
+        )
     analysis = design.analysis(selection, options)
     analysis.check_style(output.style)
     limit = analysis.size_limit()
@@ -83,6 +88,9 @@ def batch_rows(
         counter = RowCounter(source, options, columns, limit, ledger)
         joiner = ResultJoiner(analysis, ledger, options.prefix, source.delimiter is not None)
         blocks = [counter.by_group(design.accumulator)] if options.pools_rows else counter.by_row()
+        if options.simultaneous:
+            blocks = list(blocks)
+            analysis.comparisons = sum(int(block.counts.has_trials.sum()) for block in blocks)
         for block in blocks:
             yield from joiner.join(block)
     if selection.gate:
@@ -112,7 +120,8 @@ def batch(
     total: bool = False,
     arm: str | None = None,
     baseline: Any = None,
-    pair: str | None = None,
+    pair: Names = None,
+    strata: Names = None,
     x2: str | None = None,
     n2: str | float | None = None,
     measure: Measure | None = None,
@@ -124,6 +133,7 @@ def batch(
     level: Level | Sequence[Level] = LEVEL,
     alpha: float | Sequence[float] | None = None,
     side: Side = SIDE,
+    simultaneous: bool = False,
     tables: bool = True,
     no_tables: bool = False,
     null: float | None = None,
@@ -186,8 +196,11 @@ def batch(
         Compare each of its values with the baseline.
     baseline : value, optional
         The arm to compare the others with.
-    pair : str, optional
-        The id that matches a trial in one arm with one in another.
+    pair : str or list, optional
+        The id that matches a trial in one arm with one in another. If an id has several trials in
+        an arm, give it as `cluster` too.
+    strata : str or list, optional
+        Compare the arms within each stratum, such as a site, and combine the results.
     x2, n2 : str, optional
         A second group's successes and trials, in the same row. `n2` may be a number.
     measure : {"difference", "ratio", "odds-ratio"}, optional
@@ -206,6 +219,8 @@ def batch(
         The confidence, or in its place the error.
     side : {"two-sided", "lower", "upper"}
         "lower" is a lower bound, with all of alpha below it.
+    simultaneous : bool, default False
+        The intervals of all result rows hold together (Bonferroni), and p-values agree with them.
     tables, no_tables : bool
         `tables=False`, or `no_tables=True`, solves even where a stored table has the answer.
     null : float, optional
@@ -280,13 +295,15 @@ def batch(
         total=bool(total),
         arm=_one("arm", arm),
         baseline=_one("baseline", baseline),
-        pair=_one("pair", pair),
+        pair=several(pair),
+        strata=several(strata),
         x2=_one("x2", x2),
         n2=_one("n2", n2),
         cluster=several(cluster),
         survey_weight=_one("survey_weight", survey_weight),
         population=_one("population", population),
         fractional=bool(fractional),
+        simultaneous=bool(simultaneous),
         on_error=on_error,
         label=_one("label", label),
         measure=measure,

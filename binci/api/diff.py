@@ -10,7 +10,7 @@ import numpy as np
 from binci import counts
 from binci.answers.results import Difference, make_result
 from binci.answers.selection import Selection
-from binci.answers.two_samples import ComparisonAnalysis
+from binci.answers.two_samples import ComparisonAnalysis, PairedAnalysis
 from binci.api.arguments import (
     LEVEL,
     SIDE,
@@ -43,11 +43,15 @@ def _check_counts(given: Sequence[Any], paired: bool) -> Counts:
     return Pairs(*arrays)
 
 
+def _analysis(selection: Selection, measure: str | None, paired: bool) -> ComparisonAnalysis:
+    return (PairedAnalysis if paired else ComparisonAnalysis)(selection, measure)
+
+
 def diff_rows(
     given: Sequence[Any], selection: Selection, measure: str | None, paired: bool, style: Style
 ) -> tuple[list[Contrast], list[Rows]]:
     table = _check_counts(given, paired).map(np.ravel)
-    analysis = ComparisonAnalysis(selection, measure, paired)
+    analysis = _analysis(selection, measure, paired)
     analysis.check_style(style)
 
     def answer(contrast: Contrast) -> tuple[Contrast, Rows]:
@@ -63,7 +67,7 @@ def diff_rows(
 def _one_answer(
     given: Sequence[Any], selection: Selection, measure: str | None, paired: bool
 ) -> Difference:
-    analysis, tables = ComparisonAnalysis(selection, measure, paired), _check_counts(given, paired)
+    analysis, tables = _analysis(selection, measure, paired), _check_counts(given, paired)
     values = analysis.answer(analysis.requests[0], tables.map(np.ravel))
     analysis.advise()
     return make_result(Difference, values, np.shape(tables.arms[0].n))

@@ -11,11 +11,11 @@ from binci.tabular import rows
 
 def _for_comparing(name: str | None) -> list[comparisons.Method]:
     if name is None:
-        return [*comparisons.METHODS, *comparisons.PAIRED_METHODS]
+        return [method for methods in comparisons.BY_DESIGN.values() for method in methods]
     found, refusals = [], []
-    for paired in False, True:
+    for design in comparisons.BY_DESIGN:
         try:
-            found.append(comparisons.find(name, paired))
+            found.append(comparisons.find_for(design, name))
         except InputError as refusal:
             refusals.append(refusal)
     if not found:
@@ -36,7 +36,7 @@ def _record(method: catalogue.Method | comparisons.Method) -> dict[str, Any]:
         "reference": method.reference,
     }
     if isinstance(method, comparisons.Method):
-        record["family"] = "pairs" if method.paired else "two groups"
+        record["family"] = method.design
         record |= {"measures": " ".join(method.measures), "p_value": method.has_test}
     return record
 

@@ -77,13 +77,14 @@ def column(flag: str, help_text: str, metavar: str = "COL", multiple: bool = Fal
 
 
 def complete_method(ctx: click.Context, _param: click.Parameter, start: str) -> list[str]:
-    names = [method.name for method in catalogue.METHODS]
-    if ctx.command.name == "diff":
-        from binci.comparison.catalogue import METHODS, PAIRED_METHODS
+    names = [] if ctx.command.name == "diff" else [method.name for method in catalogue.METHODS]
+    if ctx.command.name in ("diff", "batch"):
+        from binci.comparison.catalogue import BY_DESIGN, PAIRS, TWO_GROUPS
 
-        names = list(dict.fromkeys(method.name for method in (*METHODS, *PAIRED_METHODS)))
+        designs = (TWO_GROUPS, PAIRS) if ctx.command.name == "diff" else BY_DESIGN
+        names += [method.name for design in designs for method in BY_DESIGN[design]]
     done, comma, last = start.rpartition(",")
-    return [done + comma + name for name in names if name.startswith(last.lower())]
+    return [done + comma + name for name in dict.fromkeys(names) if name.startswith(last.lower())]
 
 
 def method_help(default: str = catalogue.DEFAULT) -> str:

@@ -55,7 +55,7 @@ class ClusterSums(NamedTuple):
         return np.where(self.total > 0, self.successes - rate * self.total, 0.0)
 
 
-class Design(NamedTuple):
+class SurveySums(NamedTuple):
     """Sums for each group over its clusters, of weighted successes X_i and weighted trials N_i."""
 
     trials: Floats
@@ -71,7 +71,7 @@ class Design(NamedTuple):
     """The sum of N_i^2."""
 
     @classmethod
-    def of(cls, clusters: ClusterSums, group: Index, groups: int) -> "Design":
+    def of(cls, clusters: ClusterSums, group: Index, groups: int) -> "SurveySums":
         def summed(values: Floats | Mask) -> Floats:
             return floats(np.bincount(group, values, groups))
 
@@ -80,8 +80,8 @@ class Design(NamedTuple):
         squares = summed(residuals**2), summed(clusters.total**2)
         return cls(trials, summed(clusters.total > 0), successes, total, *squares)
 
-    def take(self, groups: Index | Mask) -> "Design":
-        return Design(*(sums[groups] for sums in self))
+    def take(self, groups: Index | Mask) -> "SurveySums":
+        return SurveySums(*(column[groups] for column in self))
 
     @property
     def rate(self) -> Floats:
@@ -170,11 +170,11 @@ def _note_groups(groups: Mask, problem: str) -> None:
         note(f"In {counted(int(groups.sum()), 'group')}, {problem}")
 
 
-def _effective_n(design: Design, tail: float) -> Floats:
+def _effective_n(sums: SurveySums, tail: float) -> Floats:
     """For groups of at least two clusters."""
-    n, m, p, variance = design.trials, design.clusters, design.rate, design.variance
+    n, m, p, variance = sums.trials, sums.clusters, sums.rate, sums.variance
     one_outcome = (p == 0) | (p == 1)
-    alike = ~one_outcome & (variance <= NO_VARIANCE * design.binomial_variance)
+    alike = ~one_outcome & (variance <= NO_VARIANCE * sums.binomial_variance)
     _note_groups(
         one_outcome,
         "there are no successes or no failures, so nothing shows how alike the trials are. "
@@ -187,7 +187,7 @@ def _effective_n(design: Design, tail: float) -> Floats:
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         size = p * (1 - p) / variance / t_inflation(m - 1, np.maximum(n, m) - 1, tail)
-    size = np.where(one_outcome, design.effective_clusters, np.where(alike, n, size))
+    size = np.where(one_outcome, sums.effective_clusters, np.where(alike, n, size))
     return floats(np.minimum(size, n))
 
 
@@ -201,41 +201,41 @@ def _clopper_pearson(p: Floats, size: Floats, confidence: Confidence) -> SurveyI
     return SurveyInterval(p, lower, upper, size)
 
 
-def korn_graubard(design: Design, confidence: Confidence) -> SurveyInterval:
+def korn_graubard(sums: SurveySums, confidence: Confidence) -> SurveyInterval:
     """The limits and effective n are NaN with one cluster, and the estimate too with no trials."""
-    design = Design(*map(floats, design))
-    observed = (design.trials > 0) & (design.total > 0)
-    rows = observed & (design.clusters > 1)
+    sums = SurveySums(*map(floats, sums))
+    observed = (sums.trials > 0) & (sums.total > 0)
+    rows = observed & (sums.clusters > 1)
     _note_groups(
         observed & ~rows,
         "all trials are in one cluster. A variance needs two, so there is no interval.",
     )
     size = np.full(len(rows), np.nan)
-    size[rows] = _effective_n(design.take(rows), confidence.tail)
-    return _clopper_pearson(design.rate, size, confidence)
+    size[rows] = _effective_n(sums.take(rows), confidence.tail)
+    return _clopper_pearson(sums.rate, size, confidence)
 
 
-def cautious_interval(design: Design, confidence: Confidence) -> SurveyInterval:
+def cautious_interval(sums: SurveySums, confidence: Confidence) -> SurveyInterval:
     """Clopper-Pearson on the effective number of clusters, as if a cluster's trials all agreed.
 
     It estimates no variance, so one cluster is enough. It can still be too narrow if the rarer
     outcome gathers in the heaviest clusters, as it may with survey weights alone.
     """
-    design = Design(*map(floats, design))
-    return _clopper_pearson(design.rate, design.effective_clusters, confidence)
+    sums = SurveySums(*map(floats, sums))
+    return _clopper_pearson(sums.rate, sums.effective_clusters, confidence)
 
 
 def are_uneven(clusters: Floats, effective_clusters: Floats) -> Mask:
     return np.asarray(effective_clusters < np.minimum(_UNEVEN_SHARE * clusters, _MANY_CLUSTERS))
 
 
-def coverage_risks(design: Design, effective_n: Floats) -> Risks:
+def coverage_risks(sums: SurveySums, effective_n: Floats) -> Risks:
     """Where an interval on `effective_n` trials trusts a variance that few clusters decide."""
-    design = Design(*map(floats, design))
-    effective = design.effective_clusters
+    sums = SurveySums(*map(floats, sums))
+    effective = sums.effective_clusters
     trusting = effective_n > CAUTIOUS_FACTOR * effective
     return Risks(
         trusting & (effective < FEW_CLUSTERS),
-        trusting & are_uneven(design.clusters, effective),
-        trusting & (design.rarer_outcome_clusters < FEW_CLUSTERS),
+        trusting & are_uneven(sums.clusters, effective),
+        trusting & (sums.rarer_outcome_clusters < FEW_CLUSTERS),
     )

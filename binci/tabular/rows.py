@@ -35,12 +35,15 @@ SETTINGS = {
     "level": EXACT._replace(part="level"),
     "side": TEXT._replace(part="side"),
     "method": TEXT._replace(part="method"),
+    "comparisons": COUNT._replace(part="comparisons"),
 }
 ROLES = SETTINGS | {
     "estimate": ESTIMATE,
     "lower": LOWER,
     "upper": UPPER,
     "p_value": P_VALUE,
+    "clusters": COUNT,
+    "effective_n": NUMBER,
     "verdict": TEXT._replace(part="verdict"),
 }
 _ROLE_OF_TYPE = {int: COUNT, str: TEXT, bool: FLAG}

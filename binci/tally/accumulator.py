@@ -21,6 +21,7 @@ class ByRole(NamedTuple, Generic[T]):
     group: T
     arm: T
     id: T
+    stratum: T
     cluster: T
     value: T
     """The outcome itself, under --each."""

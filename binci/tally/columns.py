@@ -37,6 +37,7 @@ class Columns(NamedTuple):
     population: int | Constant | None
     arm: list[int]
     pair: list[int]
+    strata: list[int]
     label: list[int]
 
     @property
@@ -110,13 +111,15 @@ def find_columns(options: BatchOptions, source: Source) -> Columns:
         column_or_number("population"),
         many("arm"),
         many("pair"),
+        many("strata"),
         [],
     )
     label, others = one("label"), [i for i in range(source.input_width) if i not in columns.numeric]
     columns.label.extend(others[:1] if label is None else [label])
-    if set(columns.arm) & set(by):
-        raise InputError(
-            f"{quoted(options.arm)} is both the --arm and a --by column, so no group has two arms. "
-            "Take it out of --by."
-        )
+    for name, unit in ("by", "group"), ("strata", "stratum"), ("pair", "id"):
+        if set(columns.arm) & set(getattr(columns, name)):
+            raise InputError(
+                f"{quoted(options.arm)} is both the --arm and a {flag(name)} column, so no {unit} "
+                f"has two arms. Take it out of {flag(name)}."
+            )
     return columns

@@ -73,7 +73,7 @@ class RowCounter:
             )
         )
         self._chunks = filter_rows(source, options.where, options.decimal, conventions, self.ledger)
-        roles = columns.by, columns.arm, columns.pair, columns.cluster, ()
+        roles = columns.by, columns.arm, columns.pair, columns.strata, columns.cluster, ()
         self._labels = ByRole(*(Groups(role, conventions) for role in roles))
 
     def _series_of_counts(self) -> _Series:
@@ -121,9 +121,9 @@ class RowCounter:
             counts = self._lot(chunk, first, validator)
         weights = self._survey_weights(chunk, validator)
         is_labelled: Mask = np.ones(len(counts), dtype=bool)
-        for role in "cluster", "arm", "id":
+        for role in "cluster", "arm", "id", "stratum":
             if (groups := getattr(labels, role)).factors:
-                unlabelled = groups.unlabelled(na_is_a_label=role == "arm")
+                unlabelled = groups.unlabelled(na_is_a_label=role in ("arm", "stratum"))
                 validator.missing(unlabelled, role)
                 is_labelled &= ~unlabelled
         counts = validator.finish_chunk(chunk, counts, codes.group)
@@ -176,7 +176,7 @@ class RowCounter:
         totals_rows.report()
         for role, groups in self._labels._asdict().items():
             for factor in groups.factors:
-                factor.note_lookalikes(f"{role}s")
+                factor.note_lookalikes("strata" if role == "stratum" else f"{role}s")
         self._labels.group.note_blanks()
         pooled, labels = _merge(results), self._labels.group.labels()
         self._check_totals(pooled.counts)

@@ -142,6 +142,16 @@ class Groups:
         columns = [_trimmed(column.combine_chunks()) for column in table.columns]
         return pa.record_batch(columns, schema=pa.schema(fields, table.schema.metadata))
 
+    def names(self, groups: Index) -> list[str]:
+        """Each group's labels, joined by commas."""
+        codes = []
+        for combinations in reversed(self._combinations):
+            groups, inner = (numbers[groups] for numbers in combinations.split())
+            codes.append(inner)
+        columns = zip(self.factors, [groups, *reversed(codes)], strict=True)
+        labels = ([factor.labels[code] for code in codes.tolist()] for factor, codes in columns)
+        return list(map(", ".join, zip(*labels, strict=True)))
+
     def note_blanks(self) -> None:
         for factor in self.factors:
             if "" in factor.labels:

@@ -1,15 +1,11 @@
-"""The ways of adding up rows that give one proportion for each result row."""
-
-from typing import Any
+"""The ways of adding up rows that give one proportion of independent trials for each row."""
 
 import numpy as np
 
 from binci.counts import within_population
 from binci.errors import DataError, note
 from binci.input.numbers import describe_cell
-from binci.numerics.arrays import Floats, floats
-from binci.proportion.survey import Design
-from binci.samples import ClusteredSample, Lot, Sample
+from binci.samples import Lot, Sample
 from binci.tally.accumulator import Observations, Pooled, Setup, texts_at
 from binci.tally.columns import Constant
 from binci.tally.groups import Combinations, Totals, check_group_count
@@ -78,53 +74,3 @@ class LotTotals(SampleTotals):
         if not self._setup.columns.outcomes:
             note("--population was taken as the size of each whole group, and not added up.")
         return pooled._replace(counts=Lot(sample.x, sample.n, sizes[pooled.group]))
-
-
-class WeightedTotals:
-    """Survey weights alone: each trial is its own cluster, so sums of squares are enough."""
-
-    def __init__(self, setup: Setup) -> None:
-        self._groups, self._totals = setup.labels.group, Totals(7)
-
-    def add(self, rows: Observations) -> None:
-        (sample,), weight = rows.counts.arms, rows.survey_weight
-        x, n = sample.x, sample.n
-        squares = weight**2 * x, weight**2 * (n - x)
-        self._totals.add(
-            rows.codes.group, [x, n, n * (weight > 0), weight * x, weight * n, *squares]
-        )
-
-    def result(self) -> Pooled:
-        x, n, trials, successes, total, of_successes, of_failures = self._totals.of(
-            len(self._groups)
-        )
-        p = successes / np.where(total > 0, total, 1)
-        residual = (1 - p) ** 2 * of_successes + p**2 * of_failures
-        sums = Design(trials, trials, successes, total, residual, of_successes + of_failures)
-        return Pooled(np.arange(len(x)), {}, ClusteredSample(x, n, sums))
-
-
-class ClusterTotals:
-    """The weighted successes and trials of each cluster in each group."""
-
-    def __init__(self, setup: Setup) -> None:
-        self._groups, self._clusters, self._totals = setup.labels.group, Combinations(), Totals(5)
-
-    def add(self, rows: Observations) -> None:
-        (sample,), weight = rows.counts.arms, rows.survey_weight
-        x, n = sample.x, sample.n
-        clusters = self._clusters.codes(rows.codes.group, rows.codes.cluster)
-        self._totals.add(clusters, [x, n, n * (weight > 0), weight * x, weight * n])
-
-    def result(self) -> Pooled:
-        group, _ = self._clusters.split()
-
-        def by_group(values: Any) -> Floats:
-            return floats(np.bincount(group, values, len(self._groups)))
-
-        *_, hits, sizes = by_cluster = self._totals.of(len(self._clusters))
-        x, n, trials, successes, total = map(by_group, by_cluster)
-        p = successes / np.where(total > 0, total, 1)
-        residual = by_group((hits - p[group] * sizes) ** 2)
-        sums = Design(trials, by_group(sizes > 0), successes, total, residual, by_group(sizes**2))
-        return Pooled(np.arange(len(x)), {}, ClusteredSample(x, n, sums))

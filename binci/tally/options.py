@@ -1,5 +1,6 @@
 """What the user says about the data, and whether that makes sense as a whole."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,8 +14,8 @@ from binci.tally.where import possible_columns
 USUAL_PAIRS = (("x", "n"), ("successes", "trials"))
 _COUNTS = ("x", "n", "failures", "rate", "rate_percent", "x2", "n2")
 _COLUMN_OR_NUMBER = ("n", "n2", "population")
-_ONE_COLUMN = (*_COUNTS, "weight", "arm", "pair", "survey_weight", "population", "label")
-_POOLING = ("outcome", "by", "arm", "cluster", "survey_weight")
+_ONE_COLUMN = (*_COUNTS, "weight", "arm", "survey_weight", "population", "label")
+_POOLING = ("outcome", "by", "arm", "strata", "cluster", "survey_weight")
 _CHOICES = {"missing": ("skip", "failure"), "on_error": ("stop", "blank"), "decimal": (".", ",")}
 # A flag of the first list, with any of the second, is refused for the reason given.
 _CONFLICTS = [
@@ -30,10 +31,9 @@ _CONFLICTS = [
     (("each",), ("success", "missing"), "Every value is counted in turn. Use one"),
     (
         ("each",),
-        ("arm", "cluster", "survey_weight"),
+        ("arm", "strata", "cluster", "survey_weight"),
         "Name one value with --success in place of --each",
     ),
-    (("pair",), ("weight",), "Each row of a pair is one trial. Give a row for each trial"),
     (("total",), ("by",), "The first pools all rows, the second each group. Use one"),
 ]
 _NEEDS = {
@@ -71,13 +71,15 @@ class BatchOptions:
     total: bool = False
     arm: str | None = None
     baseline: str | None = None
-    pair: str | None = None
+    pair: Sequence[str] = ()
+    strata: Sequence[str] = ()
     x2: str | None = None
     n2: str | None = None
     cluster: Sequence[str] = ()
     survey_weight: str | None = None
     population: str | None = None
     fractional: bool = False
+    simultaneous: bool = False
     on_error: str = "stop"
     label: str | None = None
     measure: str | None = None
@@ -107,8 +109,11 @@ class BatchOptions:
             )
         if self.label is not None and self.pools_rows:
             raise InputError("groups are labelled by their --by columns. Leave out --label.")
-        if self.given("pair") and not self.outcome:
-            raise InputError("--pair needs one row per trial. Add --outcome COL.")
+        if self.pair and not self.cluster and (self.weight is not None or not self.outcome):
+            raise InputError(
+                "--pair needs one row per trial: --outcome COL, with no --weight. If a row counts "
+                f"several trials of one id, add --cluster {shlex.quote(','.join(self.pair))}."
+            )
         if None not in (self.x, self.n, self.failures):
             raise InputError("--n and --failures both give the number of trials. Use one.")
         if (rate := self.given("rate", "rate_percent")) and self.n is None:
@@ -148,7 +153,7 @@ class BatchOptions:
     def _column_names(self) -> list[str]:
         """Every name that might be meant as a column."""
         texts = [getattr(self, name) for name in _ONE_COLUMN if self.given(name)]
-        lists = [*self.outcome, *self.by, *self.cluster]
+        lists = [*self.outcome, *self.by, *self.pair, *self.strata, *self.cluster]
         tested = [name for test in self.where for name in possible_columns(test)]
         return [*texts, *lists, *(name for text in lists for name in text.split(",")), *tested]
 

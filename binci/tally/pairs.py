@@ -1,15 +1,18 @@
-"""Matches each id's trial in an arm with its trial in the baseline."""
+"""Matches each id's trials in an arm with its trials in the baseline."""
 
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
 
+from binci.comparison.clusters.pairs import PairSums
 from binci.errors import DataError, counted, note, quoted
 from binci.input.numbers import describe_cell
 from binci.ledger import Key, Reason
 from binci.numerics.arrays import Floats, Index, floats
-from binci.samples import Pairs, Sample
-from binci.tally.accumulator import Observations, Pooled
+from binci.samples import ClusteredPairs, Pairs, Sample
+from binci.tally.accumulator import Observations, Pooled, Setup
+from binci.tally.groups import Totals
 from binci.tally.two_arms import ArmTotals, Matched
 
 UNMATCHED = Reason(
@@ -18,12 +21,14 @@ UNMATCHED = Reason(
     unit="unmatched id",
     hint="To count what an arm lacks as a failure, add --missing failure.",
 )
+_UNMATCHED_REPEATS = "left out {rows} of ids, such as {first}, without an outcome in both {detail}."
 
 
 class PairTotals(ArmTotals):
     """The successes, trials and rows of each id in each arm."""
 
     SUMS = 3
+    UNMATCHED = UNMATCHED
 
     def unit_of(self, rows: Observations) -> Index:
         return rows.codes.id
@@ -32,20 +37,26 @@ class PairTotals(ArmTotals):
         return sample.x, sample.n, floats(rows.is_labelled)
 
     def add(self, rows: Observations) -> None:
-        labelled = np.flatnonzero(rows.is_labelled)
+        self.check(rows, np.flatnonzero(rows.is_labelled))
+        super().add(rows)
+
+    def describe_id(self, rows: Observations, row: int) -> str:
+        return describe_cell(rows.chunk, self.setup.columns.pair[-1], row)
+
+    def check(self, rows: Observations, labelled: Index) -> None:
         cells = self.cells_of(rows, rows.codes.arm)[labelled]
         repeated = np.ones(len(cells), dtype=bool)
         repeated[np.unique(cells, return_index=True)[1]] = False
         repeated |= self.totals.of(int(cells.max(initial=0)) + 1)[-1, cells] > 0
         if repeated.any():
             row = int(labelled[repeated.argmax()])
-            (ids,), (arms,) = self.setup.labels.id.factors, self.setup.labels.arm.factors
+            arm = self.setup.labels.arm.factors[0].labels[rows.codes.arm[row]]
             raise DataError(
-                f"{describe_cell(rows.chunk, ids.column, row)} comes twice in arm "
-                f"{quoted(arms.labels[rows.codes.arm[row]])}, so it has no single pair. Keep one "
-                "row for each id and arm, or tell them apart with --by."
+                f"{self.describe_id(rows, row)} comes twice in arm {quoted(arm)}, so it has no "
+                "single pair. If those are repeated trials, add --cluster "
+                f"{shlex.quote(','.join(self.options.pair))}. If they are different things, add "
+                "the column that tells them apart to --pair or --by."
             )
-        super().add(rows)
 
     def match_ids(self) -> Matched:
         """An id without an outcome in one arm fails there, or else has no trials in either."""
@@ -55,7 +66,7 @@ class PairTotals(ArmTotals):
         arm_of = matched.labels["arm"][matched.comparison[alone]]
         for arm in dict.fromkeys(arm_of):
             ids = alone[arm_of == arm]
-            first = quoted(self.setup.labels.id.factors[0].labels[matched.unit[ids[0]]])
+            first = quoted(self.setup.labels.id.names(matched.unit[ids[:1]])[0])
             arms = f"{quoted(arm)} and {quoted(matched.labels['baseline'][0])}{validator.subject}"
             if self.options.missing == "failure":
                 note(
@@ -63,7 +74,7 @@ class PairTotals(ArmTotals):
                     f"in whichever of {arms} has no row for it."
                 )
             else:
-                key = Key(UNMATCHED, arms, outcome=validator.outcome)
+                key = Key(self.UNMATCHED, arms, outcome=validator.outcome)
                 validator.ledger.record(key, int((n1 + n2)[ids].sum()), first)
         if self.options.missing == "failure":
             n1[alone] = n2[alone] = (n1 + n2)[alone]
@@ -73,6 +84,44 @@ class PairTotals(ArmTotals):
 
     def result(self) -> Pooled:
         matched = self.match_ids()
-        (x1, n, _), (x2, _, _) = matched.first, matched.second
-        cells = x1 * x2, x1 * (n - x2), (n - x1) * x2, (n - x1) * (n - x2)
-        return matched.pooled(Pairs(*map(matched.add_up, cells)))
+        return matched.pooled(Pairs(*_cells(matched)))
+
+
+def _cells(matched: Matched) -> tuple[Floats, Floats, Floats, Floats]:
+    """The fields of `Pairs`. An id is one pair, which its rates in the two arms split."""
+    (x1, n1, _), (x2, n2, _) = matched.first, matched.second
+    cells = x1 * x2, x1 * (n2 - x2), (n1 - x1) * x2, (n1 - x1) * (n2 - x2)
+    both, first, second, neither = (matched.add_up(c / np.maximum(n1 * n2, 1)) for c in cells)
+    return both, first, second, neither
+
+
+class ClusteredPairTotals(PairTotals):
+    """An id may come many times in an arm, but lies in one cluster."""
+
+    UNMATCHED = UNMATCHED._replace(message=_UNMATCHED_REPEATS, unit="trial")
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._clusters = Totals(1)
+        """Of each id in each group, counting from 1."""
+
+    def check(self, rows: Observations, labelled: Index) -> None:
+        ids = self.units.codes(rows.codes.group, rows.codes.id)[labelled]
+        (known,), given = self._clusters.of(len(self.units)), rows.codes.cluster[labelled] + 1
+        new = known[ids] == 0
+        known[ids[new][::-1]] = given[new][::-1]  # backwards, so that the first row wins
+        if (differs := known[ids] != given).any():
+            both = shlex.quote(",".join(dict.fromkeys([*self.options.cluster, *self.options.pair])))
+            raise DataError(
+                f"{self.describe_id(rows, int(labelled[differs.argmax()]))} is in a second "
+                "cluster, and each id must lie in one. If each cluster numbers its own ids, use "
+                f"--pair {both}. If it is one thing tried again, the cluster is the id itself."
+            )
+
+    def result(self) -> Pooled:
+        matched = self.match_ids()
+        ids = self.units.codes(matched.group[matched.comparison], matched.unit)
+        clusters = self._clusters.of(len(self.units))[0, ids].astype(np.intp)
+        (x1, n1, _), (x2, n2, _) = matched.first, matched.second
+        sums = PairSums.of((x1, n1, x2, n2), clusters, matched.comparison, len(matched.group))
+        return matched.pooled(ClusteredPairs(*_cells(matched), sums))

@@ -29,9 +29,10 @@ class Matched(NamedTuple):
         """Over the units of each comparison."""
         return floats(np.bincount(self.comparison, values, len(self.group)))
 
-    def totals(self) -> list[Floats]:
+    def totals(self) -> tuple[Floats, Floats, Floats, Floats]:
         """x1, n1, x2 and n2, where the sums start with x and n."""
-        return [self.add_up(values) for values in (*self.first[:2], *self.second[:2])]
+        x1, n1, x2, n2 = map(self.add_up, (*self.first[:2], *self.second[:2]))
+        return x1, n1, x2, n2
 
     def pooled(self, counts: Counts) -> Pooled:
         return Pooled(self.group, self.labels, counts)
@@ -48,7 +49,7 @@ class ArmTotals:
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.options = setup, setup.validator.options
-        self._units, self._cells, self.totals = Combinations(), Combinations(), Totals(self.SUMS)
+        self.units, self._cells, self.totals = Combinations(), Combinations(), Totals(self.SUMS)
 
     def unit_of(self, rows: Observations) -> Index:
         return np.zeros_like(rows.codes.group)
@@ -61,7 +62,7 @@ class ArmTotals:
         return matched.pooled(TwoArms(*matched.totals()))
 
     def cells_of(self, rows: Observations, arm: Index) -> Index:
-        return self._cells.codes(self._units.codes(rows.codes.group, self.unit_of(rows)), arm)
+        return self._cells.codes(self.units.codes(rows.codes.group, self.unit_of(rows)), arm)
 
     def add(self, rows: Observations) -> None:
         # Under --x2 a row has two samples, which are the arms 0 and 1.
@@ -90,7 +91,7 @@ class ArmTotals:
     def match(self) -> Matched:
         """A comparison for each arm but the baseline, in each group."""
         baseline, others = self._arms()
-        (unit, arm), (group_of, label_of) = self._cells.split(), self._units.split()
+        (unit, arm), (group_of, label_of) = self._cells.split(), self.units.split()
         ours, theirs = np.flatnonzero(np.isin(arm, others)), np.flatnonzero(arm == baseline)
         groups = len(self.setup.labels.group)
         check_group_count(max(groups, len(theirs)) * len(others))

@@ -10,11 +10,11 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from binci.comparison.catalogue import BY_DESIGN, CLUSTERED_PAIRS, CLUSTERS, MEASURES
-from binci.comparison.clusters.arms import ClusteredArms, compare_arms
-from binci.comparison.clusters.pairs import ClusteredPairs, compare_pairs
+from binci.comparison.clusters.arms import ArmSums, compare_arms
+from binci.comparison.clusters.pairs import PairSums, compare_pairs
 from binci.confidence import Confidence
 from binci.errors import InputError
-from binci.proportion.survey import ClusterSums, Design
+from binci.proportion.survey import ClusterSums, SurveySums
 
 every_measure = pytest.mark.parametrize("measure", MEASURES)
 every_method = pytest.mark.parametrize("method", ["rao-scott", "wald"])
@@ -29,7 +29,7 @@ def arms_of(studies):
     """A result row for each study, which has x1, n1, x2, n2 for each cluster."""
     x1, n1, x2, n2 = columns([cluster for study in studies for cluster in study])
     sums = ClusterSums(n1, x1, n1), ClusterSums(n2, x2, n2)
-    return ClusteredArms.of(*sums, rows_of(studies), len(studies))
+    return ArmSums.of(*sums, rows_of(studies), len(studies))
 
 
 def separate(first, second):
@@ -44,7 +44,7 @@ def by_pairs(method, studies, clusters=None, **options):
     """Each study has x1, n1, x2, n2 for each id. By default an id is a cluster."""
     cluster = np.array(clusters or [i for study in studies for i in range(len(study))], dtype=int)
     counts = columns([each for study in studies for each in study])
-    pairs = ClusteredPairs.of(counts, cluster, rows_of(studies), len(studies))
+    pairs = PairSums.of(counts, cluster, rows_of(studies), len(studies))
     return compare_pairs(contrast_for(CLUSTERED_PAIRS, method, **options), pairs)
 
 
@@ -63,7 +63,7 @@ class Trials:
         values = np.array([np.ones(400), self.weight * self.y, self.weight])
         arms = ([np.bincount(self.cluster, v * (self.arm == k)) for v in values] for k in (0, 1))
         row = np.zeros(self.cluster.max() + 1, dtype=np.intp)
-        return ClusteredArms.of(*(ClusterSums(*arm) for arm in arms), row, 1)
+        return ArmSums.of(*(ClusterSums(*arm) for arm in arms), row, 1)
 
     def rates(self, weight):
         return np.array([np.average(self.y, weights=weight * (self.arm == k)) for k in (0, 1)])
@@ -91,7 +91,7 @@ def test_wald_is_the_linearised_estimate_with_students_t(trials, measure):
     result = by_arms("wald", trials.sums(), measure)
     centre = SCALES[measure](trials.rates(trials.weight)) @ [1, -1]
     error, m = np.sqrt(trials.variance(measure)), len(set(trials.cluster))
-    freedom = m - (1 if result.shared_clusters[0] else 2)
+    freedom = m - (1 if trials.sums().shared_clusters[0] else 2)
     expected = np.array([centre, *stats.t.interval(0.95, freedom, centre, error)])
     expected = expected if measure == "difference" else np.exp(expected)
     assert np.ravel(result[:3]) == pytest.approx(expected, rel=1e-11)
@@ -144,8 +144,8 @@ def test_weights_alone_need_only_running_sums():
         w, y = trials.weight[trials.arm == k], trials.y[trials.arm == k]
         p = w @ y / w.sum()
         residual = (1 - p) ** 2 * (w**2 @ y) + p**2 * (w**2 @ ~y)
-        designs.append(Design(*np.c_[[len(w), len(w), w @ y, w.sum(), residual, w @ w]]))
-    found, expected = (by_arms("rao-scott", a) for a in (ClusteredArms(*designs), trials.sums()))
+        designs.append(SurveySums(*np.c_[[len(w), len(w), w @ y, w.sum(), residual, w @ w]]))
+    found, expected = (by_arms("rao-scott", a) for a in (ArmSums.apart(*designs), trials.sums()))
     np.testing.assert_allclose(found, expected, rtol=1e-12)
 
 
@@ -212,7 +212,6 @@ def test_repeats_of_ten_tasks():
     for row in (0, 1):
         found = np.array(result)[[0, 1, 2, 4, 5], row]
         assert found == pytest.approx([0.14, -0.0150466388, 0.2942881902, 10, 50], abs=1e-10)
-    assert list(result.unpaired_ids) == [0, 1]
     t_test = stats.ttest_rel(np.divide(first, 5), np.divide(second, 5))
     expected = [*t_test.confidence_interval(), t_test.pvalue]
     assert np.ravel(by_pairs("wald", [study])[1:4]) == pytest.approx(expected, rel=1e-12)

@@ -121,14 +121,12 @@ def test_sides_mirrors_and_tests_agree_whatever_cells_are_empty(method, measure)
 
 
 @every_method
-def test_a_stratum_that_lacks_an_arm_is_counted_and_has_no_weight(method, measure):
+def test_a_stratum_that_lacks_an_arm_has_no_weight(method, measure):
     study, lacking = STUDIES["made-up-1"], [(3, 9, 0, 0), (0, 0, 1, 2), (0, 0, 0, 0)]
     result = stratified(method, [study, study + lacking, lacking], measure)
     found = np.array(result[:6])
     np.testing.assert_array_equal(found[:, 1], found[:, 0])
     np.testing.assert_array_equal(found[:, 2], [np.nan] * 4 + [0, np.nan])
-    assert list(result.one_arm_strata) == [0, 2, 2]
-    assert list(result.one_arm_trials) == [0, 11, 11]
 
 
 @every_method

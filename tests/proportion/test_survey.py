@@ -12,7 +12,7 @@ from binci.confidence import Confidence
 from binci.errors import Note
 from binci.proportion.survey import (
     ClusterSums,
-    Design,
+    SurveySums,
     cautious_interval,
     coverage_risks,
     korn_graubard,
@@ -27,7 +27,7 @@ def design(successes, sizes, trials=None):
     x, n = np.broadcast_arrays(*np.atleast_2d(np.array(successes, float), np.array(sizes, float)))
     residuals = x - x.sum(1, keepdims=True) / n.sum(1, keepdims=True) * n
     raw = n.sum(1) if trials is None else np.full(len(x), trials)
-    return Design(raw, (n > 0).sum(1), x.sum(1), n.sum(1), (residuals**2).sum(1), (n**2).sum(1))
+    return SurveySums(raw, (n > 0).sum(1), x.sum(1), n.sum(1), (residuals**2).sum(1), (n**2).sum(1))
 
 
 def interval(sums, alpha="0.05", side="two-sided"):
@@ -46,7 +46,7 @@ def first(found):
 
 def test_liangs_families_match_svyciprop():
     # The sums of Liang's 1992 counts, as listed in R's ratesci.
-    found = first(interval(Design([203], [100], [60], [203], [66.65213909582857], [585])))
+    found = first(interval(SurveySums([203], [100], [60], [203], [66.65213909582857], [585])))
     assert found[:3] == pytest.approx([60 / 203, 0.2175886332, 0.3834341892], abs=1e-10)
 
 
@@ -104,11 +104,11 @@ def test_one_cluster_or_no_trials_has_no_interval_and_other_groups_go_on(side):
     good = design([1, 9, 4], 10)
     others = [(10, 1, 4, 10, 0, 100), (10, 1, 0, 10, 0, 100), (0,) * 6, (5, 5, 0, 0, np.nan, 0)]
     with pytest.warns(Note, match="In 2 groups, all trials are in one cluster"):
-        found = np.array(interval(Design(*np.array([*others, first(good)]).T), side=side))
+        found = np.array(interval(SurveySums(*np.array([*others, first(good)]).T), side=side))
     np.testing.assert_array_equal(found[0, :4], [0.4, 0, np.nan, np.nan])
     assert np.isnan(found[1:, :4]).all()
     assert list(found[:, 4]) == first(interval(good, side=side))
-    assert np.array(interval(Design(*np.empty((6, 0))), side=side)).shape == (4, 0)
+    assert np.array(interval(SurveySums(*np.empty((6, 0))), side=side)).shape == (4, 0)
 
 
 def test_two_clusters_give_ever_wider_intervals_up_to_the_highest_level():
@@ -145,7 +145,7 @@ def test_sums_of_clusters_in_any_order_make_a_design():
     sizes = np.array([[4.0, 9, 0, 2], [7, 1, 3, 5]])
     successes = np.array([[1.0, 9, 0, 0], [2, 1, 0, 4]])
     clusters = ClusterSums(sizes.T.ravel(), successes.T.ravel(), sizes.T.ravel())
-    found = np.array(Design.of(clusters, np.tile([0, 2], 4), 3))
+    found = np.array(SurveySums.of(clusters, np.tile([0, 2], 4), 3))
     np.testing.assert_allclose(found[:, [0, 2]], design(successes, sizes))
     assert not found[:, 1].any()
 

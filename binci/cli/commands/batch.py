@@ -16,7 +16,7 @@ _SECTIONS = {
     "Rows and groups": "--by",
     "Comparing two groups": "--arm",
     "Trials that are not independent": "--cluster",
-    "Method": "--method",
+    "Method": "--simultaneous",
     "Decision": "--null",
     "Reading": "--sheet",
     "Output": "--format",
@@ -58,7 +58,10 @@ _SECTIONS = {
 )
 @options.column("--arm", "Compare each of its values with the baseline. With several files: file.")
 @options.column("--baseline", "The arm to compare the others with.", "VALUE")
-@options.column("--pair", "The id that matches a trial in one arm with one in another.")
+@options.column(
+    "--pair", "The id that matches a trial in one arm with one in another.", "COL[,COL]", True
+)
+@options.column("--strata", "Compare within each site or study, and combine.", "COL[,COL]", True)
 @options.column("--x2", "A second group's successes, in the same row.")
 @options.column("--n2", "Its trials.", "COL|N")
 @options.measure
@@ -67,6 +70,9 @@ _SECTIONS = {
 )
 @options.column("--survey-weight", "Each row's sampling weight.")
 @options.column("--population", "The size of the lot that was sampled.", "COL|N")
+@click.option(
+    "--simultaneous", is_flag=True, help="The intervals of all rows hold together (Bonferroni)."
+)
 @options.selection(
     options.method_help("as for `interval` and `diff`"),
     null_help="The value that the p-value tests.",

@@ -19,7 +19,7 @@ from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.proportion.survey import (
     NO_VARIANCE,
     ClusterSums,
-    Design,
+    SurveySums,
     are_uneven,
     coverage_risks,
     t_inflation,
@@ -31,28 +31,33 @@ _UNLIKE_SIZES = 2
 _FEW_FOR_WALD = 10
 
 
-class ClusteredArms(NamedTuple):
+class ArmSums(NamedTuple):
     """Sums for each result row. With weights alone each trial is a cluster, and none is shared."""
 
-    first: Design
-    second: Design
-    shared_clusters: Floats | float = 0.0
+    first: SurveySums
+    second: SurveySums
+    shared_clusters: Floats
     """How many lie in both arms."""
-    residual_products: Floats | float = 0.0
+    residual_products: Floats
     """The sum over those of the two arms' residuals X_i - p N_i, multiplied."""
 
     @classmethod
-    def of(cls, first: ClusterSums, second: ClusterSums, row: Index, rows: int) -> "ClusteredArms":
+    def of(cls, first: ClusterSums, second: ClusterSums, row: Index, rows: int) -> "ArmSums":
         """An element for each cluster, with zeros in an arm that it has no part in."""
-        one, other = Design.of(first, row, rows), Design.of(second, row, rows)
+        one, other = SurveySums.of(first, row, rows), SurveySums.of(second, row, rows)
         shared = (first.total > 0) & (second.total > 0)
         products = first.residuals(one.rate[row]) * second.residuals(other.rate[row])
         sums = (floats(np.bincount(row, values, rows)) for values in (shared, products))
         return cls(one, other, *sums)
 
-    def take(self, rows: Index) -> "ClusteredArms":
-        shared, products = (np.broadcast_to(v, len(self.first.total))[rows] for v in self[2:])
-        return ClusteredArms(self.first.take(rows), self.second.take(rows), shared, products)
+    @classmethod
+    def apart(cls, first: SurveySums, second: SurveySums) -> "ArmSums":
+        """Where no cluster lies in both arms."""
+        return cls(first, second, np.zeros(len(first.total)), np.zeros(len(first.total)))
+
+    def take(self, rows: Index) -> "ArmSums":
+        shared, products = self.shared_clusters[rows], self.residual_products[rows]
+        return ArmSums(self.first.take(rows), self.second.take(rows), shared, products)
 
     @property
     def clusters(self) -> Floats:
@@ -71,7 +76,7 @@ def _slope(p: Floats, measure: str) -> Floats:
     return floats({"difference": np.ones_like(p), "ratio": 1 / p}.get(measure, 1 / (p * (1 - p))))
 
 
-def _variances(arms: ClusteredArms, measure: str) -> tuple[Floats, Floats]:
+def _variances(arms: ArmSums, measure: str) -> tuple[Floats, Floats]:
     """Between clusters, and as if the trials were independent. NaN for a ratio's empty cell."""
     first, second = arms.first, arms.second
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -84,7 +89,7 @@ def _variances(arms: ClusteredArms, measure: str) -> tuple[Floats, Floats]:
     return np.where(np.isfinite(binomial), variance, np.nan), binomial
 
 
-def _all_agree(arm: Design) -> Floats:
+def _all_agree(arm: SurveySums) -> Floats:
     """The design effect if a cluster's trials all had one outcome."""
     return floats(arm.trials / arm.effective_clusters)
 
@@ -94,7 +99,7 @@ def _raised(observed: Floats, inflation: Floats, all_agree: Floats) -> Floats:
     return floats(np.fmax(np.fmax(observed, 1), np.fmin(all_agree, observed * inflation)))
 
 
-def _common_effect(arms: ClusteredArms, measure: str, tail: float) -> Floats:
+def _common_effect(arms: ArmSums, measure: str, tail: float) -> Floats:
     """A ratio takes the larger of the difference's and its own, if no cell is empty."""
     first, second = arms.first, arms.second
     fewest = np.minimum(first.effective_clusters, second.effective_clusters)
@@ -103,13 +108,13 @@ def _common_effect(arms: ClusteredArms, measure: str, tail: float) -> Floats:
     return _raised(observed, inflation, np.maximum(_all_agree(first), _all_agree(second)))
 
 
-def _own_effect(arm: Design, common: Floats, tail: float) -> Floats:
+def _own_effect(arm: SurveySums, common: Floats, tail: float) -> Floats:
     inflation = t_inflation(arm.effective_clusters - 1, arm.trials - 1, tail)
     own = _raised(arm.variance / arm.binomial_variance, inflation, _all_agree(arm))
     return floats(np.maximum(own, np.minimum(common, _all_agree(arm))))
 
 
-def _effective_counts(arms: ClusteredArms, measure: str, tail: float) -> Counts:
+def _effective_counts(arms: ArmSums, measure: str, tail: float) -> Counts:
     first, second = arms.first, arms.second
     with np.errstate(invalid="ignore", over="ignore"):
         common = _common_effect(arms, measure, tail)
@@ -122,19 +127,19 @@ def _effective_counts(arms: ClusteredArms, measure: str, tail: float) -> Counts:
     return first.rate * n1, n1, second.rate * n2, n2
 
 
-def _at_risk(contrast: Contrast, arms: ClusteredArms, counts: Counts) -> Mask:
+def _at_risk(contrast: Contrast, arms: ArmSums, counts: Counts) -> Mask:
     """An arm whose own variance is in doubt may be more clustered than the other arm shows."""
     if contrast.method.name == "wald":
         return _too_few_for_wald(arms.first) | _too_few_for_wald(arms.second)
     return coverage_risks(arms.first, counts[1]).any | coverage_risks(arms.second, counts[3]).any
 
 
-def _too_few_for_wald(arm: Design) -> Mask:
+def _too_few_for_wald(arm: SurveySums) -> Mask:
     fewest = np.minimum(arm.effective_clusters, arm.rarer_outcome_clusters)
     return np.asarray((fewest < _FEW_FOR_WALD) | are_uneven(arm.clusters, arm.effective_clusters))
 
 
-def compare_arms(contrast: Contrast, arms: ClusteredArms) -> ClusteredComparison:
+def compare_arms(contrast: Contrast, arms: ArmSums) -> ClusteredComparison:
     """An interval needs two clusters in each arm."""
     first, second, rows = arms.first, arms.second, len(arms.first.total)
     observed = estimate((first.rate, np.ones(rows), second.rate, np.ones(rows)), contrast.measure)
@@ -151,14 +156,5 @@ def compare_arms(contrast: Contrast, arms: ClusteredArms) -> ClusteredComparison
     lower, upper, p_value, effective_n, error = compare_rows(contrast, summary, usable, rows)
     at_risk[usable] = _at_risk(contrast, chosen, counts)
     return ClusteredComparison(
-        observed,
-        lower,
-        upper,
-        p_value,
-        arms.clusters,
-        effective_n,
-        error,
-        at_risk,
-        shared_clusters=arms.shared_clusters + np.zeros(rows),
-        unpaired_ids=np.zeros(rows),
+        observed, lower, upper, p_value, arms.clusters, effective_n, error, at_risk
     )

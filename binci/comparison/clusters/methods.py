@@ -48,10 +48,6 @@ class ClusteredComparison(NamedTuple):
     """Between clusters: of the estimate, or of its log for a ratio."""
     at_risk: Mask
     """This method's coverage may be well below the level."""
-    shared_clusters: Floats
-    """How many lie in both arms."""
-    unpaired_ids: Floats
-    """For pairs: the ids left out, as they have trials in one arm only."""
 
 
 def compare_rows(contrast: Contrast, summary: Summary, usable: Index, rows: int) -> list[Floats]:

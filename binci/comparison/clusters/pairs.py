@@ -26,7 +26,7 @@ from binci.proportion.survey import (
 _FEW_DISCORDANT, _FEW_DISCORDANT_FOR_WALD = 1, 3
 
 
-class ClusteredPairs(NamedTuple):
+class PairSums(NamedTuple):
     """For each result row, over the ids that have trials in both arms."""
 
     first_only: Floats
@@ -37,13 +37,11 @@ class ClusteredPairs(NamedTuple):
     possible_pairs: Floats
     clusters: Floats
     effective_clusters: Floats
-    unpaired_ids: Floats
 
     @classmethod
-    def of(cls, counts: Counts, cluster: Index, row: Index, rows: int) -> "ClusteredPairs":
+    def of(cls, counts: Counts, cluster: Index, row: Index, rows: int) -> "PairSums":
         """x1, n1, x2, n2 for each id, with a number for its cluster, and its result row."""
-        paired, unpaired = (counts[1] > 0) & (counts[3] > 0), (counts[1] > 0) != (counts[3] > 0)
-        unpaired_ids = floats(np.bincount(row, unpaired, rows))
+        paired = (counts[1] > 0) & (counts[3] > 0)
         (x1, n1, x2, n2), cluster, row = take(counts, paired), cluster[paired], row[paired]
         # The same number in two rows is two clusters.
         keys, place = np.unique(cluster.astype(np.int64) * rows + row, return_inverse=True)
@@ -64,10 +62,10 @@ class ClusteredPairs(NamedTuple):
             variance = clusters / (clusters - 1) * by_row(residuals**2) / ids**2
             effective = ids**2 / by_row(sizes**2)
         possible = by_row(by_cluster(np.minimum(n1, n2)))
-        return cls(first_only, second_only, variance, possible, clusters, effective, unpaired_ids)
+        return cls(first_only, second_only, variance, possible, clusters, effective)
 
 
-def _summary(pairs: ClusteredPairs, tail: float) -> Summary:
+def _summary(pairs: PairSums, tail: float) -> Summary:
     first, second, most = pairs.first_only, pairs.second_only, pairs.possible_pairs
     agreeing = np.maximum(1 - first - second, 0)
     of_one_pair = agreeing * (first + second) + 4 * first * second
@@ -81,7 +79,7 @@ def _summary(pairs: ClusteredPairs, tail: float) -> Summary:
     return Summary(counts, n, first - second, pairs.variance * varies, pairs.clusters - 1)
 
 
-def _at_risk(contrast: Contrast, pairs: ClusteredPairs, effective_n: Floats) -> Mask:
+def _at_risk(contrast: Contrast, pairs: PairSums, effective_n: Floats) -> Mask:
     """The danger is a kind of cluster that is rare, differs throughout, and was not drawn."""
     effective = pairs.effective_clusters
     discordant = (pairs.first_only + pairs.second_only) * effective
@@ -91,10 +89,10 @@ def _at_risk(contrast: Contrast, pairs: ClusteredPairs, effective_n: Floats) -> 
     return np.asarray((discordant < _FEW_DISCORDANT) & (effective_n > CAUTIOUS_FACTOR * effective))
 
 
-def compare_pairs(contrast: Contrast, pairs: ClusteredPairs) -> ClusteredComparison:
+def compare_pairs(contrast: Contrast, pairs: PairSums) -> ClusteredComparison:
     """An interval needs two clusters."""
     rows, usable = len(pairs.clusters), np.flatnonzero(pairs.clusters > 1)
-    summary = _summary(ClusteredPairs(*(sums[usable] for sums in pairs)), contrast.tail)
+    summary = _summary(PairSums(*(sums[usable] for sums in pairs)), contrast.tail)
     lower, upper, p_value, effective_n, error = compare_rows(contrast, summary, usable, rows)
     return ClusteredComparison(
         pairs.first_only - pairs.second_only,
@@ -105,6 +103,4 @@ def compare_pairs(contrast: Contrast, pairs: ClusteredPairs) -> ClusteredCompari
         effective_n,
         error,
         at_risk=_at_risk(contrast, pairs, effective_n),
-        shared_clusters=pairs.clusters,
-        unpaired_ids=pairs.unpaired_ids,
     )

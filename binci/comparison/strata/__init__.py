@@ -26,10 +26,6 @@ class StratifiedComparison(NamedTuple):
     """How many have trials in both arms."""
     p_homogeneity: Floats
     """NaN if fewer than two strata are informative, the estimate is at an edge, or `sparse`."""
-    one_arm_strata: Floats
-    """How many have trials in one arm only, and so no weight."""
-    one_arm_trials: Floats
-    """The trials in those."""
     sparse: Mask
     """So many strata are tiny that they spoil the chi-squared of `p_homogeneity`."""
     biased: Mask
@@ -56,7 +52,7 @@ def compare_strata(
     x1, n1, x2, n2 = counts
     totals = total(x1), total(n1), total(x2), total(n2)
     contrast.check_size(totals)
-    both_arms, one_arm = (n1 > 0) & (n2 > 0), (n1 > 0) != (n2 > 0)
+    both_arms = (n1 > 0) & (n2 > 0)
     usable = np.flatnonzero(total(both_arms))
     strata = Strata.of(take(counts, both_arms), row[both_arms], rows).informative(contrast.measure)
     chosen = strata.in_rows(usable)
@@ -74,8 +70,6 @@ def compare_strata(
         p_value,
         strata=total(both_arms),
         p_homogeneity=np.where(sparse, np.nan, checks.p_homogeneity),
-        one_arm_strata=total(one_arm),
-        one_arm_trials=total(one_arm * (n1 + n2)),
         sparse=sparse,
         biased=(checks.bias > MOST_BIAS) & (contrast.method.name in _BY_SCORE),
         crude=crude,

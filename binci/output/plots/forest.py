@@ -13,7 +13,6 @@ from binci.output import texts
 from binci.output.plots import GUIDE, colour, figure, plain
 from binci.output.rounding import Style
 from binci.output.writers.terminal import readable
-from binci.samples import Sample
 from binci.tabular.rows import Rows
 
 MOST_INTERVALS = 500
@@ -33,10 +32,6 @@ class _Line(NamedTuple):
     upper: float | None
 
 
-def _counts_text(arms: Sequence[Sample], row: int) -> str:
-    return " vs ".join(f"{a.x[row]:.15g}/{a.n[row]:.15g}" if a.n[row] else "n/a" for a in arms)
-
-
 def _lines(blocks: Sequence[Rows], style: Style) -> Iterator[_Line]:
     ends = ("estimate", "lower", "upper")
     limits = [rows._replace(columns=[c for c in map(rows.part, ends) if c]) for rows in blocks]
@@ -48,7 +43,7 @@ def _lines(blocks: Sequence[Rows], style: Style) -> Iterator[_Line]:
             estimate, lower, upper = next(shown)
             yield _Line(
                 ", ".join(column[row] for column in names),
-                _counts_text(rows.counts.arms if rows.counts else [], row),
+                rows.counts.describe(row, " vs ") if rows.counts else "",
                 f"{estimate} ({lower} to {upper})".lstrip() if lower else "",
                 method,
                 f"{100 * level:.15g}%",

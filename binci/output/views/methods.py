@@ -39,10 +39,10 @@ def overview(methods: Sequence[catalogue.Method], _style: Style, screen: Screen)
 
 def comparisons(methods: Sequence[two_groups.Method], _style: Style, screen: Screen) -> list[str]:
     lines = []
-    for paired, members in groupby(methods, key=lambda method: method.paired):
+    for design, members in groupby(methods, key=lambda method: method.design):
         chosen = list(members)
         columns = {
-            "pairs" if paired else "two groups": [m.name for m in chosen],
+            design: [m.name for m in chosen],
             "guarantee": [m.guarantee for m in chosen],
             "measures": [m.measures[0] if len(m.measures) == 1 else "all" for m in chosen],
             "largest n": [f"{m.max_n:,}" for m in chosen],
@@ -71,7 +71,7 @@ def _facts(method: catalogue.Method | two_groups.Method) -> dict[str, str]:
             "stand-in": method.undefined and f"clopper-pearson for {method.undefined}",
         }
     return {
-        "for": "pairs" if method.paired else "two independent groups",
+        "for": method.design,
         "guarantee": f"{method.guarantee}: {two_groups.GUARANTEES[method.guarantee]}",
         "p-value": yes(method.has_test),
         "measures": ", ".join(method.measures),
