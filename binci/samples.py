@@ -104,6 +104,8 @@ class StratifiedArms(TwoArms):
     """For each result row an array: x1, n1, x2 and n2, with a column for each stratum."""
     names: Any
     """Likewise, the name of each stratum."""
+    heading: Any
+    """The names of the columns that make the strata."""
 
 
 @dataclass(frozen=True)

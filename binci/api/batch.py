@@ -326,7 +326,7 @@ def batch(
         summary = VerdictSummary(selection.gate)
         if list(summary.watch(found)) and not summary.passed:
             note(f"fail: {summary.describe(style)}")
-    destination.drawn(found)
+    destination.save_plot(found)
     if output is not None:
         destination.write(found)
     return pa.Table.from_batches([typed(rows, style) for rows in found])

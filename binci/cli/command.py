@@ -8,12 +8,26 @@ import click
 
 from binci.errors import warn
 
+_WANTS_BRIEF = "binci.brief"
+
 
 class Command(click.Command):
-    def __init__(self, *args: Any, sections: Mapping[str, str] | None = None, **rest: Any) -> None:
-        """`sections` gives each heading of the help, and the flag with which it starts."""
+    """`sections` gives each heading of the help, and the flag with which it starts.
+
+    `brief` is what -h prints, where --help is longer than a screen.
+    """
+
+    def __init__(
+        self, *args: Any, sections: Mapping[str, str] | None = None, brief: str = "", **rest: Any
+    ) -> None:
         super().__init__(*args, **rest)
         self._headings = {flag: heading for heading, flag in (sections or {}).items()}
+        self.brief = brief
+
+    def get_help(self, ctx: click.Context) -> str:
+        if self.brief and ctx.meta.get(_WANTS_BRIEF):
+            return f"{self.get_usage(ctx)}\n{self.brief}"
+        return super().get_help(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
@@ -27,6 +41,7 @@ class Command(click.Command):
                 formatter.write_dl(records)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_WANTS_BRIEF] = "--help" not in args
         if not ctx.resilient_parsing:
             values, _, order = self.make_parser(ctx).parse_args(list(args))
             for param, times in Counter(order).items():

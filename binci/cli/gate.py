@@ -22,7 +22,7 @@ def write(
     view_gives_verdict: bool = True,
 ) -> None:
     """Writes every row, and only then fails. `view` makes the terminal's view of all the rows."""
-    blocks, is_table = output.drawn(blocks), output.format == "table"
+    blocks, is_table = output.save_plot(blocks), output.format == "table"
     if summary := selection.gate and VerdictSummary(selection.gate):
         blocks = summary.watch(blocks)
         if is_table:

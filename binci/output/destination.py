@@ -9,10 +9,11 @@ from importlib import import_module
 from io import RawIOBase
 from typing import Any, BinaryIO, NamedTuple, cast
 
-from binci.errors import DataError
+from binci.errors import DataError, warn
 from binci.output import formats
 from binci.output.rounding import Style
 from binci.output.screen import Screen
+from binci.samples import StratifiedArms
 from binci.tabular.rows import Rows
 
 View = Callable[[Style, Screen], Iterable[str]]
@@ -102,13 +103,23 @@ class Output(NamedTuple):
             out.flush()
         self.before_printing()
 
-    def drawn(self, blocks: Iterable[Rows]) -> Iterable[Rows]:
+    def save_plot(self, blocks: Iterable[Rows]) -> Iterable[Rows]:
         """The same rows, once their forest plot is saved, if one was asked for."""
         if self.plot is None:
             return blocks
         from binci.output.plots import forest
 
-        return forest.drawn(self.plot, blocks, self.style)
+        held: list[Rows] = []
+        for rows in blocks:
+            held.append(rows)
+            forest.check_count(sum(part.length for part in held))
+        draw = forest.draw
+        if not any(rows.length for rows in held):
+            warn(f"there are no rows, so {self.plot} is an empty figure.")
+        elif isinstance(held[0].counts, StratifiedArms):
+            from binci.output.plots.strata import draw
+        draw(self.plot, held, self.style._replace(for_people=True))
+        return held
 
     def write(self, blocks: Iterable[Rows], view: View | None = None) -> None:
         """There is at least one block, which may be empty, and all have the same columns.

@@ -36,5 +36,6 @@ class StratumTotals(ArmTotals):
         def for_each_row(values: Any) -> Any:
             return np.fromiter(np.split(values[..., has_trials], starts, axis=-1), object, rows)
 
-        by_row = for_each_row(tables), for_each_row(names)
+        heading = ", ".join(factor.field.name.strip() for factor in strata.factors)
+        by_row = for_each_row(tables), for_each_row(names), np.full(rows, heading, dtype=object)
         return matched.pooled(StratifiedArms(*matched.totals(), *by_row))

@@ -22,6 +22,10 @@ DESIGNS = {
     "clusters": {"cluster": "c,site", "survey_weight": "w"},
     "arms": ARMS,
     "pairs": {**ARMS, "pair": "id"},
+    "strata": {**ARMS, "strata": "site"},
+    "weighted arms": {**ARMS, "survey_weight": "w"},
+    "clustered arms": {**ARMS, "cluster": "c", "survey_weight": "w"},
+    "clustered pairs": {**ARMS, "pair": "id", "cluster": "c"},
 }
 each_design = pytest.mark.parametrize("flags", DESIGNS.values(), ids=DESIGNS)
 

@@ -90,8 +90,11 @@ def test_two_groups_in_each_row(run):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--outcome o --arm a --baseline 1 --cluster c", ["--cluster", "--arm"]),
-        ("--outcome o --arm a --baseline 1 --survey-weight c", ["--survey-weight", "--arm"]),
+        ("--outcome o --arm a --baseline 1 --cluster c --strata c", ["--cluster", "--arm"]),
+        (
+            "--outcome o --arm a --baseline 1 --survey-weight c --strata c",
+            ["--survey-weight", "--arm"],
+        ),
         ("--outcome o --arm a --baseline 1 --population 50", ["--population"]),
         ("--outcome o --arm a --baseline 1 --pair c --weight c", ["--pair", "--weight"]),
         ("--outcome o --arm a --baseline 1 --each", ["--each"]),

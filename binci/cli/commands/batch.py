@@ -21,9 +21,31 @@ _SECTIONS = {
     "Reading": "--sheet",
     "Output": "--format",
 }
+_BRIEF = """\
+Intervals, comparisons or verdicts for a file, a folder, or stdin.
+
+  --x COL --n COL            Each row has successes and trials.  [default: x, n]
+  --outcome COL              Or each row is one trial: 1/0, yes/no, pass/fail.
+  --success VALUE            The outcome that is a success, if it is none such.
+  --by COL, --total          Add up each group, or all rows.
+  --where COL=VALUE          Keep only these rows. Also != < <= > >=.
+  --arm COL --baseline ARM   Compare each arm with the baseline,
+  --strata COL, --pair COL     within each site or study, or id by id.
+  --measure NAME             difference (the default), ratio or odds-ratio.
+  --cluster COL              Trials go together: a patient's, or a task's runs.
+  --at-least P, --at-most P  Add a verdict, and exit with 3 if a row fails.
+  -m NAME, -l LEVEL          The method (see `binci methods`), and the level.
+  -o FILE, --plot FILE       Write the result, or a forest plot.
+
+  binci batch clicks.csv --x clicks --n views
+  binci batch trial.csv --outcome ok --arm arm --baseline Control --strata site
+  binci batch old.jsonl new.jsonl --outcome passed --arm file \\
+      --baseline old.jsonl --pair task --cluster task --at-least -0.02
+
+`binci batch --help` lists every flag and kind of file."""
 
 
-@click.command(cls=Command, sections=_SECTIONS)
+@click.command(cls=Command, sections=_SECTIONS, brief=_BRIEF)
 @click.argument(
     "files", nargs=-1, metavar="[FILE]...", type=click.Path(readable=False, allow_dash=True)
 )
@@ -86,17 +108,16 @@ _SECTIONS = {
 def batch(files: Sequence[str], selection: Selection, output: Output, **flags: Any) -> None:
     """Intervals, comparisons or verdicts for a file, or for stdin.
 
-    FILE is CSV or its kin, JSON, Parquet (or a folder of it), a workbook, a Stata, SAS or SPSS
-    file, or a Markdown table. Several are read as one, with a column `file`. Dots in a COL reach
-    into JSON objects, as in doc.topic.
+    FILE is CSV or its kin, JSON, Parquet, JUnit XML, a workbook, a Stata, SAS or SPSS file, a
+    Markdown table, or a folder of Parquet or JUnit files. Several are read as one, with a column
+    `file`. Dots in a COL reach into JSON objects, as in doc.topic. -h shows the common flags.
 
     \b
     Examples:
       binci batch trials.csv --x responders --n patients
       binci batch runs.jsonl --outcome passed --by model --cluster task
-      binci batch trial.dta --outcome improved --arm arm --baseline Control
-      binci batch old.jsonl new.jsonl --outcome passed --pair task_id \\
-          --arm file --baseline old.jsonl --at-least -0.02
+      binci batch reports/ --outcome passed --by classname,name
+      binci batch doses.dta --outcome ok --arm dose --baseline 0 --simultaneous
       printf '8 20\\n3 10\\n' | binci batch
     """
     from binci.api.batch import batch_rows

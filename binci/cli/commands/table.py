@@ -34,4 +34,4 @@ def table(
     from binci.api.table import table_rows
 
     spans = [typed.sizes(item) for item in listed(sizes)]
-    output.write(output.drawn(table_rows(spans, selection, population, output.style)))
+    output.write(output.save_plot(table_rows(spans, selection, population, output.style)))

@@ -2,26 +2,29 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from binci.errors import InputError, warn
+from binci.errors import InputError
 from binci.output import texts
 from binci.output.plots import GUIDE, colour, figure, plain
 from binci.output.rounding import Style
 from binci.output.writers.terminal import readable
+from binci.samples import StratifiedArms
 from binci.tabular.rows import Rows
 
-MOST_INTERVALS = 500
+_MOST_INTERVALS = 500
 _ROW_INCHES, _LETTER_INCHES, _AXES_INCHES = 0.19, 0.075, 3.6
 _MOST_SERIES = 7
 _MEASURES = {"difference": "Difference", "ratio": "Ratio", "odds-ratio": "Odds ratio"}
 
 
-class _Line(NamedTuple):
+class Line(NamedTuple):
+    """One interval of the figure, and the texts beside it."""
+
     label: str
     counts: str
     numbers: str
@@ -32,7 +35,7 @@ class _Line(NamedTuple):
     upper: float | None
 
 
-def _lines(blocks: Sequence[Rows], style: Style) -> Iterator[_Line]:
+def lines_of(blocks: Sequence[Rows], style: Style) -> Iterator[Line]:
     ends = ("estimate", "lower", "upper")
     limits = [rows._replace(columns=[c for c in map(rows.part, ends) if c]) for rows in blocks]
     shown = iter(zip(*readable(limits, style), strict=True))
@@ -41,7 +44,7 @@ def _lines(blocks: Sequence[Rows], style: Style) -> Iterator[_Line]:
         values = zip(*map(rows.own, ("method", "level", *ends)), strict=True)
         for row, (method, level, *numbers) in enumerate(values):
             estimate, lower, upper = next(shown)
-            yield _Line(
+            yield Line(
                 ", ".join(column[row] for column in names),
                 rows.counts.describe(row, " vs ") if rows.counts else "",
                 f"{estimate} ({lower} to {upper})".lstrip() if lower else "",
@@ -51,18 +54,18 @@ def _lines(blocks: Sequence[Rows], style: Style) -> Iterator[_Line]:
             )
 
 
-def _each_row_together(lines: Iterable[_Line]) -> list[_Line]:
+def _each_row_together(lines: Iterable[Line]) -> list[Line]:
     """The k-th line of every method and level is about the same counts."""
     seen: Counter[tuple[str, str]] = Counter()
 
-    def turn(line: _Line) -> int:
+    def turn(line: Line) -> int:
         seen[line.method, line.level] += 1
         return seen[line.method, line.level]
 
     return sorted(lines, key=turn)
 
 
-def _set_scale(axes: Axes, lines: Sequence[_Line], measure: str | None, scale: float) -> None:
+def set_scale(axes: Axes, lines: Sequence[Line], measure: str | None, scale: float) -> None:
     """Fixes the range, so that a limit of 0 or infinity on a log axis can run off its edge."""
     values = [scale * v for line in lines for v in line[-3:] if v is not None]
     if measure in (None, "difference"):
@@ -83,7 +86,9 @@ def _set_scale(axes: Axes, lines: Sequence[_Line], measure: str | None, scale: f
         axes.axvline(0 if measure == "difference" else 1, **GUIDE)
 
 
-def _draw_line(axes: Axes, line: _Line, y: float, scale: float, shade: str) -> None:
+def draw_line(
+    axes: Axes, line: Line, y: float, scale: float, shade: str, mark: str = "o", size: float = 3.5
+) -> None:
     if line.lower is None or line.upper is None:
         return
     left, right = axes.get_xlim()
@@ -93,7 +98,7 @@ def _draw_line(axes: Axes, line: _Line, y: float, scale: float, shade: str) -> N
         if end == edge:
             axes.plot(end, y, arrow, color=shade, markersize=4, clip_on=False)
     if line.estimate is not None and left <= scale * line.estimate <= right:
-        axes.plot(scale * line.estimate, y, "o", color=shade, markersize=3.5)
+        axes.plot(scale * line.estimate, y, mark, color=shade, markersize=size)
 
 
 def _print_beside(axes: Axes, rows: Sequence[tuple[float, str, str]]) -> None:
@@ -114,15 +119,42 @@ def _print_beside(axes: Axes, rows: Sequence[tuple[float, str, str]]) -> None:
             )
 
 
-def _axis_title(rows: Rows, shared: Sequence[str], style: Style) -> str:
+def axis_title(rows: Rows, shared: Sequence[str], style: Style) -> str:
     what = _MEASURES.get(next(iter(rows.own("measure")), ""), "Rate" if style.per else "Proportion")
     unit = ", %" if style.percent else f" {style.unit}".rstrip()
     side = [side if side == "two-sided" else f"{side} bound" for side in rows.own("side")[:1]]
+    together = "combined ones together" if isinstance(rows.counts, StratifiedArms) else "together"
+    side += [f"all {count:,} {together}" for count in rows.own("comparisons")[:1]]
     return f"{what}{unit} ({', '.join([*shared, *side]) or 'no rows'})"
 
 
-def _draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
-    lines = _each_row_together(_lines(blocks, style))
+def figure_size(printed: Sequence[tuple[str, str, str]]) -> tuple[float, float]:
+    """For each line's label, counts and numbers."""
+    longest = sum(max(12, *map(len, cells)) for cells in zip(("", "", ""), *printed, strict=True))
+    return _AXES_INCHES + _LETTER_INCHES * longest, 1.1 + _ROW_INCHES * max(len(printed), 2) * 1.15
+
+
+def label_lines(
+    axes: Axes, labels: Mapping[float, str], beside: Sequence[tuple[float, str, str]]
+) -> None:
+    """Labels on the left; counts and numbers on the right. Each is at its y, which runs down."""
+    axes.set_yticks(list(labels), list(labels.values()))
+    axes.set_ylim(max((y for y, _, _ in beside), default=0) + 0.8, 0.2)
+    _print_beside(axes, beside)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x", color="0.9", linewidth=0.6)
+
+
+def check_count(intervals: int) -> None:
+    if intervals > _MOST_INTERVALS:
+        raise InputError(
+            f"--plot draws at most {_MOST_INTERVALS} intervals, and this has more. Plot fewer rows."
+        )
+
+
+def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
+    lines = _each_row_together(lines_of(blocks, style))
     rows = next((rows for rows in blocks if rows.length), blocks[0])
     series = list(dict.fromkeys((line.method, line.level) for line in lines))
     varies = [len({key[i] for key in series}) > 1 for i in (0, 1)]
@@ -135,14 +167,12 @@ def _draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
     if not title and len(lines) == len(series) > 0:
         title = lines[0].counts.replace("/", " of ")
     printed = [(plain(line.label), line.counts, line.numbers) for line in lines]
-    longest = sum(max(12, *map(len, cells)) for cells in zip(("", "", ""), *printed, strict=True))
-    size = _AXES_INCHES + _LETTER_INCHES * longest, 1.1 + _ROW_INCHES * max(len(lines), 2) * 1.15
     measure = next(iter(rows.own("measure")), None)
     estimate = rows.part("estimate")
     scale = float(style.scale(estimate.role)) if estimate and estimate.role else 1.0
-    with figure(path, *size) as drawing:
+    with figure(path, *figure_size(printed)) as drawing:
         axes = drawing.subplots()
-        _set_scale(axes, lines, measure, scale)
+        set_scale(axes, lines, measure, scale)
         ticks, beside, y = {}, [], 0.0
         for line in lines:
             index = series.index((line.method, line.level))
@@ -152,31 +182,10 @@ def _draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
                 name = "" if grouped else names[index] or ("" if lines[1:] else line.method)
                 ticks[y] = plain(f"{line.label} {name}".strip())
             beside.append((y, line.counts if starts_row else "", line.numbers))
-            _draw_line(axes, line, y, scale, colour(index if grouped else 0))
+            draw_line(axes, line, y, scale, colour(index if grouped else 0))
         if grouped:
             keys = [axes.plot([], [], "o-", color=colour(i), ms=3.5)[0] for i in range(len(series))]
             drawing.legend(keys, names, loc="outside lower center", ncols=min(len(series), 4))
-        axes.set_yticks(list(ticks), list(ticks.values()))
-        axes.set_ylim(y + 0.8, 0.2)
-        _print_beside(axes, beside)
-        axes.tick_params(axis="y", length=0)
-        axes.spines["left"].set_visible(False)
-        axes.grid(axis="x", color="0.9", linewidth=0.6)
+        label_lines(axes, ticks, beside)
         axes.set_title(plain(title))
-        axes.set_xlabel(_axis_title(rows, shared, style))
-
-
-def drawn(path: str, blocks: Iterable[Rows], style: Style) -> list[Rows]:
-    """Draws the rows, and hands them back."""
-    held: list[Rows] = []
-    for rows in blocks:
-        held.append(rows)
-        if sum(part.length for part in held) > MOST_INTERVALS:
-            raise InputError(
-                f"--plot draws at most {MOST_INTERVALS} intervals, and this has more. "
-                "Plot fewer rows."
-            )
-    if not any(rows.length for rows in held):
-        warn(f"there are no rows, so {path} is an empty figure.")
-    _draw(path, held, style._replace(for_people=True))
-    return held
+        axes.set_xlabel(axis_title(rows, shared, style))

@@ -1,0 +1,95 @@
+"""The forest plot of a stratified comparison: a square for each stratum, and a diamond for all."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from binci.comparison import catalogue
+from binci.comparison.contrast import Contrast
+from binci.comparison.strata import compare_strata
+from binci.confidence import Confidence, alpha_of_level
+from binci.errors import silenced
+from binci.output.plots import colour, figure, forest, plain
+from binci.output.plots.forest import Line
+from binci.output.rounding import Style, show
+from binci.samples import StratifiedArms, TwoArms
+from binci.tabular.rows import P_VALUE, TEXT, Column, Rows
+
+_SMALLEST_SQUARE, _LARGEST_SQUARE = 2.5, 9.0
+_DIAMOND_HEIGHT = 0.32
+
+
+def _each_stratum(rows: Rows) -> Iterator[Rows]:
+    """For each result row, its method's answer for every stratum by itself."""
+    assert isinstance(rows.counts, StratifiedArms)
+    settings = map(rows.own, ("method", "level", "side", "measure"))
+    strata = zip(rows.counts.tables, rows.counts.names, *settings, strict=True)
+    for tables, names, method, level, side, measure in strata:
+        confidence = Confidence(alpha_of_level(level), side)
+        contrast = Contrast(catalogue.find_for(catalogue.STRATA, method), confidence, measure)
+        with silenced():
+            found = compare_strata(contrast, tuple(tables), np.arange(len(names)), len(names))
+        values = found._asdict() | {"method": method, "level": level}
+        parts = "estimate", "lower", "upper", "method", "level"
+        columns = [Column(part, values[part], rows.role(part)) for part in parts]
+        yield Rows(columns, len(names), TwoArms(*tables), [Column("", names, TEXT)])
+
+
+def _draw_diamond(axes: Axes, line: Line, y: float, scale: float) -> None:
+    """A one-sided or endless interval has no diamond, and is drawn as a line."""
+    (left, right), ends = axes.get_xlim(), (line.lower, line.estimate, line.upper)
+    points = [scale * end for end in ends if end is not None and left < scale * end < right]
+    if len(points) < len(ends):
+        forest.draw_line(axes, line, y, scale, "0.1", "D", 5)
+        return
+    corners = [y, y + _DIAMOND_HEIGHT, y, y - _DIAMOND_HEIGHT]
+    axes.fill([*points, points[1]], corners, color="0.1", linewidth=0.5, zorder=3)
+
+
+def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
+    (rows,) = blocks
+    assert isinstance(rows.counts, StratifiedArms)
+    forest.check_count(rows.length + sum(map(len, rows.counts.names)))
+    strata = list(_each_stratum(rows))
+    lines = list(forest.lines_of([rows, *strata], style))
+    combined, others = lines[: rows.length], iter(lines[rows.length :])
+    shared = [part for part in ("method", "level") if len(set(rows.own(part))) == 1]
+    labels, placed, y = {}, [], 0.0
+    panels = zip(combined, rows.counts.tables, rows.own("p_homogeneity"), strict=True)
+    for total, (_, n1, _, n2), p_value in panels:
+        if rows.length > 1:
+            differing = [getattr(total, part) for part in ("method", "level") if part not in shared]
+            labels[y := y + 1 + bool(y) / 2] = ", ".join(filter(None, [total.label, *differing]))
+        # A square's area follows the stratum's weight in Mantel and Haenszel's difference.
+        sizes = np.sqrt(n1 * n2 / (n1 + n2))
+        sizes = np.maximum(_LARGEST_SQUARE * sizes / (sizes.max(initial=0) or 1), _SMALLEST_SQUARE)
+        for line, size in zip(islice(others, len(sizes)), sizes, strict=True):
+            placed.append((y := y + 1, line, size))
+        agreement = (
+            f" (homogeneity p {show(p_value, P_VALUE, style)})" if p_value is not None else ""
+        )
+        placed.append((y := y + 1.2, total._replace(label=f"Combined{agreement}"), 0))
+    headings = set(labels)
+    labels |= {y: line.label for y, line, _ in placed}
+    printed = [(line.label, line.counts, line.numbers) for _, line, _ in placed]
+    printed += [(labels[y], "", "") for y in headings]
+    scale = float(style.scale(rows.role("estimate")))
+    with figure(path, *forest.figure_size(printed)) as drawing:
+        axes = drawing.subplots()
+        forest.set_scale(axes, lines, rows.own("measure")[0], scale)
+        for y, line, size in placed:
+            if size:
+                forest.draw_line(axes, line, y, scale, colour(0), "s", size)
+            else:
+                _draw_diamond(axes, line, y, scale)
+        beside = [(y, line.counts, line.numbers) for y, line, _ in placed]
+        forest.label_lines(axes, {y: plain(label) for y, label in labels.items()}, beside)
+        for y, tick in zip(labels, axes.get_yticklabels(), strict=True):
+            tick.set_fontweight("bold" if y in headings else "normal")
+        title = [combined[0].label if rows.length == 1 else "Each comparison"]
+        title += [f"against {baseline}" for baseline in rows.own("baseline")[:1]]
+        axes.set_title(plain(" ".join([*title, "within", rows.counts.heading[0]]).strip()))
+        settings = [getattr(combined[0], part) for part in shared]
+        axes.set_xlabel(forest.axis_title(rows, settings, style))
