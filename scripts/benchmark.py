@@ -19,6 +19,7 @@ import click
 STRICT_SOLVERS = ("lco", "wang", "bsc")
 SOLVERS = ("olc", *STRICT_SOLVERS)
 SCIPY = "from scipy.stats import binomtest; binomtest(8, 20).proportion_ci()"
+EXACT_INTERVAL = "interval 8 20 -m cp"  # little more than loading SciPy
 # pandas is blocked so that the baseline does not pay for pyarrow importing it.
 PYARROW = """
 import sys
@@ -54,6 +55,10 @@ else:
     n = random.integers(1, 201, rows)
     x = random.integers(0, n + 1)
 columns = {"group": random.integers(0, 100, rows), "x": x, "n": n}
+if kind == "arms":
+    patient = random.integers(0, 10_000, rows)
+    columns = {"site": patient // 200, "patient": patient, "arm": patient % 2}
+    columns["ok"] = random.binomial(1, random.beta(6, 4, 10_000)[patient])
 if kind == "two":
     columns["n2"] = random.integers(1, 201, rows)
     columns["x2"] = random.integers(0, columns["n2"] + 1)
@@ -239,9 +244,7 @@ def comparing(folder: Path) -> Iterator[Result]:
         "diff 410 1000 352 1000 -m chan-zhang": 8,
         "interval 20 200 --population 100000 -m wang": 3,
     }
-    yield from against(
-        "`interval 8 20 -m cp`", binci("interval", 8, 20, "-m", "cp"), calls(exact), 7
-    )
+    yield from against(f"`{EXACT_INTERVAL}`", binci(*EXACT_INTERVAL.split()), calls(exact), 7)
     two = made(folder, "a.csv", 100_000, "two")
     cases: Cases = {
         "100,000 rows of `batch --x2`": (binci("batch", two, "--x2", "x2", "--n2", "n2"), 5)
@@ -250,7 +253,33 @@ def comparing(folder: Path) -> Iterator[Result]:
 
 
 @part
+def designs(folder: Path) -> Iterator[Result]:
+    """A row for each trial, of 10,000 patients at 50 sites."""
+    million, larger = (made(folder, "a.csv", rows, "arms") for rows in (10**6, 5 * 10**6))
+
+    def arms(path: Path, flags: str = "") -> list[str]:
+        return binci("batch", path, *f"--outcome ok --arm arm --baseline 0 {flags}".split())
+
+    choices = "--strata site", "--cluster patient"
+    cases: Cases = {f"1e6 rows with `{flags}`": (arms(million, flags), 1.5) for flags in choices}
+    yield from against("plain `--arm`", arms(million), cases, 5)
+    for flags in choices:
+        large, small = best(arms(larger, flags), arms(million, flags), runs=1)
+        what = f"memory, `--arm` with `{flags}`: 5e6 rows / 1e6"
+        yield ratio(what, large.megabytes, small.megabytes, 1.3, "MB")
+
+
+@part
 def planning(_folder: Path) -> Iterator[Result]:
+    plans = {
+        "size --p 0.1 --p2 0.2 --power 0.8": 3.0,
+        "size --p 0.85 --p2 0.85 --null -0.1 --side lower -l 0.975 --power 0.9": 3,
+        "size --p 0.2 --p2 0.1 --allocation 2 --power 0.8": 3,
+        "size --p 0.6 --p2 0.5 --discordant 0.3 --power 0.8": 3,
+        "size --p 0.02 --p2 0.021 --power 0.8": 20,
+        "size --width 0.005 --population 100000": 20,
+    }
+    yield from against(f"`{EXACT_INTERVAL}`", binci(*EXACT_INTERVAL.split()), calls(plans), 3)
     line = "size --width 0.01 --p 0.001 --assurance 0.9"
     yield from against("with `-m cp`", binci(*line.split(), "-m", "cp"), calls({line: 3}), 3)
 
