@@ -64,7 +64,7 @@ def count_limits(
     """Limits for the successes in the population, for flat arrays with x <= n <= population."""
     check_method(name, confidence)
     population = np.broadcast_to(floats(population), x.shape)
-    check_population(name, population.max(initial=0))
+    check_population(name, float(population.max(initial=0)))
     successes = np.zeros_like(x) if confidence.side == "upper" else x
     failures = np.zeros_like(x) if confidence.side == "lower" else n - x
     counts = np.concatenate([successes, failures])
@@ -100,7 +100,7 @@ def p_values(side: str, x: Floats, n: Floats, population: Floats, null: Floats |
     "below null" against the count above.
     """
     population = np.broadcast_to(floats(population), x.shape)
-    check_population(DEFAULT, population.max(initial=0))
+    check_population(DEFAULT, float(population.max(initial=0)))
     below, above = counts_around(null, population)
     tails = []
     if side != "upper":

@@ -99,7 +99,7 @@ class Study(ABC):
     def _dense_proportions(self, p: Floats) -> Floats:
         """Enough proportions to draw the power: over its rise, and out to the given ones."""
         low, high = self._span()
-        spans = [(low, high), (p.min(initial=low), p.max(initial=high))]
+        spans = [(low, high), (float(p.min(initial=low)), float(p.max(initial=high)))]
         return self._possible(np.hstack([p, *(np.linspace(*s, _POINTS_IN_FIGURE) for s in spans)]))
 
     def curve(self, p: Floats | None, for_figure: bool) -> PowerCurve:
@@ -149,7 +149,7 @@ class OneSampleStudy(Study):
         """Of an interval that rejects but has no width, at the p where that is likeliest."""
         runs = self._runs
         left_out = (runs.above | runs.below) & runs.zero_width
-        ends = (p.min(initial=self.null), p.max(initial=self.null))
+        ends = (float(p.min(initial=self.null)), float(p.max(initial=self.null)))
         return max(float(self.test.chance(runs, left_out, end)[0]) for end in ends)
 
     def counts(self) -> dict[str, int | None]:

@@ -30,7 +30,7 @@ def _chart(curve: Coverage, level: float, percent: bool, screen: Screen) -> Iter
     decimals = max(3, decimals_for_width(level, 1))
     margin = decimals + 2 + percent
     across, down = 2 * max(min(screen.width, 100) - margin - 2, 12), 4 * _HEIGHT
-    low, high = min(curve.coverage.min(), level - (1 - level) / 10), 1.0
+    low, high = min(float(curve.coverage.min()), level - (1 - level) / 10), 1.0
     edges = np.linspace(0, 1, across + 1)
     p = np.concatenate([curve.p, edges[:-1], edges[1:]])
     height = np.round((high - np.interp(p, curve.p, curve.coverage)) / (high - low) * (down - 1))
