@@ -13,6 +13,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from itertools import groupby
 from pathlib import Path
 
@@ -76,15 +77,22 @@ def methods_page() -> str:
 def commands_page() -> str:
     top = click.Context(main, info_name="binci", terminal_width=80, **main.context_settings)
     sections = [
-        "# Commands\n\nGenerated from `--help` by `make docs`.",
+        "# Commands\n\nGenerated from `--help` by `make docs`. A flag is described where it first "
+        "comes.",
         f"```text\n{top.get_help()}\n```",
     ]
+    described: set[tuple[str, str] | None] = set()
     for name in COMMANDS:
-        command = main.get_command(top, name)
+        command = copy(main.get_command(top, name))
         assert command is not None
-        sections.append(
-            f"## {name}\n\n```text\n{click.Context(command, top, name).get_help()}\n```"
-        )
+        context = click.Context(command, top, name)
+        flags = {param: param.get_help_record(context) for param in command.params}
+        repeated = [param for param, record in flags.items() if record and record in described]
+        described |= set(flags.values())
+        command.params = [param for param in flags if param not in repeated]
+        command.add_help_option = False
+        also = f"\n\nAlso: {' '.join(param.opts[-1] for param in repeated)}" if repeated else ""
+        sections.append(f"## {name}\n\n```text\n{context.get_help()}{also}\n```")
     return "\n\n".join(sections) + "\n"
 
 
