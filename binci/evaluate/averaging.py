@@ -71,7 +71,7 @@ def over_sample_sizes(request: Request, sizes: Floats, weights: Floats, p: Float
     blocks = np.array_split(order, -(-len(p) // 48))
     for index in progress.steps("Averaging over sample sizes", range(len(sizes))):
         n = int(sizes[index])
-        x = likely_counts(n, p.min(), p.max())
+        x = likely_counts(n, float(p.min()), float(p.max()))
         with progress.listening(None):
             limits = limits_for(request, x, np.full(len(x), float(n)))
         halves = half_widths(limits, x, n)
