@@ -390,3 +390,19 @@ def test_flags_for_other_formats_are_not_ignored(saved, said):
             read(saved("x,n\n1,2\n"), **{flag: "a"})
     read(saved('{"x": 1}'), no_header=True)
     assert "--no-header does not apply to JSON" in said()
+
+
+@pytest.mark.parametrize(
+    ("text", "counts"),
+    [
+        ('"g" "ok"\n"1" "a" "ok"\n"2" "b" "bad"\n', (1, 2)),
+        ('"g" "ok"\n"p" "a" "ok"\n"q" "b" "bad"\n"r" "c" "ok"\n', (2, 3)),
+        ("ok,\nok,slow start\nbad,\nok,\n", (2, 3)),
+        ("OK,\nid,ok\n1,ok\n2,bad\n", (1, 2)),
+        ("OK,\nid,ok\na,ok\nb,bad\nc,ok\n", (2, 3)),
+        ("OK\nid,ok\na,ok\nb,bad\nc,ok\n", (2, 3)),
+        ("OK,\nok,id\nok,1\nbad,2\nok,3\n", (2, 3)),
+    ],
+)
+def test_a_first_row_that_holds_its_columns_name_is_not_the_header(run, text, counts):
+    assert run("batch --outcome ok --success ok", stdin=text).counts() == [counts]

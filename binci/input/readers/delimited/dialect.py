@@ -81,6 +81,17 @@ def _is_comment(record: Record) -> bool:
     return _COMMENT.match(record.cells[0]) is not None
 
 
+def _name_is_a_value(rows: list[Record], options: ReadOptions) -> bool:
+    """The first two rows both have the one wanted name. A column `ok` may hold the word ok."""
+    top, row, *below = rows
+    # Counted from the right, since R's row names shift the cells.
+    columns = range(-min(len(top.cells), len(row.cells)), 0) if len(top.cells) > 1 else ()
+    named = (i for i in columns if all(options.count_wanted([r.cells[i]]) for r in (top, row)))
+    others = [r.cells for r in below if len(r.cells) == len(row.cells) and r.cells != row.cells]
+    comes_again = any(cells[i] == row.cells[i] for i in named for cells in others)
+    return _looks_like_data(row, below) or (comes_again and not _word_above_number(row, below))
+
+
 def _header_index(sample: list[Record], options: ReadOptions, likely_delimiter: bool) -> int | None:
     """The first row with the wanted names. One name alone could also be a cell of data."""
     found = [
@@ -92,8 +103,10 @@ def _header_index(sample: list[Record], options: ReadOptions, likely_delimiter: 
     # A title or a comment can name the columns too, but then the header follows it directly.
     if len(found) > 1 and found[1] == found[0] + 1:
         title, header = sample[found[0]], sample[found[1]]
-        certain = options.count_wanted(header.cells) > 1
-        if _filled_width(title) < _filled_width(header) or (certain and _is_comment(title)):
+        is_wider = _filled_width(title) < _filled_width(header)
+        if options.count_wanted(header.cells) > 1:
+            return found[1 if is_wider or _is_comment(title) else 0]
+        if is_wider and not _name_is_a_value(sample[found[0] :], options):
             return found[1]
     return found[0] if found else None
 
