@@ -40,6 +40,8 @@ def _usage_message(error: click.UsageError, args: list[str]) -> str:
 
 
 class Binci(click.Group):
+    """The top command. It imports a command only when that is called."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

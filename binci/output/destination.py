@@ -76,6 +76,8 @@ def writing(path: str | None) -> Iterator[BinaryIO]:
 
 
 class Output(NamedTuple):
+    """Where a result goes, and in what form. With no path, that is stdout."""
+
     format: str
     path: str | None
     style: Style

@@ -77,6 +77,8 @@ def _terminal_width() -> int:
 
 
 class Screen(NamedTuple):
+    """Lays out text for people, within what their terminal can show."""
+
     width: int = _WIDTH_OFF_TERMINAL
     is_terminal: bool = False
     encoding: str = "utf-8"

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import pyarrow.parquet as pq
 import pytest
@@ -190,3 +191,11 @@ def test_every_help_has_an_example(run, command):
 
 def test_version(run):
     assert run("--version").out == f"binci {binci.__version__}\n"
+
+
+def test_the_brief_help_of_batch_is_one_screen_of_real_flags(run):
+    brief, full = run("batch -h").out, run("batch --help").out
+    assert len(brief.splitlines()) < 24
+    assert max(map(len, brief.splitlines())) <= 80
+    shown, every = (set(re.findall(r"--[a-z-]+", text)) for text in (brief, full))
+    assert {"--outcome", "--strata", "--at-least"} < shown < every

@@ -26,7 +26,7 @@ Intervals, comparisons or verdicts for a file, a folder, or stdin.
 
   --x COL --n COL            Each row has successes and trials.  [default: x, n]
   --outcome COL              Or each row is one trial: 1/0, yes/no, pass/fail.
-  --success VALUE            The outcome that is a success, if it is none such.
+  --success VALUE            Or name the outcome that counts as a success.
   --by COL, --total          Add up each group, or all rows.
   --where COL=VALUE          Keep only these rows. Also != < <= > >=.
   --arm COL --baseline ARM   Compare each arm with the baseline,

@@ -83,6 +83,8 @@ def _python_values(array: pa.Array, spelled: list[str]) -> list[Any]:
 
 
 class _Sheet:
+    """The one worksheet of a result, filled block by block."""
+
     def __init__(self, book: Any, style: Style) -> None:
         self.style, self.next_row = style, 1
         self.sheet = book.add_worksheet("binci")
