@@ -8,7 +8,7 @@ from typing import Any
 from binci.answers.selection import Selection
 from binci.confidence import SIDES, Confidence, alpha_of_level, decimal
 from binci.counts import one_size
-from binci.errors import DataError, InputError, warn
+from binci.errors import DataError, InputError, quoted, warn
 from binci.evaluate.curve import IntervalTable
 from binci.evaluate.table import MAX_N, checked_table
 from binci.numerics.arrays import Limits
@@ -83,5 +83,9 @@ def interval_tables(
 def tables_of(n: Any, method: Any, selection: Selection) -> list[IntervalTable]:
     """For each level. `method` is a Python argument: a name, a path, or a pair of arrays."""
     if isinstance(method, str):
+        if os.path.splitext(method)[1][1:].isalpha():
+            raise InputError(
+                f"unknown method {quoted(method)}. Give a file of limits as a pathlib.Path."
+            )
         return interval_tables(n, selection._replace(names=[method]))
     return interval_tables(n, selection, [method])

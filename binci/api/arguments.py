@@ -1,11 +1,13 @@
-"""The types of the public functions' arguments. Imports nothing heavy."""
+"""The types and defaults of the public functions' arguments. Imports nothing heavy."""
 
 from collections.abc import Sequence
 from decimal import Decimal
-from os import PathLike
+from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, cast
 
 from binci.answers.selection import UNSTATED_LEVEL, UNSTATED_SIDE
+from binci.errors import InputError, quoted
+from binci.output.formats import check_plot
 
 if TYPE_CHECKING:
     import numpy as np
@@ -21,7 +23,9 @@ class SupportsArray(Protocol):
 Scalar: TypeAlias = "float | Decimal | np.integer[Any] | np.floating[Any]"
 Numbers: TypeAlias = "Scalar | Sequence[Any] | SupportsArray"
 # Another program's intervals: a file of x,lower,upper, or (lower, upper) over x = 0..n.
-GivenTable: TypeAlias = "PathLike[str] | Sequence[Sequence[float] | SupportsArray]"
+GivenTable: TypeAlias = "PathLike[str] | Sequence[GivenLimits]"
+GivenLimits: TypeAlias = "Sequence[float] | SupportsArray"
+FilePath = str | PathLike[str]
 Array: TypeAlias = "NDArray[np.float64]"
 Level = float | str
 Side = Literal["two-sided", "lower", "upper"]
@@ -44,3 +48,12 @@ PairedMethod = str | Literal["tango", "newcombe", "bonett-price", "melded"]
 
 LEVEL: Level = UNSTATED_LEVEL
 SIDE = cast(Side, UNSTATED_SIDE)
+
+
+def checked_plot(plot: object) -> str | None:
+    if plot is None:
+        return None
+    if not isinstance(plot, str | PathLike):
+        raise InputError(f"plot = {quoted(plot)} is not a path. Name a file, such as 'a.png'.")
+    check_plot(path := fspath(plot))
+    return path

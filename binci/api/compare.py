@@ -11,9 +11,21 @@ import numpy as np
 from binci import progress
 from binci.answers.interval_tables import interval_tables, tables_of
 from binci.answers.selection import Selection
-from binci.api.arguments import LEVEL, SIDE, GivenTable, Level, Method, Scalar, Side
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    FilePath,
+    GivenLimits,
+    GivenTable,
+    Level,
+    Method,
+    Scalar,
+    Side,
+    checked_plot,
+)
 from binci.api.public import public
 from binci.counts import count
+from binci.errors import InputError
 from binci.evaluate.curve import IntervalTable
 from binci.evaluate.summary import UNIFORM, Summary, table_row
 from binci.evaluate.table import checked_prior
@@ -24,40 +36,58 @@ Figures = list[dict[str, Any]]
 _ROLES = dict.fromkeys([*Summary._fields[:-1], "expected_coverage"], rows.CHANCE)
 
 
-def _figures(tables: Sequence[IntervalTable], prior: Any, x: Any) -> Figures:
+def _figures(tables: Sequence[IntervalTable], prior: Any, x: Any, plot: str | None) -> Figures:
     shapes, observed = checked_prior(prior), None if x is None else count(x, "x")
-    return [table_row(t, shapes, observed) for t in progress.steps("Comparing", tables)]
+    figures = [table_row(t, shapes, observed) for t in progress.steps("Comparing", tables)]
+    if plot is not None:
+        from binci.output.plots.compare import draw
+
+        draw(plot, tables, figures)
+    return figures
 
 
 def compare_rows(
-    n: Any, selection: Selection, intervals: Sequence[Path], prior: Any, x: Any, **dialect: Any
+    n: Any,
+    selection: Selection,
+    intervals: Sequence[Path],
+    prior: Any,
+    plot: str | None,
+    x: Any,
+    **dialect: Any,
 ) -> tuple[list[IntervalTable], Figures, rows.Rows]:
     tables = interval_tables(n, selection, intervals, catalogue.RECOMMENDED, **dialect)
-    figures = _figures(tables, prior or UNIFORM, x)
+    figures = _figures(tables, prior or UNIFORM, x, plot)
     side = {} if selection.side == "two-sided" else {"side": selection.side}
     return tables, figures, rows.from_records([row | side for row in figures], _ROLES)
+
+
+def _is_limits(given: Any) -> bool:
+    """Whether it is one column of a table of limits, rather than a method or a whole table."""
+    try:
+        return np.asarray(given, dtype=float).ndim == 1
+    except (TypeError, ValueError):
+        return False
 
 
 def _as_list(methods: Any) -> list[Any]:
     if isinstance(methods, str) or not isinstance(methods, Iterable):
         return [methods]
-    given = list(methods)
-    is_one_table = len(given) == 2 and all(
-        isinstance(limits, np.ndarray) and limits.ndim == 1 for limits in given
-    )
-    return [given] if is_one_table else given
+    if not (given := list(methods)):
+        raise InputError("methods is empty. Name one, or leave it out for the recommended ones.")
+    return [given] if all(map(_is_limits, given)) else given
 
 
 @public
 def compare(
     n: Scalar,
-    methods: Method | GivenTable | Sequence[Method | GivenTable] | None = None,
+    methods: Method | FilePath | Sequence[Method | GivenTable | GivenLimits] | None = None,
     level: Level | Sequence[Level] = LEVEL,
     side: Side = SIDE,
     *,
     prior: tuple[float, float] = UNIFORM,
     x: Scalar | None = None,
     alpha: float | Sequence[float] | None = None,
+    plot: FilePath | None = None,
 ) -> list[dict[str, Any]]:
     """The exact coverage and length of several methods, summed up over all true proportions.
 
@@ -78,6 +108,8 @@ def compare(
         Add expected_coverage: the coverage to expect after seeing this many successes.
     alpha : float or list, optional
         Replaces `level`, and keeps its digits down to 1e-15.
+    plot : path, optional
+        Also draw length against coverage, as PNG, SVG or PDF.
 
     Returns
     -------
@@ -109,8 +141,8 @@ def compare(
     wilson 0.8366 0.3254
     lco 0.95 0.3448
     """
-    selection = Selection.of(None, level, side, alpha)
+    selection, path = Selection.of(None, level, side, alpha), checked_plot(plot)
     if methods is None:
         methods = [m.name for m in catalogue.RECOMMENDED if m.one_sided or side == "two-sided"]
     tables = [table for method in _as_list(methods) for table in tables_of(n, method, selection)]
-    return _figures(tables, prior, x)
+    return _figures(tables, prior, x, path)

@@ -8,7 +8,18 @@ from typing import Any, NamedTuple
 
 from binci.answers.interval_tables import interval_tables, tables_of
 from binci.answers.selection import Selection
-from binci.api.arguments import LEVEL, SIDE, GivenTable, Level, Method, Numbers, Scalar, Side
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    FilePath,
+    GivenTable,
+    Level,
+    Method,
+    Numbers,
+    Scalar,
+    Side,
+    checked_plot,
+)
 from binci.api.public import public
 from binci.evaluate.curve import Coverage, IntervalTable, curve
 from binci.evaluate.table import checked_proportions
@@ -17,22 +28,43 @@ from binci.tabular import rows
 
 
 class CoverageCurves(NamedTuple):
-    """What `binci coverage` found, for its rows, its view and its figure."""
+    """What `binci coverage` found, for its rows and its view."""
 
     tables: list[IntervalTable]
     curves: list[Coverage]
-    whole_curves: list[Coverage]
-    """Over every p, if a figure needs them."""
     averaged: str
     reference: str | None
     blocks: list[rows.Rows]
+
+
+def _averaged_over(odds_ratio: Any, size_ratio: Any) -> str:
+    ratios = {"odds ratio": odds_ratio, "size ratio": size_ratio}
+    return "".join(f"{name} {ratio:g}" for name, ratio in ratios.items() if ratio is not None)
+
+
+def _curves(
+    tables: list[IntervalTable],
+    p: Any,
+    odds_ratio: float | None,
+    size_ratio: float | None,
+    relative_to: str | None,
+    plot: str | None,
+) -> list[Coverage]:
+    whole = curves = [curve(table, p, odds_ratio, size_ratio, relative_to) for table in tables]
+    if plot is not None:
+        from binci.output.plots.coverage import draw
+
+        if p is not None:
+            whole = [curve(table, None, odds_ratio, size_ratio) for table in tables]
+        draw(plot, tables, whole, _averaged_over(odds_ratio, size_ratio))
+    return curves
 
 
 def coverage_rows(
     n: Any,
     selection: Selection,
     intervals: Sequence[Path],
-    for_figure: bool,
+    plot: str | None,
     *,
     p: Sequence[float] | None,
     odds_ratio: float | None,
@@ -43,11 +75,8 @@ def coverage_rows(
     points = None if p is None else checked_proportions(p)
     reference = None if relative_to is None else catalogue.find(relative_to).name
     tables = interval_tables(n, selection, intervals, **dialect)
-    whole = curves = [curve(t, points, odds_ratio, size_ratio, reference) for t in tables]
-    if for_figure and p is not None:
-        whole = [curve(table, None, odds_ratio, size_ratio) for table in tables]
+    curves = _curves(tables, points, odds_ratio, size_ratio, reference, plot)
     ratios = {"odds_ratio": odds_ratio, "size_ratio": size_ratio}
-    averaged = "".join(f"{k.replace('_', ' ')} {v:g}" for k, v in ratios.items() if v is not None)
     side = None if selection.side == "two-sided" else selection.side
     given = {"side": side, **ratios, "relative_to": reference}
     roles = dict.fromkeys(Coverage._fields, rows.CHANCE)
@@ -58,7 +87,7 @@ def coverage_rows(
         values = {"method": table.name, "n": table.n, "level": table.confidence.level}
         values |= found._asdict() | {k: v for k, v in given.items() if v is not None}
         blocks.append(rows.Rows(rows.columns_of(values, roles), len(found.p)))
-    return CoverageCurves(tables, curves, whole, averaged, reference, blocks)
+    return CoverageCurves(tables, curves, _averaged_over(odds_ratio, size_ratio), reference, blocks)
 
 
 @public
@@ -73,6 +102,7 @@ def coverage(
     size_ratio: float | None = None,
     relative_to: Method | None = None,
     alpha: float | None = None,
+    plot: FilePath | None = None,
 ) -> Coverage:
     """The exact coverage and expected length of an interval, at each true proportion.
 
@@ -97,6 +127,8 @@ def coverage(
         Give the half-widths as ratios to this method's.
     alpha : float, optional
         Replaces `level`, and keeps its digits down to 1e-15.
+    plot : path, optional
+        Also draw coverage and expected length, as PNG, SVG or PDF.
 
     Returns
     -------
@@ -115,5 +147,8 @@ def coverage(
     [0.9831, 0.9586]
     """
     name = method if isinstance(method, str) else None
-    (table,) = tables_of(n, method, Selection.of(name, level, side, alpha).single())
-    return curve(table, p, odds_ratio, size_ratio, relative_to)
+    selection, path = Selection.of(name, level, side, alpha).single(), checked_plot(plot)
+    (found,) = _curves(
+        tables_of(n, method, selection), p, odds_ratio, size_ratio, relative_to, path
+    )
+    return found

@@ -17,12 +17,14 @@ from binci.api.arguments import (
     SIDE,
     Array,
     DiffMethod,
+    FilePath,
     Level,
     Measure,
     Method,
     Numbers,
     Scalar,
     Side,
+    checked_plot,
 )
 from binci.api.public import public
 from binci.comparison.contrast import Contrast
@@ -100,7 +102,7 @@ class _PowerOptions(NamedTuple):
 
 
 def _one_sample_curves(
-    selection: Selection, asked: _PowerOptions, p: Floats | None, whole: bool
+    selection: Selection, asked: _PowerOptions, p: Floats | None, for_figure: bool
 ) -> list[PowerCurve]:
     for name in "n2", "measure", "allocation", "discordant":
         if getattr(asked, name) is not None:
@@ -111,13 +113,13 @@ def _one_sample_curves(
 
     def curve(request: Request) -> PowerCurve:
         study = OneSampleStudy(sampling_of(request, asked.population), check_share(null, "null"), n)
-        return study.curve(p if p is None else study.sampling.attainable(p), whole)
+        return study.curve(p if p is None else study.sampling.attainable(p), for_figure)
 
     return selection.each(curve, default=[catalogue.find(advice.STRICT_NAME)])
 
 
 def _comparison_curves(
-    selection: Selection, asked: _PowerOptions, p: Floats | None, whole: bool
+    selection: Selection, asked: _PowerOptions, p: Floats | None, for_figure: bool
 ) -> list[PowerCurve]:
     if asked.population is not None:
         raise InputError("--population is for one proportion, not for --p2. Leave it out.")
@@ -130,25 +132,31 @@ def _comparison_curves(
     design = design_of(p2, p2, asked.measure, null, allocation, asked.number("discordant"))
 
     def curve(contrast: Contrast) -> PowerCurve:
-        return ComparisonStudy(contrast, design, n).curve(p, whole)
+        return ComparisonStudy(contrast, design, n).curve(p, for_figure)
 
     return each_contrast(selection, design, asked.measure is None and not null, curve)
 
 
-def _curves(selection: Selection, asked: _PowerOptions, p: Any, whole: bool) -> list[PowerCurve]:
+def _curves(
+    selection: Selection, asked: _PowerOptions, p: Any, plot: str | None
+) -> list[PowerCurve]:
     points = None if p is None else checked_proportions(p)
     curves_of = _one_sample_curves if asked.p2 is None else _comparison_curves
-    curves = curves_of(selection, asked, points, whole)
+    curves = curves_of(selection, asked, points, plot is not None)
     if not selection.everything:
         for curve in curves:
             advice.advise_power(curve)
+    if plot is not None:
+        from binci.output.plots.power import draw
+
+        draw(plot, curves)
     return curves
 
 
 def power_rows(
-    selection: Selection, p: Sequence[float] | None, for_figure: bool, **asked: Any
+    selection: Selection, p: Sequence[float] | None, plot: str | None, **asked: Any
 ) -> tuple[list[PowerCurve], list[rows.Rows]]:
-    curves, blocks = _curves(selection, _PowerOptions(**asked), p, for_figure), []
+    curves, blocks = _curves(selection, _PowerOptions(**asked), p, plot), []
     for curve in curves:
         study = curve.study
         values = {"method": study.method} | settings(study.method, study.confidence)
@@ -164,6 +172,7 @@ def power(  # type: ignore[overload-overlap]
     *, p: Scalar, null: float | None = None, p2: float | None = None, n2: Scalar | None = None,
     measure: Measure | None = None, allocation: float | None = None,
     discordant: float | None = None, population: int | None = None, alpha: float | None = None,
+    plot: FilePath | None = None,
 ) -> Power[float]: ...
 @overload
 def power(
@@ -171,6 +180,7 @@ def power(
     *, p: Numbers | None = None, null: float | None = None, p2: float | None = None,
     n2: Scalar | None = None, measure: Measure | None = None, allocation: float | None = None,
     discordant: float | None = None, population: int | None = None, alpha: float | None = None,
+    plot: FilePath | None = None,
 ) -> Power[Array]: ...
 # fmt: on
 @public
@@ -189,6 +199,7 @@ def power(
     discordant: float | None = None,
     population: int | None = None,
     alpha: float | None = None,
+    plot: FilePath | None = None,
 ) -> Power[Any]:
     """The exact power of a test with n trials: of one proportion, a lot, two groups or pairs.
 
@@ -222,6 +233,8 @@ def power(
         The trials are drawn, without replacement, from a lot of this size.
     alpha : float, optional
         Replaces `level`, and keeps its digits down to 1e-15.
+    plot : path, optional
+        Also draw power against `p`, as PNG, SVG or PDF.
 
     Returns
     -------
@@ -248,7 +261,8 @@ def power(
     (array([0.0344, 0.3484, 0.8048]), 12)
     """
     asked = _PowerOptions(n, n2, null, p2, measure, allocation, discordant, population)
-    (curve,) = _curves(Selection.of(method, level, side, alpha).single(), asked, p, False)
+    selection = Selection.of(method, level, side, alpha).single()
+    (curve,) = _curves(selection, asked, p, checked_plot(plot))
     shape = curve.p.shape if p is None else np.asarray(p).shape
     at, chance = (a.reshape(shape) if shape else a.item() for a in (curve.p, curve.power))
     study = curve.study

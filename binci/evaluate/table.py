@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from binci.counts import number, numbers
-from binci.errors import InputError
+from binci.errors import InputError, quoted
 from binci.numerics.arrays import Floats, Limits
 
 MAX_N = 100_000
@@ -24,7 +24,8 @@ def checked_table(intervals: Any, n: int | None) -> Limits:
         lower, upper = intervals
     except (TypeError, ValueError):
         raise InputError(
-            "intervals must be a pair (lower, upper) of arrays over x = 0..n."
+            f"{quoted(intervals)} is not a method's name, a path, or a pair (lower, upper) of "
+            "arrays over x = 0..n."
         ) from None
     lower, upper = numbers(lower, "lower"), numbers(upper, "upper")
     if lower.ndim != 1 or lower.shape != upper.shape or len(lower) < 2:

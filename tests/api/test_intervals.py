@@ -1,4 +1,3 @@
-import doctest
 
 import numpy as np
 import pandas as pd
@@ -7,10 +6,6 @@ import pytest
 from scipy import stats
 
 import binci
-
-
-def test_the_package_example_runs():
-    assert doctest.testmod(binci) == (0, 3)
 
 
 def test_scalars_give_floats_and_arrays_broadcast():

@@ -40,6 +40,7 @@ def gate_of_pairs(n, method, level, side, null):
 
 @pytest.mark.parametrize("row", PLANS, ids=lambda row: f"{row['measure']}-{row['n']}-{row['n2']}")
 def test_sizes_are_gsdesigns_and_power_is_that_of_enumeration(row):
+    """n and n2 are from R's gsDesign 3.10.1, and power is a sum over every table."""
     asked = {name: float(row[name]) for name in ("p", "p2", "null", "allocation", "level")}
     plan = binci.size(side="lower", measure=row["measure"], power=float(row["target"]), **asked)
     assert (plan.n, plan.n2) == (int(row["n"]), int(row["n2"]))
@@ -170,8 +171,37 @@ def test_a_bound_that_equals_the_null_passes_a_gate_but_is_not_left_out():
     assert binci.power(3, "fisher", 0.9, p=1, p2=0).power == 0
 
 
-def test_chan_zhangs_power_is_said_to_be_its_tests(run):
-    assert "less often" in run("power --n 5 --p 0.9 --p2 0.3 --side lower -m chan-zhang").err
+@pytest.mark.parametrize("side", ["lower", "two-sided"])
+def test_chan_zhangs_power_is_said_to_be_its_tests(run, side):
+    assert "less often" in run(f"power --n 5 --p 0.9 --p2 0.3 --side {side} -m chan-zhang").err
+
+
+def test_baptista_pikes_power_is_that_of_fishers_test_and_is_said_to_be(run):
+    ran = run("power --n 42 --n2 13 --p 0.5 --p2 0.26 -l 0.9 -m baptista-pike")
+    fisher = sum(
+        stats.binom.pmf(x1, 42, 0.5) * stats.binom.pmf(x2, 13, 0.26)
+        for x1, x2 in np.ndindex(43, 14)
+        if stats.fisher_exact([[x1, 42 - x1], [x2, 13 - x2]]).pvalue < 0.1
+    )
+    interval = gate_of_groups(42, 13, "baptista-pike", 0.9, "two-sided", 1, "odds-ratio")
+    assert ran.column("power") == pytest.approx([fisher], abs=1e-12)
+    assert interval(0.5, 0.26) < fisher - 1e-6
+    assert "less often" in ran.err
+
+
+@pytest.mark.parametrize("command", ["size --power 0.8", "power --n 200"])
+def test_a_margin_without_a_side_is_pointed_out(run, command):
+    # Here the plan would show inferiority.
+    assert "--side lower" in run(f"{command} --p 0.6 --p2 0.85 --null -0.1").err
+    assert "--side" not in run(f"{command} --p 0.6 --p2 0.85 --null 1 --measure ratio").err
+
+
+@pytest.mark.parametrize("command", ["size --power 0.8", "power --n 200"])
+@pytest.mark.parametrize(
+    ("gate", "side"), [("--at-least -0.1", "lower"), ("--at-most=0.1", "upper")]
+)
+def test_a_gates_flag_is_answered_with_the_way_to_plan_it(run, command, gate, side):
+    assert run(f"{command} --p 0.8 --p2 0.8 {gate}").refused(2, "--null", f"--side {side}")
 
 
 def test_a_plan_that_falls_short_names_the_n_that_does_not(run):
@@ -235,6 +265,8 @@ def test_a_type_one_error_well_above_alpha_gets_a_warning(run):
         ("--p 0.6 --p2 0.4 --side upper", ["Use --side lower"]),
         ("--p 0.4 --p2 0.6 --side lower", ["Use --side upper"]),
         ("--p 0.7 --p2 0.85 --null -0.1 --side lower", ["-0.15, below the null value, -0.1"]),
+        ("--p 0.8 --p2 0.8 --null 0.1 --side lower", ["0.1 below is --null -0.1"]),
+        ("--p 0.2 --p2 0.2 --null -0.1 --side upper", ["0.1 above is --null 0.1"]),
         ("--p 0.75 --p2 0.85 --null -0.1", ["null value itself"]),
         ("--p 0.4 --p2 0.4", ["both 0.4", "--null"]),
         ("--p 0.4 --p2 60", ["--p2 60"]),

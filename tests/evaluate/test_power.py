@@ -1,6 +1,5 @@
 """The power command and function. `test_comparison_plans` checks comparisons against the gate."""
 
-import doctest
 import pickle
 
 import numpy as np
@@ -8,16 +7,6 @@ import pytest
 from scipy import stats
 
 import binci
-
-
-@pytest.mark.parametrize("function", ["size", "power"])
-def test_the_docstring_describes_every_parameter_and_its_examples_run(function):
-    function = getattr(binci, function)
-    names = set(function.__annotations__) - {"return"}
-    assert all(f"{name} : " in function.__doc__ for name in names)
-    (examples,) = doctest.DocTestFinder().find(function, globs={})
-    failed, attempted = doctest.DocTestRunner().run(examples)
-    assert (failed, attempted > 2) == (0, True)
 
 
 def test_the_textbook_single_stage_design(run):

@@ -41,9 +41,6 @@ def compare(
     from binci.output.views.compare import view
 
     typed.check_stdin(*intervals)
-    tables, figures, rows = compare_rows(n, selection, list(map(Path, intervals)), prior, **asked)
-    if output.plot:
-        from binci.output.plots.compare import draw
-
-        draw(output.plot, tables, figures)
+    paths = list(map(Path, intervals))
+    tables, figures, rows = compare_rows(n, selection, paths, prior, output.plot, **asked)
     output.write([rows], partial(view, tables, figures, prior))

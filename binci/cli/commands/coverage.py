@@ -51,11 +51,7 @@ def coverage(
     from binci.output.views import coverage as views
 
     typed.check_stdin(*intervals)
-    found = coverage_rows(n, selection, list(map(Path, intervals)), bool(output.plot), **asked)
-    if output.plot:
-        from binci.output.plots.coverage import draw
-
-        draw(output.plot, found.tables, found.whole_curves, found.averaged)
+    found = coverage_rows(n, selection, list(map(Path, intervals)), output.plot, **asked)
     view = views.charts if asked["p"] is None else views.at_points
     shown = found.tables, found.curves, found.averaged, found.reference
     output.write(found.blocks, partial(view, *shown))

@@ -5,14 +5,13 @@ import click
 
 from binci.answers.selection import Selection
 from binci.cli import options
-from binci.cli.command import Command
-from binci.cli.commands.size import comparison_options, null_option
+from binci.cli.commands.size import PlanningCommand, comparison_options, null_option
 from binci.output.destination import Output
 
 _SECTIONS = {"A comparison": "--p2", "Sample and method": "--population", "Output": "--format"}
 
 
-@click.command(cls=Command, sections=_SECTIONS)
+@click.command(cls=PlanningCommand, sections=_SECTIONS)
 @options.count("--n", "N", "The trials, those of the first group, or the pairs.", required=True)
 @options.numbers("--p", "P[,P]", "True proportions.  [default: a dozen, over which power rises]")
 @null_option("The value to reject. With --p2, a margin such as -0.1; by default no difference.")
@@ -37,9 +36,5 @@ def power(selection: Selection, output: Output, null_value: float | None, **aske
     from binci.api.power import power_rows
     from binci.output.views.plans import power_view
 
-    curves, blocks = power_rows(selection, for_figure=bool(output.plot), null=null_value, **asked)
-    if output.plot:
-        from binci.output.plots.power import draw
-
-        draw(output.plot, curves)
+    curves, blocks = power_rows(selection, plot=output.plot, null=null_value, **asked)
     output.write(blocks, partial(power_view, blocks, curves[0].study))

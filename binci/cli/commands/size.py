@@ -7,6 +7,7 @@ from binci.answers.selection import Selection
 from binci.cli import options
 from binci.cli.command import Command
 from binci.confidence import share
+from binci.errors import InputError
 from binci.output.destination import Output
 
 _SECTIONS = {
@@ -17,6 +18,23 @@ _SECTIONS = {
     "Sample and method": "--population",
     "Output": "--format",
 }
+
+_SIDE_OF_GATE = {"--at-least": "lower", "--at-most": "upper"}
+
+
+class PlanningCommand(Command):
+    """Tells someone who brings a gate's flag how that gate is planned."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            if (gate := error.option_name) not in _SIDE_OF_GATE:
+                raise
+            raise InputError(
+                f"{gate} judges data. To plan that gate, give its value as --null, and add "
+                f"--side {_SIDE_OF_GATE[gate]}."
+            ) from None
 
 
 def null_option(help_text: str) -> options.Decorator:
@@ -36,7 +54,7 @@ comparison_options = options.together(
 )
 
 
-@click.command(cls=Command, sections=_SECTIONS)
+@click.command(cls=PlanningCommand, sections=_SECTIONS)
 @options.number("--width", "W", "The widest interval is at most W.")
 @options.number(
     "--p", "P", "The true proportion. With --width: the expected width there is at most W."

@@ -5,8 +5,8 @@ from dataclasses import replace
 from binci.comparison.contrast import Contrast
 from binci.confidence import Confidence
 from binci.errors import NotApplicableError, counted, note, warn
-from binci.evaluate.planning.curves import OneSampleStudy, PowerCurve
-from binci.evaluate.planning.designs import Design
+from binci.evaluate.planning.curves import ComparisonStudy, OneSampleStudy, PowerCurve
+from binci.evaluate.planning.designs import Design, no_difference
 from binci.evaluate.planning.options import SizeOptions
 from binci.evaluate.planning.rejection import sizes_text
 from binci.evaluate.planning.sampling import Binomial, Lot, sampling_of
@@ -21,6 +21,7 @@ STRICT_COMPARISON = "melded"
 NOTICEABLE_CHANCE = 1e-4
 # Cochran's rule of thumb for an approximate test: up to 6% where 5% is claimed.
 _TOLERATED_EXCESS = 1.2
+_TESTS_WITH_GAPS = ("chan-zhang", "baptista-pike")
 
 
 def risk_of(request: Request, target: Target, found: Plan) -> str | None:
@@ -114,11 +115,21 @@ def warn_of_false_pass(name: str, confidence: Confidence, false_pass: float, str
         )
 
 
-def _note_gaps(name: str, confidence: Confidence) -> None:
-    if name == "chan-zhang" and confidence.side != "two-sided":
+def _note_gaps(name: str) -> None:
+    if name in _TESTS_WITH_GAPS:
         note(
-            "this is the power of chan-zhang's test. Its gate can pass a little less often, as "
-            "the bound spans any gap in the values that the test accepts."
+            f"this is the power of {name}'s test. Its limits can leave out the null less often, "
+            "as they span any gap in the values that the test accepts."
+        )
+
+
+def _note_two_sided_margin(design: Design, side: str) -> None:
+    """A margin is nearly always meant for a gate, which is one-sided."""
+    if side == "two-sided" and design.null != no_difference(design.measure):
+        note(
+            f"this test is two-sided: it passes on showing the {design.measure.replace('-', ' ')} "
+            f"to be above {design.null:.15g}, or below. For non-inferiority, or a gate, give "
+            "--side lower or --side upper."
         )
 
 
@@ -126,7 +137,8 @@ def advise_comparison(contrast: Contrast, design: Design, power: float, found: P
     name, start = contrast.method.name, found.holds_from
     assert found.false_pass is not None
     warn_of_false_pass(name, contrast.confidence, found.false_pass, STRICT_COMPARISON)
-    _note_gaps(name, contrast.confidence)
+    _note_gaps(name)
+    _note_two_sided_margin(design, contrast.confidence.side)
     larger = start and start > found.n and sizes_text(start, design.n2(start))
     if found.reached < power * (1 - 1e-14):
         warn(
@@ -145,7 +157,9 @@ def advise_power(curve: PowerCurve) -> None:
     study, side = curve.study, curve.study.confidence.side
     strict = STRICT_NAME if isinstance(study, OneSampleStudy) else STRICT_COMPARISON
     warn_of_false_pass(study.method, study.confidence, curve.false_pass, strict)
-    _note_gaps(study.method, study.confidence)
+    _note_gaps(study.method)
+    if isinstance(study, ComparisonStudy):
+        _note_two_sided_margin(study.design, side)
     lead = (curve.p - study.null_p) * (1 if side == "lower" else -1)
     if side != "two-sided" and len(lead) and (lead < -1e-15).all():
         note(

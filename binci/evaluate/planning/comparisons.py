@@ -45,9 +45,12 @@ def _check(contrast: Contrast, design: Design, power: float) -> None:
     if design.gap < 0:
         right, where, other = ("upper", "below", "above")
     if side not in ("two-sided", right):
+        hint = "Check their order and --null."
+        if design.measure == "difference" and abs(design.effect) < abs(design.null):
+            hint = f"A margin of {abs(design.null):.15g} {where} is --null {-design.null:.15g}."
         raise InputError(
             f"{given} put the {measure} at {design.effect:.12g}, {where} the null value, {null}, "
-            f"so no n can show that it is {other}. Check their order and --null. "
+            f"so no n can show that it is {other}. {hint} "
             f"Use --side {right} only to show that it is {where}."
         )
 

@@ -264,6 +264,10 @@ class Pairs(Design):
         return TableRows(owner, start, weight, differ, share)
 
 
+def no_difference(measure: str) -> float:
+    return 0.0 if measure == "difference" else 1.0
+
+
 def design_of(
     p: float,
     p2: float,
@@ -273,7 +277,7 @@ def design_of(
     discordant: float | None,
 ) -> Design:
     measure = "difference" if measure is None else measure
-    null = float(measure != "difference") if null is None else null
+    null = no_difference(measure) if null is None else null
     if discordant is None:
         return TwoGroups(p, p2, measure, null, 1.0 if allocation is None else allocation)
     if allocation is not None:

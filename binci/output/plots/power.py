@@ -25,8 +25,9 @@ def _labels(study: Study) -> tuple[str, str]:
 def _acceptance_number(study: Study) -> str:
     counts = study.counts()
     if (allowed := counts.get("successes_allowed")) is not None:
-        return f": {allowed:,} or fewer"
-    return f": {needed:,} or more" if (needed := counts.get("successes_needed")) else ""
+        return f": a count of at most {allowed:,}"
+    needed = counts.get("successes_needed")
+    return f": a count of at least {needed:,}" if needed else ""
 
 
 def draw(path: str, curves: Sequence[PowerCurve]) -> None:
