@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import binci
 
 SCRIPT = Path(__file__).with_name("typed_script.py")
@@ -18,6 +20,7 @@ def test_the_right_lines_run():
 
 
 def test_mypy_rejects_the_wrong_lines_and_no_other(tmp_path):
+    pytest.importorskip("mypy")  # in the dev extra only
     lines = enumerate(SCRIPT.read_text().splitlines(), start=1)
     expected = {(i, line.split("# error: ")[1]) for i, line in lines if "# error: " in line}
     # As for an installed package: none of the project's settings, and no report on its insides.

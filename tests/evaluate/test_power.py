@@ -70,6 +70,12 @@ def test_a_scalar_gives_floats_and_an_array_its_own_shape():
         assert binci.power(35, p=[], **asked).power.shape == (0,)
 
 
+@pytest.mark.parametrize(("n", "is_hopeless"), [(58, True), (59, False)])
+def test_a_test_that_no_count_can_pass_is_pointed_out(run, n, is_hopeless):
+    assert (0.95**n > 0.05) == is_hopeless
+    assert ("no count rejects" in run(f"power --n {n} --null 0.05 --side upper").err) == is_hopeless
+
+
 def test_a_test_that_no_count_can_pass_has_no_critical_count():
     found = binci.power(3, null=0.5, p=1)
     assert (found.power, found.successes_needed, found.successes_allowed) == (0, None, None)

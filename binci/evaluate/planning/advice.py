@@ -168,6 +168,12 @@ def advise_power(curve: PowerCurve) -> None:
         )
     if not isinstance(study, OneSampleStudy):
         return
+    critical = map(study.counts().get, ("successes_needed", "successes_allowed"))
+    if all(count is None for count in critical) and not curve.power.any():
+        note(
+            f"with n = {study.n:,} no count rejects the null value, so the power of "
+            f"{study.method} is 0. `binci size` gives the n that it takes."
+        )
     note_lot_at_null(study.sampling, study.null)
     if study.chance_of_no_width(curve.p) > NOTICEABLE_CHANCE:
         note(f"{study.method} can give an interval of no width here, which power counts as a miss.")
