@@ -2,14 +2,14 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from binci.errors import DataError, InputError, quoted
-from binci.input import code_pages
-from binci.input.source import MAX_LINE_BYTES, ReadOptions
+from binci.input import code_pages, limits
+from binci.input.source import ReadOptions
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,8 +18,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-MAX_BLANK_LINES = 2_000_000
-"""In a row. A spreadsheet may pad a table with a million."""
 LINE_BREAK = re.compile(r"\r\n|\n|\r")
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)["']""", re.IGNORECASE)
 
@@ -113,34 +111,18 @@ def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
             )
         block = (text if index else text.removeprefix("\ufeff")).encode(errors="backslashreplace")
         line += (lines := count_lines(block))
-        # A small compressed file can hold billions of blank lines.
         blank_lines = 0 if block.lstrip(b' \t\r\n,;|"') else blank_lines + lines
-        if blank_lines > MAX_BLANK_LINES:
-            raise DataError(
-                f"the input has more than {MAX_BLANK_LINES:,} blank lines in a row, which is the "
-                "limit. Delete them."
-            )
+        limits.BLANK_LINES.check(blank_lines)
         yield block
 
 
-def line_too_long(line: int) -> DataError:
-    return DataError(
-        f"line {line} is longer than {MAX_LINE_BYTES // 2**20} MiB, which is the limit. "
-        "Check for a quote that is never closed, or a file without line breaks."
-    )
-
-
-def line_blocks(
-    utf8: Iterable[bytes],
-    max_bytes: int = MAX_LINE_BYTES,
-    too_long: Callable[[int], DataError] = line_too_long,
-) -> Iterator[bytes]:
+def line_blocks(utf8: Iterable[bytes], limit: limits.Limit = limits.LINE) -> Iterator[bytes]:
     """Each block ends with a line break."""
     pending, line = bytearray(), 1
     for data in utf8:
-        room = max(0, max_bytes - len(pending)) + 1
+        room = max(0, limit.most - len(pending)) + 1
         if len(data) >= room and b"\n" not in data[:room] and b"\r" not in data[:room]:
-            raise too_long(line)
+            limit.check(len(pending) + room, f"line {line}")
         start = max(0, len(pending) - 1)
         pending += data
         # A final CR may be the first half of a CRLF.

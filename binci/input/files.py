@@ -11,10 +11,10 @@ from typing import Any
 
 from binci import progress
 from binci.errors import DataError
-from binci.input import compression, formats
+from binci.input import compression, formats, limits
 from binci.input.decoding import as_utf8, line_blocks
 from binci.input.readers import delimited, markdown
-from binci.input.source import MAX_UNPACKED_BYTES, ReadOptions, Source, check_temporary_size
+from binci.input.source import ReadOptions, Source
 
 BLOCK_BYTES = 2**20
 _MAX_LAYERS = 3
@@ -82,12 +82,9 @@ def _copy(raw: Iterator[bytes], is_unpacked: bool, stack: ExitStack) -> str:
     with open(path, "wb") as copy:
         for block in raw:
             copy.write(block)
-            check_temporary_size(copy.tell())
-            if is_unpacked and copy.tell() > MAX_UNPACKED_BYTES:
-                raise DataError(
-                    f"the input unpacks to more than {MAX_UNPACKED_BYTES // 2**20:,} MiB, which "
-                    "is the limit for formats other than text. Unpack it first."
-                )
+            limits.TEMPORARY_FILE.check(copy.tell())
+            if is_unpacked:
+                limits.UNPACKED.check(copy.tell())
     return path
 
 

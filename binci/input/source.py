@@ -11,13 +11,8 @@ import pyarrow as pa
 from binci.errors import DataError, InputError, note, quoted, warn
 from binci.ledger import Key, Ledger, Reason
 
-MAX_LINE_BYTES = 4 * 2**20
-MAX_COLUMNS = 20_000
-MAX_DEPTH = 200
-MAX_UNPACKED_BYTES = 2**30
-"""Of a workbook, or of a compressed file that is not text and so must be copied."""
-MAX_TEMPORARY_BYTES = 16 * 2**30
 CELLS_PER_CHUNK = 400_000
+_CHARACTERS_PER_CHUNK = 2**23
 RULE = Reason("skipped {rows}.", unit="ruled line")
 _USUAL_NAMES = ("x", "n", "successes", "trials")
 
@@ -152,11 +147,23 @@ def numbered(unit: str, numbers: Sequence[int]) -> Callable[[int], str]:
     return lambda row: f"{unit} {numbers[row]}"
 
 
-def chunk_of_lines(rows: Sequence[tuple[int, Sequence[Any]]], schema: pa.Schema) -> Chunk:
+def chunks_of_lines(
+    rows: Iterable[tuple[int, Sequence[Any]]], schema: pa.Schema
+) -> Iterator[Chunk]:
     """Each row is its line's number and its cells."""
-    columns = [[cells[i] for _, cells in rows] for i in range(len(schema))]
-    lines = [line for line, _ in rows]
-    return Chunk(pa.record_batch(columns, schema=schema), numbered("line", lines))
+    rest, size, is_full = iter(rows), rows_per_chunk(4 * len(schema)), True
+    while is_full:
+        lines, table, characters = [], [], 0
+        for line, cells in rest:
+            lines.append(line)
+            table.append(cells)
+            characters += sum(len(cell) for cell in cells if isinstance(cell, str))
+            if len(lines) == size or characters > _CHARACTERS_PER_CHUNK:
+                break
+        else:
+            is_full = False
+        columns = [[cells[i] for cells in table] for i in range(len(schema))]
+        yield Chunk(pa.record_batch(columns, schema=schema), numbered("line", lines))
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:
@@ -176,26 +183,3 @@ def matching(names: Sequence[str], name: str) -> list[int]:
     """Where it stands among them. Letter case and outer spaces matter only to break a tie."""
     exact = [i for i, known in enumerate(names) if known == name]
     return exact or [i for i, known in enumerate(names) if fold_case(known) == fold_case(name)]
-
-
-def check_depth(depth: int, place: str, hint: str) -> None:
-    if depth > MAX_DEPTH:
-        raise DataError(
-            f"{place} is nested more than {MAX_DEPTH} levels deep, which is the limit. {hint}"
-        )
-
-
-def check_width(columns: int) -> None:
-    if columns > MAX_COLUMNS:
-        raise DataError(
-            f"the input has more than {MAX_COLUMNS:,} columns, which is the limit. "
-            "Keep only the columns you need, or check --delimiter."
-        )
-
-
-def check_temporary_size(size: int) -> None:
-    if size > MAX_TEMPORARY_BYTES:
-        raise DataError(
-            f"the input needs a temporary file of more than {MAX_TEMPORARY_BYTES // 2**30} GiB, "
-            "which is the limit. Save it as a CSV or Parquet file, and name that."
-        )

@@ -6,15 +6,8 @@ from collections.abc import Collection, Iterable, Iterator
 import pyarrow as pa
 
 from binci.errors import DataError
-from binci.input.source import (
-    Chunk,
-    ReadOptions,
-    Source,
-    check_width,
-    fold_case,
-    numbered,
-    rows_per_chunk,
-)
+from binci.input import limits
+from binci.input.source import Chunk, ReadOptions, Source, fold_case, numbered, rows_per_chunk
 
 FieldPath = tuple[int, ...]
 
@@ -58,7 +51,7 @@ def source(
     """With `only`, the batches have just those columns, and the others are null."""
     if not len(schema):
         raise DataError("the data has no columns.")
-    check_width(len(schema))
+    limits.COLUMNS.check(len(schema))
     nested = [found for i, field in enumerate(schema) for found in _nested_fields(field, (i,))]
     asked = options.used_names - set(map(fold_case, schema.names))
     dotted = [(field, path) for field, path in nested if fold_case(field.name) in asked]

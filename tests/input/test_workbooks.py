@@ -11,7 +11,7 @@ import xlsxwriter
 from reading import places, read, read_json, table
 
 from binci.errors import DataError, InputError
-from binci.input.readers.workbook import metadata
+from binci.input import limits
 from binci.tabular import cells
 
 DATA = Path(__file__).parent / "data"
@@ -283,11 +283,11 @@ def test_a_sheet_without_a_header(saved):
 
 def test_the_limits_are_refused_before_the_sheet_is_loaded(saved, monkeypatch):
     stray = workbook([COUNTS, [8, 20]], lambda _, sheet: sheet.write("XFD1048576", 1))
-    with pytest.raises(DataError, match="reaches to XFD1048576, past the limit of 50,000,000"):
+    with pytest.raises(DataError, match="reaches to XFD1048576, spans more than 50,000,000"):
         read(saved(stray))
-    monkeypatch.setattr(metadata, "MAX_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(limits.WORKBOOK, "most", 2**20)
     large = edited(workbook([COUNTS]), b"<sheetData>", b"<sheetData>" + b" " * 2**21)
-    with pytest.raises(DataError, match="unpacks to 2 MiB, past the limit of 1 MiB"):
+    with pytest.raises(DataError, match="workbook unpacks to more than 1 MiB"):
         read(saved(large))
 
 

@@ -13,20 +13,11 @@ from xml.parsers import expat
 import pyarrow as pa
 
 from binci.errors import DataError, counted, quoted
-from binci.input.source import (
-    MAX_DEPTH,
-    Chunk,
-    ReadOptions,
-    Source,
-    check_depth,
-    chunk_of_lines,
-    rows_per_chunk,
-)
+from binci.input import limits
+from binci.input.source import ReadOptions, Source, chunks_of_lines
 from binci.ledger import Reason
 
-MAX_TAG_BYTES = 16 * 2**20
 _MAX_HELD_ROWS = 100_000
-_CHARACTERS_PER_CHUNK = 2**23
 SCHEMA = pa.schema(
     {"suite": "string", "classname": "string", "name": "string"}
     | {"time": "double", "status": "string", "passed": "bool"}
@@ -51,6 +42,7 @@ _STATUS_WORDS = {
     "error": ("error", "errored"),
 }
 _STATUS = {word: status for status, words in _STATUS_WORDS.items() for word in words}
+_PASSED = {"passed": True, "failed": False, "error": False}
 Attributes = dict[str, str]
 
 
@@ -126,8 +118,7 @@ class _Report:
 
     def _start(self, tag: str, attributes: Attributes) -> None:
         element = _Element(tag.rpartition(":")[2], attributes, self.parser.CurrentLineNumber)
-        if len(self.open) > MAX_DEPTH:
-            check_depth(len(self.open), f"line {element.line}", "Check that the report is whole.")
+        limits.DEPTH.check(len(self.open), f"line {element.line}")
         parent = self.open[-1]
         self.open.append(element)
         if element.tag == "testsuite":
@@ -161,9 +152,8 @@ class _Report:
             results, case.attempts = [], case.attempts + 1
         if case.children:
             results += [(c, _RERUNS[c.tag]) for c in case.children if c.tag in _RERUNS]
-            results.sort(
-                key=lambda result: not result[0].tag.startswith("flaky")
-            )  # these ran first
+            # The flaky attempts ran first.
+            results.sort(key=lambda result: not result[0].tag.startswith("flaky"))
         failures = sum(child.tag in _FAILURES for child in case.children)
         case.attempts += len(results)
         case.failures += max(failures, status in ("failed", "error"))
@@ -226,11 +216,9 @@ class _Report:
                 hint = "If reports were joined, name the files instead."
             raise DataError(f"line {error.lineno} is not valid XML ({problem}). {hint}") from None
         # Text streams through the parser, but it keeps a tag or a comment until that ends.
-        if block and bytes_before + len(block) - self.parser.CurrentByteIndex > MAX_TAG_BYTES:
-            raise DataError(
-                f"line {self.parser.CurrentLineNumber} has a tag or a comment longer than "
-                f"{MAX_TAG_BYTES // 2**20} MiB, which is the limit. Shorten its message."
-            )
+        if block:
+            unparsed = bytes_before + len(block) - self.parser.CurrentByteIndex
+            limits.XML_TAG.check(unparsed, f"line {self.parser.CurrentLineNumber}")
 
 
 def _attempts(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[_Attempt]:
@@ -245,21 +233,9 @@ def _attempts(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[_Attempt]
     yield from report.attempts
 
 
-def _chunks(attempts: Iterator[_Attempt]) -> Iterator[Chunk]:
-    rows: list[tuple[int, tuple[object, ...]]] = []
-    characters, size = 0, rows_per_chunk(4 * len(SCHEMA))
-    for row in attempts:
-        if len(rows) >= size or characters > _CHARACTERS_PER_CHUNK:
-            yield chunk_of_lines(rows, SCHEMA)
-            rows, characters = [], 0
-        passed = None if row.status == "skipped" else row.status == "passed"
-        rows.append((row.line, (*row[:-1], passed)))
-        characters += len(row.suite or "") + len(row.classname or "") + len(row.name or "")
-    yield chunk_of_lines(rows, SCHEMA)
-
-
 def read(utf8: Iterator[bytes], options: ReadOptions) -> Source:
     options.check_flags("JUnit XML", "--encoding")
     advice = "For a JUnit report, give --outcome passed."
-    chunks = _chunks(_attempts(utf8, options))
+    rows = ((a.line, (*a[:-1], _PASSED.get(a.status))) for a in _attempts(utf8, options))
+    chunks = chunks_of_lines(rows, SCHEMA)
     return Source(SCHEMA.names, chunks, len(SCHEMA), advice=advice, is_typed=True)

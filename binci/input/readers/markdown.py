@@ -8,18 +8,11 @@ from itertools import chain, islice, pairwise
 import pyarrow as pa
 
 from binci.errors import DataError, quoted
+from binci.input import limits
 from binci.input.decoding import LINE_BREAK
 from binci.input.readers.delimited import dialect, note_short_rows
 from binci.input.repeated_headers import RepeatedHeaders
-from binci.input.source import (
-    RULE,
-    Chunk,
-    ReadOptions,
-    Source,
-    check_width,
-    chunk_of_lines,
-    rows_per_chunk,
-)
+from binci.input.source import RULE, ReadOptions, Source, chunks_of_lines
 from binci.ledger import BLANK, FOOTNOTE, Reason
 
 # Org mode, psql and MySQL put + where the lines cross.
@@ -160,22 +153,15 @@ def _rows(lines: Lines, names: list[str], options: ReadOptions) -> Iterator[tupl
     note_short_rows(short, options)
 
 
-def _chunks(lines: Lines, start: int, names: list[str], options: ReadOptions) -> Iterator[Chunk]:
-    schema = pa.schema([(name, pa.string()) for name in names])
-    rows = _rows(_table_lines(lines, start, len(names), options), names, options)
-    size = rows_per_chunk(4 * len(names))
-    yield chunk_of_lines(list(islice(rows, size)), schema)
-    while batch := list(islice(rows, size)):
-        yield chunk_of_lines(batch, schema)
-
-
 def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:
     """The table with the wanted columns, or else the first."""
     options.check_flags("a Markdown table", "--encoding", "--delimiter")
     tables = list(_headers(_lines(iter([first]))))
     start, names = next((table for table in tables if options.count_wanted(table[1])), tables[0])
-    check_width(len(names))
+    limits.COLUMNS.check(len(names))
     if len(tables) > 1:
         options.note(f"read the table at line {start}, one of {len(tables)}.")
     lines = islice(_lines(chain([first], blocks)), start + 1, None)
-    return Source(names, _chunks(lines, start, names, options), len(names), "|")
+    rows = _rows(_table_lines(lines, start, len(names), options), names, options)
+    schema = pa.schema([(name, pa.string()) for name in names])
+    return Source(names, chunks_of_lines(rows, schema), len(names), "|")

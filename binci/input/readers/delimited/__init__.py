@@ -11,11 +11,12 @@ import pyarrow.csv
 
 from binci import ledger
 from binci.errors import DataError, counted
-from binci.input.decoding import count_lines, line_too_long
+from binci.input import limits
+from binci.input.decoding import count_lines
 from binci.input.readers.delimited import dialect, footer
 from binci.input.readers.delimited.records import WHITESPACE, records
 from binci.input.repeated_headers import RepeatedHeaders
-from binci.input.source import MAX_LINE_BYTES, RULE, Chunk, ReadOptions, Source, check_width
+from binci.input.source import RULE, Chunk, ReadOptions, Source
 from binci.numerics.arrays import Index, Mask
 from binci.tabular.arrow import take_rows, to_floats
 
@@ -81,7 +82,7 @@ class _Parser:
         rows, end = [], 0
         for record in records(text, self.delimiter):
             cells, end = record.cells, record.end
-            check_width(len(cells))
+            limits.COLUMNS.check(len(cells))
             if self.dialect.has_row_names and cells == self.dialect.names[1:]:
                 cells = self.dialect.names  # the header again, which has no row name
             if len(cells) > width and not record.is_blank:
@@ -158,8 +159,7 @@ class _Parser:
             if lines > len(columns[0]) and "quotes" not in self.warnings:
                 self._check_for_swallowed_rows(chunk)
             self.line += lines
-            if len(rest) > MAX_LINE_BYTES:
-                raise line_too_long(self.line)
+            limits.LINE.check(len(rest), f"line {self.line}")
             if chunk.rows.num_rows:
                 any_rows = True
                 yield chunk

@@ -7,11 +7,12 @@ from itertools import dropwhile, islice, pairwise
 from typing import NamedTuple
 
 from binci.errors import DataError
+from binci.input import limits
 from binci.input.numbers import looks_numeric
 from binci.input.readers.delimited import row_names
 from binci.input.readers.delimited.aligned import ColumnPositions
 from binci.input.readers.delimited.records import WHITESPACE, Record, records
-from binci.input.source import ReadOptions, check_width
+from binci.input.source import ReadOptions
 from binci.ledger import TITLE, Reason
 
 # Commas come late because they also stand inside numbers; spaces stand inside everything.
@@ -255,6 +256,6 @@ def detect(text: str, options: ReadOptions) -> Dialect:
             else "the input is empty. It needs a header or rows of counts."
         )
     dialect = _row_names_header(text, _detect(samples, options), samples, options)
-    check_width(len(dialect.names))
+    limits.COLUMNS.check(len(dialect.names))
     dialect = _with_layout(text, dialect, samples[dialect.delimiter], options)
     return dialect._replace(start=dialect.start + offset)

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from binci.input import limits
 from binci.input.decoding import LINE_BREAK
-from binci.input.source import MAX_COLUMNS
 
 WHITESPACE = " "
 
@@ -57,7 +57,7 @@ def records(text: str, delimiter: str) -> Iterator[Record]:
         else:
             cells.append(quoted.replace('""', '"'))
             breaks += len(LINE_BREAK.findall(quoted))
-        if cell["eol"] or len(cells) > MAX_COLUMNS:
+        if cell["eol"] or len(cells) > limits.COLUMNS.most:
             yield Record(line, cells, start, cell.end())
             if not cell["eol"]:
                 return

@@ -14,17 +14,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.errors import DataError, quoted
+from binci.input import limits
 from binci.input.readers.json import layouts, paths, records
 from binci.input.readers.json.values import JsonValues, describe_place, outermost
-from binci.input.source import (
-    Chunk,
-    ReadOptions,
-    Source,
-    check_temporary_size,
-    check_width,
-    fold_case,
-    rows_per_chunk,
-)
+from binci.input.source import Chunk, ReadOptions, Source, fold_case, rows_per_chunk
 from binci.input.structs import no_rows
 from binci.tabular import cells
 from binci.tabular.arrow import from_numpy
@@ -94,7 +87,7 @@ class _ColumnSpool:
         if (count := len(rows.texts)) > 1 and len(bytes_of(rows.texts[1:])[0]) > 2**22:
             return self._add_halves(rows)
         members, used = Members(rows.texts, rows.outline), self.options.used_names
-        check_width(len(members.names))
+        limits.COLUMNS.check(len(members.names))
         if count > 5 * rows_per_chunk(len(members.names)):
             return self._add_halves(rows)
         self.distinct |= paths.told_apart_by_case(members)
@@ -110,7 +103,7 @@ class _ColumnSpool:
                     columns[key] = pc.coalesce(columns.get(key, inner), inner)
         for key, column in columns.items():
             self.kinds.setdefault(key, set()).update(_kinds(column))
-        check_width(len(self.kinds))
+        limits.COLUMNS.check(len(self.kinds))
         if members.repeated and not self.warned:
             self.warned, (name, row) = True, members.repeated
             self.options.warn(f"{rows.locate(row)} has {quoted(name)} twice; the last was used.")
@@ -118,7 +111,7 @@ class _ColumnSpool:
         size = self.file.write(pa.record_batch(arrays, names=[""] * len(arrays)).serialize())
         self.blocks.append((list(columns), size))
         self.rows += count
-        check_temporary_size(self.file.tell())
+        limits.TEMPORARY_FILE.check(self.file.tell())
         return None
 
     def _add_halves(self, rows: JsonValues) -> None:

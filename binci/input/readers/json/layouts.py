@@ -11,31 +11,27 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.errors import DataError, counted, quoted
+from binci.input import limits
 from binci.input.readers.json import paths
 from binci.input.readers.json.values import JsonValues
 from binci.input.repeated_headers import RepeatedHeaders
-from binci.input.source import MAX_COLUMNS, ReadOptions, check_width, unused_name
+from binci.input.source import ReadOptions, unused_name
 from binci.tabular import json_text
 from binci.tabular.json_scan import Members, entries, items
 from binci.tabular.strings import joined
 
 _KEY = "key"
-_MAX_ADDED_BYTES = 2**30
 Columns = list[tuple[str, pa.Array]]
 
 
 def _check_size(rows: int, names: Iterable[str], repeated: Iterable[pa.Array] = ()) -> None:
     """Each row will spell out all the names, and the values that stand beside the columns."""
     row_bytes = sum(len(json.dumps(name)) + 6 for name in names) + sum(t.nbytes for t in repeated)
-    if rows * row_bytes > _MAX_ADDED_BYTES:
-        raise DataError(
-            f"the JSON table grows by more than {_MAX_ADDED_BYTES // 2**20:,} MiB as rows, which "
-            "is the limit. Save it as JSON Lines, which may be of any size."
-        )
+    limits.JSON_GROWTH.check(rows * row_bytes, "the JSON table")
 
 
 def _as_rows(document: JsonValues, columns: Columns) -> JsonValues:
-    check_width(len(columns))
+    limits.COLUMNS.check(len(columns))
     _check_size(len(columns[0][1]), (name for name, _ in columns))
     parts = [p for name, cells in columns for p in (",", f"{json.dumps(name)}:", cells)]
     texts = joined("{", *parts[1:], "}")
@@ -49,7 +45,7 @@ def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
         return len(values) > 0 and options.count_wanted([_KEY, "value"]) > 0
     sample = values[: 100 * paths.SAMPLE]
     only_rows = pc.match_substring_regex(values, "^[{n]").false_count == 0
-    if not only_rows or len(entries(sample)[0].unique()) > MAX_COLUMNS:
+    if not only_rows or len(entries(sample)[0].unique()) > limits.COLUMNS.most:
         return False
     names = Members(sample).names  # of more rows, as the first may all lack their result
     return options.count_wanted(names) > 0 or paths.has_wanted_columns(sample, options)
@@ -146,7 +142,7 @@ def _from_lists(document: JsonValues, parts: dict[str, pa.Array], counts: list[s
 def rows_of(document: JsonValues, options: ReadOptions) -> JsonValues:
     """The rows of an input that is one object: itself, unless it is in a layout known here."""
     keyed = is_keyed(document.texts, options)
-    if keyed and len(entries(document.texts)[0]) > MAX_COLUMNS:
+    if keyed and len(entries(document.texts)[0]) > limits.COLUMNS.most:
         return keyed_rows(document)
     members = Members(document.texts)
     names = members.names
@@ -160,7 +156,7 @@ def rows_of(document: JsonValues, options: ReadOptions) -> JsonValues:
         if set(names) == {"schema", "data"} and paths.any_start(members.column("data"), "["):
             return document.split(*items(members.column("data")))
         return document
-    check_width(len(names))
+    limits.COLUMNS.check(len(names))
     counts = [name for name in names if options.is_count_column(name, names)]
     starts = {(members.column(name)[0].as_py() or " ")[0] for name in counts}
     if starts.isdisjoint("[{"):

@@ -13,15 +13,15 @@ import pyarrow.compute as pc
 import pyarrow.json
 
 from binci.errors import DataError, quoted
+from binci.input import limits
 from binci.input.decoding import line_blocks
-from binci.input.source import MAX_DEPTH, ReadOptions, check_depth
+from binci.input.source import ReadOptions
 from binci.ledger import BLANK
 from binci.numerics.arrays import Index
 from binci.tabular import json_scan
 from binci.tabular.arrow import from_numpy
 from binci.tabular.strings import Bytes, bytes_of, from_bytes, spans
 
-MAX_BYTES = 256 * 2**20
 _SPACE = re.compile(r"[ \t\r\n]*")
 # Python's own parser is the judge of what is valid. pyarrow's takes these as well.
 _ONLY_ARROW_ACCEPTS = {
@@ -98,19 +98,12 @@ def _invalid(line: int, error: json.JSONDecodeError, advice: str) -> DataError:
 
 def _checked_outline(data: Bytes, place: str) -> json_scan.Outline:
     found = json_scan.outline(data)
-    check_depth(found.depth, place, "Keep only the keys you need, with a tool such as jq.")
+    limits.DEPTH.check(found.depth, place)
     return found
 
 
-def _too_large(what: str) -> DataError:
-    return DataError(
-        f"{what} is larger than {MAX_BYTES // 2**20} MiB, which is the limit. JSON Lines, with "
-        "one row on each line, may be of any size: `jq -c '.[]'` makes it from an array."
-    )
-
-
 def _check_line(text: str, line: int) -> None:
-    if text.count("{") + text.count("[") > MAX_DEPTH:
+    if text.count("{") + text.count("[") > limits.DEPTH.most:
         _checked_outline(np.frombuffer(text.encode(), np.uint8), f"line {line}")
     try:
         _CHECKER.decode(text)
@@ -130,7 +123,7 @@ def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
     found = json_scan.outline(data)
     starts, stops = json_scan.outermost(found)
     one_a_line = np.array_equal(starts, offsets[:-1]) and np.array_equal(stops, offsets[1:])
-    if not (one_a_line and found.depth <= MAX_DEPTH and _arrow_accepts(block)):
+    if not (one_a_line and found.depth <= limits.DEPTH.most and _arrow_accepts(block)):
         for text, line in zip(values.texts.to_pylist(), values.lines.tolist(), strict=True):
             _check_line(text, line)
         values.check_objects()
@@ -162,8 +155,7 @@ def _document(blocks: Iterator[bytes]) -> JsonValues:
     whole = bytearray(b'{"":')  # pyarrow checks only objects
     for block in blocks:
         whole += block
-        if len(whole) > MAX_BYTES:
-            raise _too_large("the JSON document")
+        limits.JSON.check(len(whole), "the JSON document")
     whole += b"}\n"
     data = np.frombuffer(whole, np.uint8)[4:-2]
     starts, stops = json_scan.outermost(_checked_outline(data, "the JSON document"))
@@ -184,7 +176,7 @@ def _starts_with_whole_object(block: bytes) -> bool:
 
 def outermost(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[JsonValues]:
     """JSON Lines comes a block at a time. Any other JSON is read whole."""
-    blocks = map(_normalized, line_blocks(utf8, MAX_BYTES, lambda n: _too_large(f"line {n}")))
+    blocks = map(_normalized, line_blocks(utf8, limits.JSON))
     first = next(blocks)
     if not _starts_with_whole_object(first):
         yield _document(chain([first], blocks))

@@ -12,8 +12,9 @@ from zipfile import BadZipFile, ZipFile
 
 from binci import progress
 from binci.errors import DataError, InputError, quoted
+from binci.input import limits
 from binci.input.readers.workbook import ods, xls, xlsb, xlsx, xml_parts
-from binci.input.readers.workbook.metadata import SheetMetadata, check_size
+from binci.input.readers.workbook.metadata import SheetMetadata
 from binci.input.readers.workbook.sheet import Sheet
 from binci.input.source import ReadOptions, Source, matching, missing_extra, quote_all
 
@@ -41,7 +42,7 @@ def _zip_scanner(archive: ZipFile) -> Scanner:
         raise DataError(
             f"the input is a zip archive of {quote_all(archive.namelist(), 3)}. Unpack it."
         )
-    check_size(sum(entry.file_size for entry in archive.infolist()))
+    limits.WORKBOOK.check(sum(entry.file_size for entry in archive.infolist()), "the workbook")
     if bad := archive.testzip():  # which also holds each part to the size that it declares
         raise BadZipFile(f"{bad} fails its checksum")
     if main:
@@ -108,7 +109,7 @@ def _candidate_sheets(book: Any, asked: str | None) -> tuple[list[str], list[str
 
 def read(path: Path, options: ReadOptions) -> Source:
     options.check_flags("a workbook", "--sheet", "--no-header")
-    check_size(path.stat().st_size)
+    limits.WORKBOOK.check(path.stat().st_size, "the workbook")
     data = path.read_bytes()
     progress.report("Reading", None)
     with _explain_damage():

@@ -10,10 +10,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from binci.errors import DataError
-from binci.input.source import MAX_UNPACKED_BYTES
+from binci.input import limits
 
-MAX_CELLS = 50_000_000
 PERCENT = "%"
 _BUILT_IN_CODES = {9: "0%", 10: "0.00%"}
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
@@ -55,11 +53,8 @@ class SheetMetadata:
             self.formats[column][row] = number_format
         if row >= self.height or column >= self.width:
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
-            if self.height * self.width > MAX_CELLS:
-                raise DataError(
-                    f"the sheet reaches to {address(self.height - 1, self.width - 1)}, past the "
-                    f"limit of {MAX_CELLS:,} cells. Delete any stray cells, or save it as CSV."
-                )
+            corner = address(self.height - 1, self.width - 1)
+            limits.SHEET.check(self.height * self.width, f"the sheet, which reaches to {corner},")
 
 
 def address(row: int, column: int) -> str:
@@ -83,11 +78,3 @@ def style_formats(format_ids: list[int], codes: dict[int, str]) -> dict[int, str
     """By a style's position, from each style's number format, and the codes of those formats."""
     formats = {key: _parse_format(code) for key, code in (_BUILT_IN_CODES | codes).items()}
     return dict(enumerate(map(formats.get, format_ids)))
-
-
-def check_size(unpacked: int) -> None:
-    if unpacked > MAX_UNPACKED_BYTES:
-        raise DataError(
-            f"the workbook unpacks to {unpacked / 2**20:,.0f} MiB, past the limit of "
-            f"{MAX_UNPACKED_BYTES // 2**20:,} MiB. Save the sheet as CSV, which may be of any size."
-        )

@@ -9,21 +9,13 @@ import pyarrow as pa
 
 from binci import ledger
 from binci.errors import DataError, counted, quoted
-from binci.input import footnotes
+from binci.input import footnotes, limits
 from binci.input.readers.delimited import dialect
 from binci.input.readers.delimited.records import Record
 from binci.input.readers.workbook import columns
 from binci.input.readers.workbook.metadata import PERCENT, SheetMetadata, address
 from binci.input.repeated_headers import RepeatedHeaders
-from binci.input.source import (
-    Chunk,
-    ReadOptions,
-    Source,
-    check_width,
-    fold_case,
-    numbered,
-    rows_per_chunk,
-)
+from binci.input.source import Chunk, ReadOptions, Source, fold_case, numbered, rows_per_chunk
 
 Grid = list[list[Any]]
 
@@ -205,7 +197,7 @@ class Sheet:
                 if self.options.is_count_column(name, names):  # where 0 000 sets off thousands
                     used = [f if f and f.strip("0") in ("", PERCENT) else None for f in used]
                 found.append(columns.column(name, values, used, self.metadata.is_open_document))
-        check_width(len(found))
+        limits.COLUMNS.check(len(found))
         schema = pa.schema(field for _, field in found)
         table = pa.record_batch([array for array, _ in found], schema=schema)
         step, numbers = rows_per_chunk(len(found)), [row + 1 for row in self.rows]
