@@ -2,7 +2,6 @@
 
 import gzip
 import re
-import zlib
 from collections.abc import Callable, Iterator
 from io import BufferedReader, RawIOBase
 from typing import IO, Any
@@ -76,9 +75,3 @@ def open_only_member(file: IO[bytes]) -> IO[bytes] | None:
         raise DataError(f"the zip archive cannot be read ({error}). Unpack it first.") from None
     except (BadZipFile, UnicodeError):
         return None
-
-
-def is_damage(error: Exception) -> bool:
-    """Whether a stream raised it on bad bytes. lzma and zipfile are imported only if needed."""
-    is_known = isinstance(error, OSError | EOFError | zlib.error)
-    return is_known or type(error).__name__ in ("LZMAError", "BadZipFile")

@@ -18,7 +18,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-LINE_BREAK = re.compile(r"\r\n|\n|\r")
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)["']""", re.IGNORECASE)
 
 
@@ -42,12 +41,16 @@ def _evident_encoding(head: bytes) -> str | None:
     return None
 
 
+def unknown_encoding(name: str) -> InputError:
+    return InputError(f"unknown --encoding {quoted(name)}. Try utf-8 or cp1252.")
+
+
 def _decoder(encoding: str) -> codecs.IncrementalDecoder:
     try:
         "".encode(encoding)
         return codecs.getincrementaldecoder(encoding)()
     except (LookupError, ValueError):
-        raise InputError(f"unknown --encoding {quoted(encoding)}. Try utf-8 or cp1252.") from None
+        raise unknown_encoding(encoding) from None
 
 
 def _check_western(data: bytes, line: int, first_stray_line: int) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 from binci import progress
 from binci.errors import DataError
 from binci.input import compression, formats, limits
+from binci.input.damage import explain_damage
 from binci.input.decoding import as_utf8, line_blocks
 from binci.input.readers import delimited, markdown
 from binci.input.source import ReadOptions, Source
@@ -23,12 +24,8 @@ _MAX_LAYERS = 3
 def _raw_blocks(stream: Any, size: int | None = None) -> Iterator[bytes]:
     """Ends with an empty block. With a `size`, which is 0 if unknown, it reports progress."""
     while True:
-        try:
+        with explain_damage("the input"):
             block = stream.read(BLOCK_BYTES)
-        except Exception as error:
-            if not compression.is_damage(error):
-                raise
-            raise DataError(f"the input is damaged or cut short: {error}.") from None
         if size is not None:
             progress.report("Reading", stream.tell() / size if size else None)
         yield block

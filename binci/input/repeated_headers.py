@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -10,7 +9,9 @@ from binci.errors import DataError, quoted
 from binci.input.numbers import looks_numeric
 from binci.input.source import ReadOptions, fold_case
 from binci.ledger import REPEATED_HEADER, Reason
-from binci.numerics.arrays import Mask
+from binci.numerics.arrays import Index
+from binci.tabular.arrow import take_rows
+from binci.tabular.strings import rows_where_all
 
 POSSIBLE_HEADER = Reason(
     "left out {rows} where the only cell is the column's name, {detail}, as the header again. "
@@ -72,7 +73,7 @@ class RepeatedHeaders:
 
     def leave_out(self, cells: Sequence[str]) -> bool:
         """Whether the row is a repeat, which is then recorded."""
-        if cells[0] not in self.spellings:
+        if cells[0] not in self.spellings or not any(cells):
             return False
         keys = list(map(_key, cells))
         reason = REPEATED_HEADER if cells[0].startswith(_BOM) else self._reason
@@ -87,16 +88,10 @@ class RepeatedHeaders:
             )
         return False
 
-    def leave_out_all(self, rows: pa.RecordBatch) -> Mask | None:
-        """Which of these rows of text are repeats; None if none is."""
-        suspect = pc.is_in(rows[0], self._spellings)
-        for column in rows.columns[1:]:
-            if not suspect.true_count:
-                return None
-            suspect = pc.and_(suspect, pc.is_in(column, self._spellings))
-        if not suspect.true_count:
-            return None
-        cells = zip(*(column.to_pylist() for column in rows.filter(suspect).columns), strict=True)
-        repeats = np.zeros(rows.num_rows, bool)
-        repeats[pc.indices_nonzero(suspect).to_pylist()] = list(map(self.leave_out, cells))
-        return repeats
+    def leave_out_all(self, rows: pa.RecordBatch) -> Index:
+        """Which of these rows of text are repeats."""
+        suspects = rows_where_all(rows, lambda cells: pc.is_in(cells, self._spellings))
+        if len(suspects):
+            cells = (column.to_pylist() for column in take_rows(rows, suspects).columns)
+            suspects = suspects[list(map(self.leave_out, zip(*cells, strict=True)))]
+        return suspects

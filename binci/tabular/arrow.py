@@ -30,10 +30,15 @@ def from_numpy(values: NDArray[Any]) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
+def to_index(array: pa.Array) -> Index:
+    """Integers without nulls."""
+    return to_floats(array.cast(pa.float64())).astype(np.intp)
+
+
 def distinct(array: pa.Array) -> tuple[list[Any], Index]:
     """The distinct values, None included, and each element's place among them."""
     coded = array.dictionary_encode(null_encoding="encode")
-    return coded.dictionary.to_pylist(), to_floats(coded.indices.cast(pa.float64())).astype(np.intp)
+    return coded.dictionary.to_pylist(), to_index(coded.indices)
 
 
 def take(array: pa.Array, picks: Any) -> pa.Array:

@@ -66,7 +66,7 @@ def as_text(column: pa.Array, field: pa.Field) -> pa.Array:
 
     if mark_of(field, JSON_TEXT) is not None:
         return json_text.unquoted(column)
-    return spelling.text(column, field, mark_of(field, STORED))
+    return spelling.text(column, field)
 
 
 def as_json(column: pa.Array, field: pa.Field) -> pa.Array:
@@ -75,7 +75,7 @@ def as_json(column: pa.Array, field: pa.Field) -> pa.Array:
 
     natural = mark_of(field, JSON_TEXT)
     if natural is None:
-        return spelling.as_json(column, field, mark_of(field, STORED))
+        return spelling.as_json(column, field)
     if natural not in ("bool", "int64"):
         column = json_text.finite(json_text.tidy(column))
     return column.fill_null("null")

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.numerics.arrays import Index, Mask
-from binci.tabular.arrow import from_numpy
+from binci.tabular.arrow import from_numpy, to_index
 from binci.tabular.cells import encodable
-from binci.tabular.strings import Bytes, bytes_of, from_bytes
+from binci.tabular.strings import Bytes, bytes_of, from_bytes, spans
 
 _PIECE_BYTES = 2**20
 _SPACE = " \t\r\n"
@@ -78,16 +78,12 @@ def outline(data: Bytes) -> Outline:
     return Outline(places, data.take(places), deepest)
 
 
-def _int32_to_numpy(array: pa.Array) -> Index:
-    return np.frombuffer(array.buffers()[1] or b"", np.int32, len(array)).astype(np.intp)
-
-
 def starting_with(texts: pa.Array, mark: str) -> tuple[pa.Array, Index]:
     """The texts that do, and their rows."""
     chosen = pc.starts_with(texts, mark)
     if chosen.true_count == len(texts):
         return texts, np.arange(len(texts))
-    return texts.filter(chosen), _int32_to_numpy(pc.indices_nonzero(chosen).cast(pa.int32()))
+    return texts.filter(chosen), to_index(pc.indices_nonzero(chosen))
 
 
 def _tokens(data: Bytes, found: Outline) -> pa.Array:
@@ -102,9 +98,7 @@ def items(texts: pa.Array) -> tuple[pa.Array, Index]:
     found = outline(data)
     starts = np.flatnonzero(found.marks != ord("]"))
     rows = rows[np.cumsum(found.marks == ord("["))[starts] - 1]
-    offsets = np.column_stack([found.places[starts] + 1, found.places[starts + 1]]).ravel()
-    tokens = from_bytes(data, np.append(offsets, len(data)))
-    values = pc.ascii_trim(tokens.take(from_numpy(np.arange(0, len(offsets), 2))), _SPACE)
+    values = pc.ascii_trim(spans(data, found.places[starts] + 1, found.places[starts + 1]), _SPACE)
     filled = np.flatnonzero(np.diff(bytes_of(values)[1]))  # an empty array has one empty item
     return values if len(filled) == len(values) else values.take(from_numpy(filled)), rows[filled]
 
@@ -150,7 +144,7 @@ def _positions_by_name(keys: pa.Array) -> dict[str, Index]:
     names: dict[str, int] = {}
     merged = [names.setdefault(_name(key), len(names)) for key in coded.dictionary.to_pylist()]
     kind = np.min_scalar_type(len(merged))  # small integers sort in linear time
-    codes = np.array(merged, kind).take(_int32_to_numpy(coded.indices))
+    codes = np.array(merged, kind).take(to_index(coded.indices))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))
     return dict(zip(names, groups, strict=False))
 

@@ -10,18 +10,15 @@ import pyarrow.compute as pc
 
 from binci.tabular import json_text, times
 from binci.tabular.arrow import from_numpy
+from binci.tabular.cells import STORED, mark_of
 from binci.tabular.strings import each_distinct, joined
 
 _BRACKETS = {"left": "[)", "right": "(]", "both": "[]", "neither": "()"}
 
 
-def _unnamed_field(kind: pa.DataType) -> pa.Field:
-    return pa.field("", kind)
-
-
-def _extension(column: pa.Array, field: pa.Field) -> tuple[str | None, bytes, pa.Array]:
+def _extension(column: pa.Array, field: pa.Field | None) -> tuple[str | None, bytes, pa.Array]:
     """Its name, settings and storage. One whose library is not loaded shows only in metadata."""
-    kind, metadata = column.type, field.metadata or {}
+    kind, metadata = column.type, (field and field.metadata) or {}
     if isinstance(kind, pa.BaseExtensionType):
         settings = kind.__arrow_ext_serialize__() if isinstance(kind, pa.ExtensionType) else b""
         return kind.extension_name, settings, column.storage
@@ -33,19 +30,18 @@ def _ranges(column: pa.Array, closed: str) -> pa.Array:
     left, right = (
         json_text.doubles(end).fill_null(end.cast(pa.string()))
         if end.type == pa.float64()
-        else text(end, _unnamed_field(end.type))
+        else text(end)
         for end in column.flatten()
     )
-    opening, closing = _BRACKETS[closed][0], _BRACKETS[closed][1]
-    return joined(opening, left, ", ", right, closing)
+    return joined(_BRACKETS[closed][0], left, ", ", right, _BRACKETS[closed][1])
 
 
-def _unwrapped(column: pa.Array, field: pa.Field, stored: str | None) -> pa.Array:
+def _unwrapped(column: pa.Array, field: pa.Field | None = None) -> pa.Array:
     """The same values in a type that says what they are, or else as text."""
     name, settings, column = _extension(column, field)
     if pa.types.is_run_end_encoded(column.type):
-        return _unwrapped(pc.run_end_decode(column), _unnamed_field(column.type.value_type), None)
-    match stored or name:
+        return _unwrapped(pc.run_end_decode(column))
+    match (field and mark_of(field, STORED)) or name:
         case "pandas.period":
             frequency = json.loads(settings)["freq"]
             return each_distinct(column, lambda ordinal: times.period(ordinal, frequency))
@@ -64,11 +60,11 @@ def _value_text(value: Any) -> str:
     return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
-def text(column: pa.Array, field: pa.Field, stored: str | None = None) -> pa.Array:
-    column = _unwrapped(column, field, stored)
+def text(column: pa.Array, field: pa.Field | None = None) -> pa.Array:
+    column = _unwrapped(column, field)
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return text(column.dictionary, _unnamed_field(kind.value_type)).take(column.indices)
+        return text(column.dictionary).take(column.indices)
     if pa.types.is_timestamp(kind):
         return times.timestamps(column)
     if pa.types.is_duration(kind):
@@ -105,17 +101,15 @@ def _nested(column: pa.Array) -> pa.Array:
         return _lists(column.value_lengths(), joined("[", keys, ", ", items, "]"))
     if pa.types.is_union(kind):
         members = (pa.repeat(cell.value, 1) if cell.is_valid else pa.nulls(1) for cell in column)
-        return pa.array(
-            (as_json(one, _unnamed_field(one.type))[0].as_py() for one in members), pa.string()
-        )
+        return pa.array((as_json(one)[0].as_py() for one in members), pa.string())
     return _lists(pc.list_value_length(column), as_json(column.flatten(), kind.value_field))
 
 
-def as_json(column: pa.Array, field: pa.Field, stored: str | None = None) -> pa.Array:
-    column = _unwrapped(column, field, stored)
+def as_json(column: pa.Array, field: pa.Field | None = None) -> pa.Array:
+    column = _unwrapped(column, field)
     kind = column.type
     if pa.types.is_dictionary(kind):
-        texts = as_json(column.dictionary, _unnamed_field(kind.value_type)).take(column.indices)
+        texts = as_json(column.dictionary).take(column.indices)
     elif pa.types.is_floating(kind):
         # Widening a float32 directly would show digits that it never had.
         exact = column.cast(pa.string()) if kind == pa.float32() else column
@@ -125,5 +119,5 @@ def as_json(column: pa.Array, field: pa.Field, stored: str | None = None) -> pa.
     elif pa.types.is_nested(kind):
         texts = pc.if_else(column.is_valid(), _nested(column), None)
     else:
-        texts = json_text.quoted(text(column, _unnamed_field(kind)))
+        texts = json_text.quoted(text(column))
     return texts.fill_null("null")

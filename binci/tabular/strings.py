@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from binci.numerics.arrays import Index
-from binci.tabular.arrow import from_numpy
+from binci.tabular.arrow import from_numpy, to_index
 
 Bytes = NDArray[np.uint8]
 
@@ -38,6 +38,16 @@ def spans(data: Bytes, starts: Index, stops: Index) -> pa.Array:
 def joined(*parts: pa.Array | str) -> pa.Array:
     """Row by row; null where any part is."""
     return pc.binary_join_element_wise(*parts, "")
+
+
+def rows_where_all(rows: pa.RecordBatch, test: Callable[[pa.Array], pa.Array]) -> Index:
+    """The rows in which every cell passes the test."""
+    passed = test(rows[0])
+    for column in rows.columns[1:]:
+        if not passed.true_count:
+            break
+        passed = pc.and_(passed, test(column))
+    return to_index(pc.indices_nonzero(passed))
 
 
 def each_distinct(column: pa.Array, spell: Callable[[Any], str]) -> pa.Array:

@@ -1,28 +1,18 @@
 """Reads Parquet, Feather and Arrow streams, keeping their types."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import IO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from binci import progress
-from binci.errors import DataError
 from binci.input import structs
+from binci.input.damage import explain_damage
 from binci.input.source import ReadOptions, Source, fold_case, rows_per_chunk
 from binci.tabular import cells
 
-_ARROW = "Arrow (Feather)"
-
-
-@contextmanager
-def _explain_damage(what: str) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError, pa.ArrowException) as error:
-        reason = str(error).partition("\n")[0]
-        raise DataError(f"the {what} input is damaged or cut short: {reason}") from None
+_PARQUET, _ARROW = "the Parquet input", "the Arrow (Feather) input"
 
 
 def _schema(file: pq.ParquetFile) -> pa.Schema:
@@ -52,7 +42,7 @@ def _columns_to_read(names: list[str], options: ReadOptions) -> list[str] | None
 
 def _batches(file: pq.ParquetFile, needed: list[str] | None) -> Iterator[pa.RecordBatch]:
     done, size = 0, rows_per_chunk(len(needed or file.schema_arrow))
-    with _explain_damage("Parquet"):
+    with explain_damage(_PARQUET):
         for group in range(file.num_row_groups):  # one at a time, or pyarrow reads far ahead
             for rows in file.iter_batches(size, [group], needed, use_threads=False):
                 progress.report("Reading", done / max(file.metadata.num_rows, done + 1))
@@ -62,7 +52,7 @@ def _batches(file: pq.ParquetFile, needed: list[str] | None) -> Iterator[pa.Reco
 
 def read_parquet(stream: IO[bytes], options: ReadOptions) -> Source:
     options.check_flags("Parquet")
-    with _explain_damage("Parquet"):
+    with explain_damage(_PARQUET):
         file = pq.ParquetFile(
             stream, page_checksum_verification=True, pre_buffer=False, buffer_size=2**20
         )
@@ -73,17 +63,17 @@ def read_parquet(stream: IO[bytes], options: ReadOptions) -> Source:
 
 def _validated(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     """pyarrow takes the offsets in a Feather file on trust."""
-    with _explain_damage(_ARROW):
+    with explain_damage(_ARROW):
         for rows in batches:
             rows.validate(full=True)
             yield rows
 
 
 def read_feather(file: IO[bytes], options: ReadOptions) -> Source:
-    options.check_flags(_ARROW)
+    options.check_flags("Arrow (Feather)")
     is_stream = file.read(6) != b"ARROW1"
     file.seek(0)
-    with _explain_damage(_ARROW):
+    with explain_damage(_ARROW):
         reader = pa.ipc.open_stream(file) if is_stream else pa.ipc.open_file(file)
         reader.schema.names  # noqa: B018  # raises if a name is not UTF-8
     batches = reader if is_stream else map(reader.get_batch, range(reader.num_record_batches))

@@ -12,8 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci import progress
-from binci.errors import DataError, InputError, quoted
+from binci.errors import DataError
 from binci.input import formats, structs
+from binci.input.damage import explain_damage
+from binci.input.decoding import unknown_encoding
 from binci.input.labels import exact_key
 from binci.input.source import ReadOptions, Source, missing_extra, rows_per_chunk
 from binci.tabular import cells, times
@@ -114,21 +116,18 @@ def _call(function: str, path: str, program: str, options: ReadOptions, **argume
     except ImportError:
         raise missing_extra(f"a {program} file", "pyreadstat") from None
     read = getattr(pyreadstat, f"read_{function}")
-    try:
-        return read(path, output_format="dict", encoding=options.encoding, **arguments)
-    except Exception as error:  # older versions do not export all their errors
-        if not (isinstance(error, UnicodeError) or "pyreadstat" in type(error).__module__):
+    with explain_damage(f"the {program} file"):
+        try:
+            return read(path, output_format="dict", encoding=options.encoding, **arguments)
+        except Exception as error:  # older versions do not export all their errors
+            if "unsupported character set" in str(error) and options.encoding:
+                raise unknown_encoding(options.encoding) from None
+            if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
+                raise DataError(
+                    f"the text in the {program} file is not in the encoding that was expected. "
+                    "Name the right one with --encoding, such as cp1252."
+                ) from None
             raise
-        if "unsupported character set" in str(error) and options.encoding:
-            raise InputError(
-                f"unknown --encoding {quoted(options.encoding)}. Try utf-8 or cp1252."
-            ) from None
-        if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
-            raise DataError(
-                f"the text in the {program} file is not in the encoding that was expected. "
-                "Name the right one with --encoding, such as cp1252."
-            ) from None
-        raise DataError(f"the {program} file is damaged or cut short: {error}.") from None
 
 
 def _catalog_labels(path: str, meta: Any, options: ReadOptions) -> dict[str, dict[Any, str]]:
@@ -151,10 +150,7 @@ def _catalog_labels(path: str, meta: Any, options: ReadOptions) -> dict[str, dic
 
 
 def _batches(
-    read: Callable[..., Any],
-    variables: dict[str, _Variable],
-    total: int | None,
-    size: int,
+    read: Callable[..., Any], variables: dict[str, _Variable], total: int | None, size: int
 ) -> Iterator[pa.RecordBatch]:
     done = 0
     while total is None or done < total:

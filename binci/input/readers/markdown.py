@@ -2,14 +2,13 @@
 
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
 
 import pyarrow as pa
 
 from binci.errors import DataError, quoted
 from binci.input import limits
-from binci.input.decoding import LINE_BREAK
 from binci.input.readers.delimited import dialect, note_short_rows
 from binci.input.repeated_headers import RepeatedHeaders
 from binci.input.source import RULE, ReadOptions, Source, chunks_of_lines
@@ -51,18 +50,18 @@ def _cells(line: str) -> list[str]:
     return list(map(_cell_text, cells)) if _HAS_MARKUP.search(line) else cells
 
 
-def _lines(blocks: Iterator[bytes]) -> Lines:
-    return enumerate(chain.from_iterable(LINE_BREAK.split(b.decode())[:-1] for b in blocks), 1)
+def _lines(blocks: Iterable[bytes]) -> Lines:
+    return enumerate((line.decode() for block in blocks for line in block.splitlines()), 1)
 
 
 def _is_header(line: str, below: str) -> bool:
     return "|" in line and _RULE.fullmatch(below) is not None
 
 
-def _headers(lines: Lines) -> Iterator[tuple[int, list[str]]]:
-    """Each leaves `lines` at the first row of its table."""
+def _headers(block: bytes) -> Iterator[tuple[int, list[str]]]:
+    """The line number and the names of each table's header."""
     above = ""
-    for number, line in lines:
+    for number, line in _lines([block]):
         if _is_header(above, line):
             yield number - 1, _cells(above)
             line = ""
@@ -73,10 +72,10 @@ def is_markdown(first: bytes, options: ReadOptions) -> bool:
     """Not if the table stands in a quoted cell, or under the header, of a delimited file."""
     if options.delimiter not in (None, "|") or b"|" not in first or not _RULE_START.search(first):
         return False
-    number, names = next(_headers(_lines(iter([first]))), (0, []))
+    number, names = next(_headers(first), (0, []))
     if not number:
         return False
-    above = "".join(f"{line}\n" for line in LINE_BREAK.split(first.decode())[: number - 1])
+    above = b"".join(first.splitlines(keepends=True)[: number - 1]).decode()
     if above.count('"') % 2 and re.search(r'(^|[,;|\t])"[^"]*(""[^"]*)*\Z', above, re.MULTILINE):
         return False
     if options.count_wanted(names) or not above.strip():
@@ -156,7 +155,7 @@ def _rows(lines: Lines, names: list[str], options: ReadOptions) -> Iterator[tupl
 def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:
     """The table with the wanted columns, or else the first."""
     options.check_flags("a Markdown table", "--encoding", "--delimiter")
-    tables = list(_headers(_lines(iter([first]))))
+    tables = list(_headers(first))
     start, names = next((table for table in tables if options.count_wanted(table[1])), tables[0])
     limits.COLUMNS.check(len(names))
     if len(tables) > 1:

@@ -17,8 +17,9 @@ from binci.input.readers.delimited import dialect, footer
 from binci.input.readers.delimited.records import WHITESPACE, records
 from binci.input.repeated_headers import RepeatedHeaders
 from binci.input.source import RULE, Chunk, ReadOptions, Source
-from binci.numerics.arrays import Index, Mask
-from binci.tabular.arrow import take_rows, to_floats
+from binci.numerics.arrays import Index
+from binci.tabular.arrow import take_rows
+from binci.tabular.strings import rows_where_all
 
 
 def _is_regular(block: bytes, delimiter: str) -> bool:
@@ -38,6 +39,10 @@ def _is_regular(block: bytes, delimiter: str) -> bool:
     return len(quotes) % 2 == 0 and all(borders[side].all() for side in outside)
 
 
+def _is_blank(cells: pa.Array) -> pa.Array:
+    return pc.or_(pc.equal(cells, ""), pc.utf8_is_space(cells))
+
+
 def note_short_rows(count: int, options: ReadOptions) -> None:
     if count:
         options.note(f"{counted(count, 'row')} had too few cells; the last were taken as empty.")
@@ -47,12 +52,11 @@ class _Parser:
     """Turns the blocks of text under the header into chunks."""
 
     def __init__(self, found: dialect.Dialect, line: int, options: ReadOptions) -> None:
-        self.delimiter, self.positions = found.delimiter, found.positions
+        self.dialect, self.delimiter, self.positions = found, found.delimiter, found.positions
         self.line, self.options = line, options
         self.schema = pa.schema([(name, pa.string()) for name in found.names])
         self.short_rows = 0
         self.keeps_blanks = options.blank_is_a_row and len(found.names) == 1
-        self.dialect = found
         self.headers = RepeatedHeaders(found.names, (row.cells for row in found.rows), options)
         self.warnings: dict[str, str] = {}
 
@@ -122,28 +126,18 @@ class _Parser:
                 )
                 return
 
-    def _blank_rows(self, rows: pa.RecordBatch) -> Mask | None:
-        blank = None
-        for column in rows.columns:
-            empty = pc.or_(pc.equal(column, ""), pc.utf8_is_space(column))
-            blank = empty if blank is None else pc.and_(blank, empty)
-            if not blank.true_count or self.keeps_blanks:
-                return None
-        self.options.leave_out(ledger.BLANK, pc.sum(blank).as_py())
-        return to_floats(pc.cast(blank, pa.float64())) > 0
-
     def _chunk(self, block: bytes, columns: list[pa.Array]) -> Chunk:
         """Without the blank rows and the repeats of the header."""
-        rows, kept = pa.record_batch(columns, schema=self.schema), None
-        for find in self._blank_rows, self.headers.leave_out_all:
-            if (dropped := find(rows)) is not None:
-                picks = np.flatnonzero(~dropped)
-                rows, kept = take_rows(rows, picks), picks if kept is None else kept[picks]
+        rows = pa.record_batch(columns, schema=self.schema)
+        blank = np.empty(0, np.intp) if self.keeps_blanks else rows_where_all(rows, _is_blank)
+        self.options.leave_out(ledger.BLANK, len(blank))
+        kept = np.arange(len(rows))
+        if len(left_out := np.append(blank, self.headers.leave_out_all(rows))):
+            rows = take_rows(rows, kept := np.delete(kept, left_out))
         return Chunk(rows, partial(self._locate, block, self.line, kept))
 
-    def _locate(self, block: bytes, first_line: int, kept: Index | None, row: int) -> str:
-        index = row if kept is None else int(kept[row])
-        record = next(islice(records(block.decode(), self.delimiter), index, None))
+    def _locate(self, block: bytes, first_line: int, kept: Index, row: int) -> str:
+        record = next(islice(records(block.decode(), self.delimiter), int(kept[row]), None))
         return f"line {first_line + record.line}"
 
     def chunks(self, blocks: Iterator[bytes]) -> Iterator[Chunk]:

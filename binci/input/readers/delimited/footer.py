@@ -1,6 +1,5 @@
 """Cuts the footnotes off the end of delimited text."""
 
-import re
 from collections.abc import Iterator
 from itertools import islice
 
@@ -12,7 +11,6 @@ from binci.ledger import BLANK
 
 MAX_BYTES = 2**18
 """How far from the end the footnotes may begin."""
-_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\n|\r)")
 
 
 def mark_last(blocks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
@@ -29,7 +27,7 @@ def _records_backwards(block: bytes) -> Iterator[tuple[int, str]]:
     """The offset and the text of each. A line that starts inside quotes starts no record."""
     start = end = len(block)
     quotes = block.count(b'"')
-    for line in reversed(_LINE.findall(block[-MAX_BYTES:])[len(block) > MAX_BYTES :]):
+    for line in reversed(block[-MAX_BYTES:].splitlines(keepends=True)[len(block) > MAX_BYTES :]):
         start, quotes = start - len(line), quotes - line.count(b'"')
         if quotes % 2 == 0:
             yield start, block[start:end].decode()

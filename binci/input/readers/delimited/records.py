@@ -10,7 +10,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from binci.input import limits
-from binci.input.decoding import LINE_BREAK
 
 WHITESPACE = " "
 
@@ -56,7 +55,7 @@ def records(text: str, delimiter: str) -> Iterator[Record]:
             cells.append(cell["unquoted"])
         else:
             cells.append(quoted.replace('""', '"'))
-            breaks += len(LINE_BREAK.findall(quoted))
+            breaks += quoted.count("\n") + quoted.count("\r") - quoted.count("\r\n")
         if cell["eol"] or len(cells) > limits.COLUMNS.most:
             yield Record(line, cells, start, cell.end())
             if not cell["eol"]:

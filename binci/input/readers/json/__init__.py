@@ -84,12 +84,14 @@ class _ColumnSpool:
         self.warned = False
 
     def add(self, rows: JsonValues) -> None:
-        if (count := len(rows.texts)) > 1 and len(bytes_of(rows.texts[1:])[0]) > 2**22:
-            return self._add_halves(rows)
-        members, used = Members(rows.texts, rows.outline), self.options.used_names
+        count, used = len(rows.texts), self.options.used_names
+        is_large = count > 1 and len(bytes_of(rows.texts[1:])[0]) > 2**22
+        members = None if is_large else Members(rows.texts, rows.outline)
+        if members is None or count > 5 * rows_per_chunk(len(members.names)):
+            for half in np.array_split(np.arange(count), 2):
+                self.add(rows.take(half))
+            return
         limits.COLUMNS.check(len(members.names))
-        if count > 5 * rows_per_chunk(len(members.names)):
-            return self._add_halves(rows)
         self.distinct |= paths.told_apart_by_case(members)
         columns = {ColumnKey(Origin.PARENT, name): c for name, c in rows.inherited.items()}
         for name in members.names:
@@ -112,11 +114,6 @@ class _ColumnSpool:
         self.blocks.append((list(columns), size))
         self.rows += count
         limits.TEMPORARY_FILE.check(self.file.tell())
-        return None
-
-    def _add_halves(self, rows: JsonValues) -> None:
-        for half in np.array_split(np.arange(len(rows.texts)), 2):
-            self.add(rows.take(half))
 
     def columns(self) -> list[list[ColumnKey]]:
         """For each column, the keys that spell its name. The row's own keys come first, and win."""

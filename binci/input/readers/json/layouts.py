@@ -4,7 +4,7 @@ The columns that the user names tell the layouts apart. No value is parsed: each
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -21,21 +21,21 @@ from binci.tabular.json_scan import Members, entries, items
 from binci.tabular.strings import joined
 
 _KEY = "key"
-Columns = list[tuple[str, pa.Array]]
+Columns = Sequence[tuple[str, pa.Array | str]]
+"""Each name with its cells, or with the one text that stands beside the columns, for every row."""
 
 
-def _check_size(rows: int, names: Iterable[str], repeated: Iterable[pa.Array] = ()) -> None:
-    """Each row will spell out all the names, and the values that stand beside the columns."""
-    row_bytes = sum(len(json.dumps(name)) + 6 for name in names) + sum(t.nbytes for t in repeated)
+def _check_growth(rows: int, repeated: Iterable[str]) -> None:
+    row_bytes = sum(len(text.encode()) + 6 for text in repeated)
     limits.JSON_GROWTH.check(rows * row_bytes, "the JSON table")
 
 
 def _as_rows(document: JsonValues, columns: Columns) -> JsonValues:
     limits.COLUMNS.check(len(columns))
-    _check_size(len(columns[0][1]), (name for name, _ in columns))
-    parts = [p for name, cells in columns for p in (",", f"{json.dumps(name)}:", cells)]
-    texts = joined("{", *parts[1:], "}")
-    return document.split(texts, np.zeros(len(texts), np.intp))
+    parts = [p for name, cells in columns for p in (f",{json.dumps(name)}:", cells)]
+    rows = next(len(part) for part in parts if not isinstance(part, str))
+    _check_growth(rows, (part for part in parts if isinstance(part, str)))
+    return document.split(joined("{" + parts[0][1:], *parts[1:], "}"), np.zeros(rows, np.intp))
 
 
 def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
@@ -61,7 +61,7 @@ def keyed_rows(objects: JsonValues) -> JsonValues:
     return objects.split(joined(start, keys, pc.if_else(is_object, rest, plain)), rows)
 
 
-def _transposed(rows: pa.Array, names: list[str]) -> Columns:
+def _transposed(rows: pa.Array, names: list[str]) -> list[tuple[str, pa.Array]]:
     """Each row is an array of cells."""
     cells, owners = items(rows)
     widths = np.bincount(owners, minlength=len(rows))
@@ -71,12 +71,14 @@ def _transposed(rows: pa.Array, names: list[str]) -> Columns:
     return [(name, cells.take(picks + i)) for i, name in enumerate(names)]
 
 
-def _without_repeated_headers(columns: Columns, options: ReadOptions) -> Columns:
-    names = [name for name, _ in columns]
+def _under_header(rows: pa.Array, names: list[str], options: ReadOptions) -> Columns:
+    """Without the repeats of the header."""
+    columns = _transposed(rows, names)
     texts = [json_text.unquoted(cells) for _, cells in columns]
     sample = zip(*(cells[: paths.SAMPLE].to_pylist() for cells in texts), strict=True)
     repeats = RepeatedHeaders(names, sample, options).leave_out_all(pa.record_batch(texts, names))
-    return columns if repeats is None else [(n, cells.filter(~repeats)) for n, cells in columns]
+    kept = np.delete(np.arange(len(rows)), repeats)
+    return [(name, cells.take(kept)) for name, cells in columns]
 
 
 def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
@@ -86,8 +88,7 @@ def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
     if not header:
         rows.check_objects()
     if options.count_wanted(header) and not options.no_header:
-        columns = _transposed(rows.texts[1:], header)
-        return _as_rows(rows, _without_repeated_headers(columns, options))
+        return _as_rows(rows, _under_header(rows.texts[1:], header, options))
     names = [f"c{i + 1}" for i in range(len(first))]
     if len(names) == len(options.default_names):
         names = list(options.default_names)
@@ -102,41 +103,29 @@ def _from_split(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
     return _as_rows(document, [*keys, *_transposed(rows, names)])
 
 
-def _from_objects(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
-    """Each column is an object from the rows' keys to their cells."""
-    found = {name: entries(text)[:2] for name, text in parts.items()}
+def _from_objects(parts: dict[str, pa.Array]) -> dict[str, pa.Array]:
+    """The columns that are objects from the rows' keys to their cells, after one of the keys."""
+    found = {name: entries(text)[:2] for name, text in parts.items() if paths.any_start(text, "{")}
     index = pa.concat_arrays([keys for keys, _ in found.values()]).unique()
-    _check_size(len(index), parts, (t for t in parts.values() if not paths.any_start(t, "{")))
-    columns = [(unused_name(_KEY, parts), index)]
+    _check_growth(len(index), found)
+    columns = {unused_name(_KEY, parts): index}
     for name, (keys, cells) in found.items():
         if len(keys.unique()) < len(keys):
             raise DataError(f"column {quoted(name)} has a key twice. Give each row its own key.")
-        if paths.any_start(parts[name], "{"):
-            columns.append((name, cells.take(pc.index_in(index, keys)).fill_null("null")))
-        else:
-            columns.append((name, _repeated(parts[name], len(index))))
-    return _as_rows(document, columns)
+        columns[name] = cells.take(pc.index_in(index, keys)).fill_null("null")
+    return columns
 
 
-def _repeated(text: pa.Array, rows: int) -> pa.Array:
-    """A value beside the columns holds for every row."""
-    return pa.repeat(text[0].as_py() or "null", rows)
-
-
-def _from_lists(document: JsonValues, parts: dict[str, pa.Array], counts: list[str]) -> JsonValues:
-    """Each column is an array."""
+def _from_lists(parts: dict[str, pa.Array], counts: str) -> dict[str, pa.Array]:
+    """The columns that are arrays, as that named `counts` is."""
     lists = {name: items(text)[0] for name, text in parts.items() if paths.any_start(text, "[")}
-    length = len(lists[counts[0]])
-    _check_size(length, parts, (text for name, text in parts.items() if name not in lists))
-    columns = []
-    for name, text in parts.items():
-        if name in lists and len(lists[name]) != length:
+    for name, cells in lists.items():
+        if len(cells) != len(lists[counts]):
             raise DataError(
-                f"column {quoted(name)} has {counted(len(lists[name]), 'value')}, but "
-                f"{quoted(counts[0])} has {length:,}. Give one for each row."
+                f"column {quoted(name)} has {counted(len(cells), 'value')}, but "
+                f"{quoted(counts)} has {len(lists[counts]):,}. Give one for each row."
             )
-        columns.append((name, lists[name] if name in lists else _repeated(text, length)))
-    return _as_rows(document, columns)
+    return lists
 
 
 def rows_of(document: JsonValues, options: ReadOptions) -> JsonValues:
@@ -167,11 +156,12 @@ def rows_of(document: JsonValues, options: ReadOptions) -> JsonValues:
             "Give them all the same form."
         )
     parts = {name: members.column(name) for name in names}
-    if starts == {"["}:
-        return _from_lists(document, parts, counts)
-    if keyed:
+    if keyed and starts == {"{"}:
         raise DataError(
             f"{quoted(counts[0])} is a key at two levels, so it is unclear which holds the "
             "columns. Save the table as an array of objects, one for each row."
         )
-    return _from_objects(document, parts)
+    columns = _from_lists(parts, counts[0]) if starts == {"["} else _from_objects(parts)
+    order = [*(name for name in columns if name not in parts), *parts]
+    beside = {n: text[0].as_py() or "null" for n, text in parts.items() if n not in columns}
+    return _as_rows(document, [(name, columns.get(name, beside.get(name))) for name in order])

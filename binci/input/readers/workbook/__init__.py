@@ -1,24 +1,21 @@
 """Reads one sheet of an Excel or OpenDocument workbook through python-calamine."""
 
-import struct
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
 from typing import Any
-from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
 
 from binci import progress
 from binci.errors import DataError, InputError, quoted
 from binci.input import limits
+from binci.input.damage import explain_damage
 from binci.input.readers.workbook import ods, xls, xlsb, xlsx, xml_parts
 from binci.input.readers.workbook.metadata import SheetMetadata
 from binci.input.readers.workbook.sheet import Sheet
 from binci.input.source import ReadOptions, Source, matching, missing_extra, quote_all
 
-_ERRORS = (BadZipFile, EOFError, ExpatError, LookupError, ValueError, struct.error, zlib.error)
 _OTHER_ARCHIVES = {
     "word/document.xml": "a Word document",
     "ppt/presentation.xml": "a PowerPoint presentation",
@@ -62,19 +59,6 @@ def _scanner(data: bytes) -> Scanner:
     return lambda index, _: sheets[index]
 
 
-@contextmanager
-def _explain_damage() -> Iterator[None]:
-    try:
-        yield
-    except (DataError, InputError):
-        raise
-    except BaseException as error:  # a panic in calamine is not an Exception
-        from_library = type(error).__module__.endswith(("calamine", "pyo3_runtime"))
-        if not (from_library or isinstance(error, (*_ERRORS, NotImplementedError, RuntimeError))):
-            raise
-        raise DataError(f"the workbook is damaged or cut short: {error}.") from None
-
-
 def _load(data: bytes) -> Any:
     try:
         from python_calamine import CalamineWorkbook
@@ -112,7 +96,7 @@ def read(path: Path, options: ReadOptions) -> Source:
     limits.WORKBOOK.check(path.stat().st_size, "the workbook")
     data = path.read_bytes()
     progress.report("Reading", None)
-    with _explain_damage():
+    with explain_damage("the workbook"):
         scan, book = _scanner(data), _load(data)
         choices, names = _candidate_sheets(book, options.sheet)
         for name in choices:
