@@ -122,7 +122,7 @@ class Selection(NamedTuple):
     def single(self) -> "Selection":
         """For a function that returns one answer."""
         if self.everything or len(listed(self.names)) > 1 or len(self.confidences()) > 1:
-            raise InputError("give one method and one level here. binci.batch takes several.")
+            raise InputError("this function gives one answer. Give one method and one level.")
         return self
 
     def among(
