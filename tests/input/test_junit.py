@@ -40,6 +40,10 @@ def test_a_row_for_each_testcase_at_any_depth(saved):
     [
         ("><failure/><failure/>", "failed"),  # GoogleTest, and pytest's subtests
         ("><skipped/><error/>", "error"),
+        ("><failures><failure/></failures>", "failed"),
+        ("><Failure/>", "failed"),
+        ("><system-out><error/></system-out>", "passed"),
+        ("><flakyFailure><failure/></flakyFailure>", "failed passed"),
         ('><skipped type="pytest.xfail"/>', "skipped"),
         (' status="notrun" result="suppressed">', "skipped"),  # GoogleTest
         (' status="run" result="skipped">', "skipped"),
@@ -102,7 +106,7 @@ def test_counts_that_are_explained_pass(run):
     [
         (suite(PASSES)[:-5], "line 2 is not valid XML .*whole"),
         (suite("<testcase>"), "mismatched tag"),
-        (suite("\x1b[31m"), "not well-formed"),
+        (suite("\x1b[31m"), "not well-formed.*colour code"),
         (suite("") + suite(""), "name the files"),
         ('<!DOCTYPE t [<!ENTITY a "b">]><testsuite name="&a;"/>', "line 1 declares a DTD"),
         ("<testsuite>" * 300, "more than 200 levels"),

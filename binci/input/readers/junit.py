@@ -32,9 +32,11 @@ _UNKNOWN_STATUS = Reason(
     "left out {rows} with the unknown status {detail}, from {first}.", True, True, "testcase"
 )
 _RESULTS = {"failure": "failed", "error": "error", "skipped": "skipped"}
-_RERUNS = {"flakyFailure": "failed", "flakyError": "error"}
-_RERUNS |= {"rerunFailure": "failed", "rerunError": "error"}
+_RERUNS = {"flakyfailure": "failed", "flakyerror": "error"}
+_RERUNS |= {"rerunfailure": "failed", "rerunerror": "error"}
 _FAILURES = {"failure", "error", *_RERUNS}
+_CONTAINERS = {"testcase", "system-out", "system-err", "skipped", *_FAILURES}
+"""A result belongs to the nearest of these around it. Inside a log or a result it is mere text."""
 _STATUS_WORDS = {
     "passed": ("", "run", "completed", "pass", "passed", "ok", "success", "successful"),
     "skipped": ("notrun", "disabled", "suppressed", "skip", "skipped", "ignored", "pending"),
@@ -117,7 +119,9 @@ class _Report:
         )
 
     def _start(self, tag: str, attributes: Attributes) -> None:
-        element = _Element(tag.rpartition(":")[2], attributes, self.parser.CurrentLineNumber)
+        element = _Element(
+            tag.rpartition(":")[2].lower(), attributes, self.parser.CurrentLineNumber
+        )
         limits.DEPTH.check(len(self.open), f"line {element.line}")
         parent = self.open[-1]
         self.open.append(element)
@@ -126,12 +130,14 @@ class _Report:
             is_pytest = name == "pytest" or parent.attributes.get("name") == "pytest tests"
             if is_pytest and self.held is None:
                 self.held, self.pytest_suite = [], element
-        elif parent.tag == "testcase" and (element.tag in _FAILURES or element.tag == "skipped"):
-            element.attributes = {"time": attributes.get("time", "")}
-            parent.children.append(element)
-        elif element.tag in _FAILURES and not any(e.tag == "testcase" for e in self.open):
-            self.options.leave_out(_OUTSIDE_TESTCASE, 1, f"line {element.line}")
-            element.failures = element.attempts = 1
+        elif element.tag in _FAILURES or element.tag == "skipped":
+            container = next((e for e in self.open[-2::-1] if e.tag in _CONTAINERS), None)
+            if container and container.tag == "testcase":
+                element.attributes = {"time": attributes.get("time", "")}
+                container.children.append(element)
+            elif container is None and element.tag in _FAILURES:
+                self.options.leave_out(_OUTSIDE_TESTCASE, 1, f"line {element.line}")
+                element.failures = element.attempts = 1
 
     def _end(self, _tag: str) -> None:
         element = self.open.pop()
@@ -214,6 +220,8 @@ class _Report:
             problem, hint = expat.ErrorString(error.code), "Check that the report is whole."
             if "junk" in problem:
                 hint = "If reports were joined, name the files instead."
+            elif "invalid token" in problem:
+                hint = "Look there for a bare < or &, or a control character such as a colour code."
             raise DataError(f"line {error.lineno} is not valid XML ({problem}). {hint}") from None
         # Text streams through the parser, but it keeps a tag or a comment until that ends.
         if block:
