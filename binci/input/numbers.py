@@ -207,6 +207,12 @@ class NumberReader:
         if len(shown := self._marks_seen | _marks_shown(texts)) == 1:
             return shown.pop()
         if self.delimiter in (",", None) and not shown:
+            if self.whole and (
+                dotted := [t for t in texts if _AMBIGUOUS.fullmatch(t) and "." in t]
+            ):
+                note(
+                    f"the point in {dotted[0]} was read as decimal. For thousands, give --decimal ,"
+                )
             return usual
         others = (
             text for i in range(chunk.rows.num_columns) for text in distinct_cells(chunk, i)[0]

@@ -406,3 +406,18 @@ def test_flags_for_other_formats_are_not_ignored(saved, said):
 )
 def test_a_first_row_that_holds_its_columns_name_is_not_the_header(run, text, counts):
     assert run("batch --outcome ok --success ok", stdin=text).counts() == [counts]
+
+
+@pytest.mark.parametrize("gap", [" ", "\u00a0"])
+def test_columns_spaced_as_on_a_web_page_name_the_cause(run, gap):
+    text = "site\u00a0\u00a0x\u00a0\u00a0n\n" + "York 8 20\nOslo 0 15\n".replace(" ", gap)
+    assert run("batch", stdin=text).refused(2, "No-break spaces")
+
+
+@pytest.mark.parametrize("text", ["x,n\n3,5.000\n", '{"x": 3, "n": "5.000"}'])
+def test_a_count_that_may_have_a_thousands_point_gets_a_note(run, text):
+    ran = run("batch --total", stdin=text)
+    assert ran.counts() == [(3, 5)]
+    assert "give --decimal ," in ran.err
+    assert run("batch --total --decimal ,", stdin=text).counts() == [(3, 5000)]
+    assert not run("batch --total", stdin=text.replace("3", "0.000")).err

@@ -192,6 +192,9 @@ def _detect(samples: Samples, options: ReadOptions) -> Dialect:
     advice = "If another mark separates them, give --delimiter." if width == 1 else ""
     if _looks_like_data(sample[index], sample[index + 1 :]):
         advice = "If the first row is data, add --no-header; the columns are then c1, c2, ..."
+    above = "".join(cell for record in sample[: index + 1] for cell in record.cells)
+    if "\u00a0" in above and (width == 1 or delimiter == WHITESPACE):
+        advice = "No-break spaces do not separate columns: replace them with plain ones."
     return _with_header(delimiter, sample, index, advice)
 
 
