@@ -68,12 +68,12 @@ def _read_binary(kind: str, path: str, options: ReadOptions, stack: ExitStack) -
         from binci.input.readers import workbook
 
         return workbook.read(Path(path), options)
-    from binci.input.readers import labelled
+    from binci.input.readers import stata_sas_spss
 
-    return labelled.read(kind, path, options)
+    return stata_sas_spss.read(kind, path, options)
 
 
-def _copy(raw: Iterator[bytes], is_unpacked: bool, stack: ExitStack) -> str:
+def _copy_to_disk(raw: Iterator[bytes], is_unpacked: bool, stack: ExitStack) -> str:
     """For the formats that are not read from start to end."""
     path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input")
     with open(path, "wb") as copy:
@@ -98,7 +98,7 @@ def _read(path: str | None, options: ReadOptions, stack: ExitStack) -> Source:
             if (kind := formats.binary_format(head)) is None:
                 return _read_text(raw, options, stack)
             if path is None or layer or not size:
-                path = _copy(raw, layer > 0, stack)
+                path = _copy_to_disk(raw, layer > 0, stack)
             if head.startswith(b"PK"):
                 inner = compression.open_only_member(stack.enter_context(open(path, "rb")))  # noqa: SIM115
             if inner is None:

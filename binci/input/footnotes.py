@@ -24,7 +24,7 @@ _RULE_OR_ROW_COUNT = re.compile(r"-{3,}|_{3,}|={3,}|`{3,}|\(\d+ rows?( affected)
 _MARK = re.compile(r"([*†‡§¶^¹²³]+|#+ |// |\(\w{1,2}\) |\[(note )?\w{1,2}\] )(?=\s*\S+\s+\S)")
 
 
-class Row(NamedTuple):
+class TrailingRow(NamedTuple):
     """One of the last rows of a table, which may be a footnote."""
 
     cells: Sequence[str]
@@ -44,7 +44,7 @@ def note_prefix(text: str) -> str:
     return found[0] if found else ""
 
 
-def holds_counts(row: Row, options: ReadOptions) -> bool:
+def holds_counts(row: TrailingRow, options: ReadOptions) -> bool:
     """Whether it could give all the counts, or has an outcome past its first cell."""
     cells = [*row.cells, *[""] * len(row.names)]
     columns = [i for i, name in enumerate(row.names) if options.is_count_column(name, row.names)]
@@ -54,7 +54,7 @@ def holds_counts(row: Row, options: ReadOptions) -> bool:
     return bool(columns) and all(re.search(r"\d", c) and not note_prefix(c) for c in counts)
 
 
-def may_be_note(row: Row, options: ReadOptions) -> bool:
+def may_be_note(row: TrailingRow, options: ReadOptions) -> bool:
     """Once the notes have begun. A note's own commas can split it into cells."""
     first, *rest = (cell.strip() for cell in row.cells or [""])
     if not any(rest):
@@ -73,7 +73,7 @@ def may_be_note(row: Row, options: ReadOptions) -> bool:
     return not is_used and (row.is_ragged or (row.is_set_apart and bool(note_prefix(first))))
 
 
-def _begins_notes(row: Row, options: ReadOptions) -> bool:
+def _begins_notes(row: TrailingRow, options: ReadOptions) -> bool:
     text = row.cells[0].strip()
     is_count = options.is_count_column(row.names[0], row.names)
     is_sentence = len(text.split()) > (4 if text.endswith(".") else 3 if row.is_prose else 7)
@@ -97,7 +97,7 @@ def _label_key(text: str) -> str:
 
 
 def first_note(
-    tail: Sequence[Row], labels: Callable[[], Collection[str]], options: ReadOptions
+    tail: Sequence[TrailingRow], labels: Callable[[], Collection[str]], options: ReadOptions
 ) -> int | None:
     """`tail` holds the last rows, which all `may_be_note`.
 

@@ -15,9 +15,9 @@ from binci.input.labels import MISSING, Conventions, LabelMatcher, exact_key
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.tabular.arrow import distinct, to_floats
-from binci.tabular.cells import JSON_TEXT, as_doubles, as_text, is_plain, mark_of, value_labels
+from binci.tabular.cells import JSON_TEXT, annotation, as_doubles, as_text, is_plain, value_labels
 
-_OTHER = {".": ",", ",": "."}
+_OTHER_MARK = {".": ",", ",": "."}
 _SPACES = " '_\u00a0\u202f\u2009\u2019"
 # One mark before three digits: a thousands separator, or a decimal mark?
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -26,7 +26,7 @@ _POINT_DECIMAL = r"^\d+(\.\d+)?$"
 
 
 def _pattern(mark: str) -> re.Pattern[str]:
-    gap, point = f"[{_OTHER[mark]}{_SPACES}]", re.escape(mark)
+    gap, point = f"[{_OTHER_MARK[mark]}{_SPACES}]", re.escape(mark)
     whole = rf"\d+|[1-9]\d{{0,2}}(?:{gap}\d{{3}})+|[1-9]\d?(?:{gap}\d\d)+{gap}\d{{3}}"
     return re.compile(
         rf"[+-]?(?:(?:{whole})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d{{1,3}})?", re.ASCII
@@ -34,8 +34,9 @@ def _pattern(mark: str) -> re.Pattern[str]:
 
 
 _NUMBER = {mark: _pattern(mark) for mark in ".,"}
-_PLAIN = {
-    mark: str.maketrans({mark: ".", **dict.fromkeys(_OTHER[mark] + _SPACES, "")}) for mark in ".,"
+_TO_PYTHON_SYNTAX = {
+    mark: str.maketrans({mark: ".", **dict.fromkeys(_OTHER_MARK[mark] + _SPACES, "")})
+    for mark in ".,"
 }
 
 
@@ -82,7 +83,7 @@ class Numbers(NamedTuple):
 def _typed_numbers(chunk: Chunk, column: int, texts: Sequence[str]) -> set[str]:
     """The cells stored as numbers. Their decimal mark is a point, whatever --decimal says."""
     cells, field = chunk.rows[column], chunk.rows.schema.field(column)
-    if mark_of(field, JSON_TEXT) is not None:
+    if annotation(field, JSON_TEXT) is not None:
         return set(cells.unique().to_pylist())  # a string is in quotes here, so it matches no text
     return set() if "string" in str(field.type) else set(texts)
 
@@ -103,7 +104,7 @@ class NumberReader:
         self.given_mark = self.mark = mark
         self._marks_seen: set[str] = set()
         """Of the cells so far that can be read in only one way."""
-        self._first_doubt = ""
+        self._first_ambiguous = ""
         """The cell for whose sake a mark was settled."""
 
     def read(self, chunk: Chunk, column: int) -> Numbers:
@@ -115,7 +116,7 @@ class NumberReader:
         """The values, if every cell is a number that Arrow reads as we would."""
         cells, field = chunk.rows[column], chunk.rows.schema.field(column)
         if value_labels(field):
-            return self._codes(chunk, column)
+            return self._read_codes(chunk, column)
         if cells.type == pa.string():
             plain = pc.ascii_is_decimal(cells).true_count == len(cells)
             if not plain and not self.whole and self.mark == ".":
@@ -131,7 +132,7 @@ class NumberReader:
             return np.where(self._is_na(field, *distinct_cells(chunk, column)), np.nan, values)
         return values
 
-    def _codes(self, chunk: Chunk, column: int) -> Floats:
+    def _read_codes(self, chunk: Chunk, column: int) -> Floats:
         """The number of a cell with a value label is its code."""
         field = chunk.rows.schema.field(column)
         code_of = {label: code for code, label in value_labels(field).items()}
@@ -143,7 +144,9 @@ class NumberReader:
                 )
                 break
         texts, codes = distinct_cells(chunk, column)
-        values = floats([_POINT._value(code_of.get(text, text.strip("()"))) for text in texts])
+        values = floats(
+            [_STORED_NUMBERS._value(code_of.get(text, text.strip("()"))) for text in texts]
+        )
         return np.where(self._is_na(field, texts, codes), np.nan, values[codes])
 
     def _is_na(self, field: pa.Field, texts: Sequence[str], codes: Index) -> Mask:
@@ -158,34 +161,34 @@ class NumberReader:
             texts = ["" if gap else text for text, gap in zip(texts, is_na, strict=True)]
         typed = _typed_numbers(chunk, column, texts)
         if self.given_mark is None:
-            self._follow_mark(chunk, column, [t if t not in typed else "" for t in texts], codes)
-        values = [(_POINT if text in typed else self)._value(text) for text in texts]
+            self._update_mark(chunk, column, [t if t not in typed else "" for t in texts], codes)
+        values = [(_STORED_NUMBERS if text in typed else self)._value(text) for text in texts]
         return Numbers.of(floats(values)[codes])
 
-    def _follow_mark(self, chunk: Chunk, column: int, texts: Sequence[str], codes: Index) -> None:
+    def _update_mark(self, chunk: Chunk, column: int, texts: Sequence[str], codes: Index) -> None:
         """A later cell that belies the mark stops the run, so the rows' order changes no number."""
-        self._marks_seen |= _marks_shown(text for text in texts if not text.isdigit())
+        self._marks_seen |= _certain_marks(text for text in texts if not text.isdigit())
         doubtful = (index for index, text in enumerate(texts) if _AMBIGUOUS.fullmatch(text))
         if self.mark is None and (index := next(doubtful, None)) is not None:
-            self._first_doubt = describe_cell(chunk, column, int((codes == index).argmax()))
-            self.mark = self._settle(chunk)
-        if self._first_doubt and (self.mark is None or self._marks_seen - {self.mark}):
+            self._first_ambiguous = describe_cell(chunk, column, int((codes == index).argmax()))
+            self.mark = self._infer_mark(chunk)
+        if self._first_ambiguous and (self.mark is None or self._marks_seen - {self.mark}):
             raise DataError(
-                f"{self._first_doubt} may hold a decimal mark or a thousands separator. "
+                f"{self._first_ambiguous} may hold a decimal mark or a thousands separator. "
                 "Give --decimal . or --decimal ,"
             )
 
     def last_place(self, text: str) -> float:
         """What the last written digit of a number counts in."""
-        plain = self._plain(text)
+        plain = self._python_syntax(text)
         return math.nan if plain is None else float(f"1e{Decimal(plain).as_tuple().exponent}")
 
-    def _plain(self, text: str) -> str | None:
+    def _python_syntax(self, text: str) -> str | None:
         text = text.translate(_FULL_WIDTH)
         marks = [mark for mark in _marks_that_fit(text) if self.given_mark in (None, mark)]
         if not marks:
             return None
-        return text.translate(_PLAIN[self.mark if self.mark in marks else marks[0]])
+        return text.translate(_TO_PYTHON_SYNTAX[self.mark if self.mark in marks else marks[0]])
 
     def _value(self, text: str) -> float:
         """NaN if missing, infinite if unreadable."""
@@ -193,7 +196,7 @@ class NumberReader:
             return float(text)
         if text.casefold() in MISSING or text == "None":
             return math.nan
-        if (plain := self._plain(text)) is None:
+        if (plain := self._python_syntax(text)) is None:
             return math.inf
         value = float(plain)
         # A fraction too fine for a double must not pass as a whole number.
@@ -201,10 +204,10 @@ class NumberReader:
             math.inf if value < 1e15 and value.is_integer() and Decimal(plain) != value else value
         )
 
-    def _settle(self, chunk: Chunk) -> str | None:
+    def _infer_mark(self, chunk: Chunk) -> str | None:
         usual = "," if self.delimiter == ";" else "."
         texts = [text for index in self.columns for text in distinct_cells(chunk, index)[0]]
-        if len(shown := self._marks_seen | _marks_shown(texts)) == 1:
+        if len(shown := self._marks_seen | _certain_marks(texts)) == 1:
             return shown.pop()
         if self.delimiter in (",", None) and not shown:
             if self.whole and (
@@ -217,23 +220,23 @@ class NumberReader:
         others = (
             text for i in range(chunk.rows.num_columns) for text in distinct_cells(chunk, i)[0]
         )
-        if not shown and _marks_shown(others) == {usual}:
+        if not shown and _certain_marks(others) == {usual}:
             return usual
         # Counts are whole, so 1,234 beside no other evidence is one; 1,000 could be either.
         grouped = [t for t in texts if _AMBIGUOUS.fullmatch(t) and not t.endswith("000")]
         if self.whole and not shown and grouped and all(usual not in t for t in grouped):
             note(
-                f"read {grouped[0]} as {grouped[0].replace(_OTHER[usual], '')}. "
+                f"read {grouped[0]} as {grouped[0].replace(_OTHER_MARK[usual], '')}. "
                 "--decimal changes that."
             )
             return usual
         return None
 
 
-_POINT = NumberReader([], None, ".", whole=False)
+_STORED_NUMBERS = NumberReader([], None, ".", whole=False)
 """For numbers that a file stores as such."""
 
 
-def _marks_shown(texts: Iterable[str]) -> set[str]:
+def _certain_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks of the cells that can be read in only one way."""
     return {marks[0] for marks in map(_marks_that_fit, texts) if len(marks) == 1}

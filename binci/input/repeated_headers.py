@@ -66,8 +66,8 @@ class RepeatedHeaders:
             self._reason = _reason_in_one_column(self._keys[0], [row[0] for row in rows if row])
         forms = (str, str.strip, str.lower, str.upper, str.title, str.capitalize)
         spellings = {form(name) for name in names for form in forms}
-        marked = (text for name in spellings for text in (_BOM + name, f'{_BOM}"{name}"'))
-        self.spellings = {*(spellings if self._reason else ()), *marked}
+        with_bom = (text for name in spellings for text in (_BOM + name, f'{_BOM}"{name}"'))
+        self.spellings = {*(spellings if self._reason else ()), *with_bom}
         """What each cell of a repeat is one of."""
         self._spellings = pa.array(list(self.spellings), pa.string())
 

@@ -17,11 +17,11 @@ from binci.tabular import json_text
 from binci.tabular.arrow import distinct, from_numpy
 from binci.tabular.blocks import to_array
 from binci.tabular.rows import Column, Role
-from binci.tabular.strings import each_distinct, joined, reformatted
+from binci.tabular.strings import concat, map_distinct, reformat_where
 
 
 def _format_each(array: pa.Array, format: Callable[[Any], str]) -> pa.Array:
-    texts = each_distinct(array, format)
+    texts = map_distinct(array, format)
     return texts.fill_null(format(None)) if texts.null_count else texts
 
 
@@ -33,16 +33,16 @@ def own(
     if not column.is_numeric:
         return _format_each(array, format)
     is_json = array.type == pa.float64() and not spells_as_arrow
-    texts = json_text.doubles(array) if is_json else array.cast(pa.string())
+    texts = json_text.format_doubles(array) if is_json else array.cast(pa.string())
     return texts.fill_null(format(None)) if texts.null_count else texts
 
 
-def _stand_ins(values: Floats, role: Role, style: Style, least: int = 0) -> Floats:
-    """Values that are shown alike share one stand-in, so that `show` runs once for them all.
+def _representatives(values: Floats, role: Role, style: Style, least: int = 0) -> Floats:
+    """Values that are shown alike share one representative, so that `show` runs once for them all.
 
     Rounding changes its answer only at whole units of the last digit shown, or for the nearest
     digit midway between them. A value too near such an edge, or whose own size sets its digits,
-    stands for itself.
+    represents itself.
     """
     if style.digits is None and not style.for_people:
         return values
@@ -68,14 +68,14 @@ def _cached(show: Callable[..., Any], role: Role, style: Style, **options: Any) 
     return lru_cache(maxsize=2**15)(partial(show, role=role, style=style, **options))
 
 
-def _remembering(show: Callable[..., Any], role: Role, style: Style, **options: Any) -> Any:
+def _memoized(show: Callable[..., Any], role: Role, style: Style, **options: Any) -> Any:
     """Later blocks repeat the values of earlier ones, and columns that round alike each other's."""
     if role.part != "p_value" and style.direction(role) == ROUND_HALF_UP:
         role = role._replace(part="", is_bound=False)
     return _cached(show, role, style, **options)
 
 
-def _spread(column: Column, length: int) -> Floats:
+def _broadcast(column: Column, length: int) -> Floats:
     return np.broadcast_to(floats(column.values), length)
 
 
@@ -84,36 +84,40 @@ def shown(
 ) -> pa.Array:
     """`ends` are the limits whose distance asks for more decimals, if any."""
     assert column.role is not None
-    values, least = _spread(column, length), np.zeros(length, dtype=int)
+    values, least = _broadcast(column, length), np.zeros(length, dtype=int)
     if ends and style.digits is None:
         with np.errstate(invalid="ignore"):
-            width = _spread(ends[1], length) - _spread(ends[0], length)
+            width = _broadcast(ends[1], length) - _broadcast(ends[0], length)
         narrow = width < 2 * 10.0 ** (1 - rounding.DECIMALS)
         least[narrow] = [rounding.decimals_for_width(0, w) for w in width[narrow].tolist()]
     texts = pa.nulls(length, pa.string())
     for more in np.flatnonzero(np.bincount(least)).tolist():
         rows = least == more
-        show = _remembering(rounding.show, column.role, style, least=more, scientific=scientific)
-        some = _format_each(from_numpy(_stand_ins(values[rows], column.role, style, more)), show)
+        show = _memoized(rounding.show, column.role, style, least=more, scientific=scientific)
+        some = _format_each(
+            from_numpy(_representatives(values[rows], column.role, style, more)), show
+        )
         texts = some if rows.all() else pc.replace_with_mask(texts, pa.array(rows), some)
     return texts
 
 
 def numbers(column: Column, length: int, style: Style) -> Floats:
     assert column.role is not None
-    values, codes = distinct(from_numpy(_stand_ins(_spread(column, length), column.role, style)))
-    return floats(list(map(_remembering(rounding.as_number, column.role, style), values)))[codes]
+    values, codes = distinct(
+        from_numpy(_representatives(_broadcast(column, length), column.role, style))
+    )
+    return floats(list(map(_memoized(rounding.as_number, column.role, style), values)))[codes]
 
 
 def amended(texts: pa.Array, suspects: str, escape: Callable[[str], str]) -> pa.Array:
     if pc.ascii_is_alnum(texts).true_count == len(texts):  # quick, and no format escapes these
         return texts
-    return reformatted(texts, pc.match_substring_regex(texts, suspects), escape)
+    return reformat_where(texts, pc.match_substring_regex(texts, suspects), escape)
 
 
-def _concatenated(first: Any, second: Any) -> Any:
+def _concat_pair(first: Any, second: Any) -> Any:
     both_constant = isinstance(first, str) and isinstance(second, str)
-    return first + second if both_constant else joined(first, second)
+    return first + second if both_constant else concat(first, second)
 
 
 def lines(start: str, columns: Sequence[Any], between: str, end: str) -> pa.Buffer:
@@ -123,7 +127,7 @@ def lines(start: str, columns: Sequence[Any], between: str, end: str) -> pa.Buff
         parts = list(run)
         pieces += [between.join(parts)] if is_constant else parts
     if start:
-        pieces[0] = _concatenated(start, pieces[0])
-    pieces[-1] = _concatenated(pieces[-1], end)
+        pieces[0] = _concat_pair(start, pieces[0])
+    pieces[-1] = _concat_pair(pieces[-1], end)
     rows = pc.binary_join_element_wise(*pieces, between)
     return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]

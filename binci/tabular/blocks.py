@@ -20,7 +20,7 @@ def users_columns(batch: pa.RecordBatch) -> list[Column]:
 def interleaved(blocks: Sequence[Sequence[Column]], length: int) -> list[Column]:
     """The first row of every block, then the second of each, and so on."""
 
-    def woven(same: Sequence[Column]) -> Column:
+    def interleave(same: Sequence[Column]) -> Column:
         first = same[0]
         if len(same) == 1 or all(c.is_constant and c.values == first.values for c in same):
             return first
@@ -28,7 +28,7 @@ def interleaved(blocks: Sequence[Sequence[Column]], length: int) -> list[Column]
         spread = [np.broadcast_to(np.asarray(c.values, dtype=kind), length) for c in same]
         return first._replace(values=np.stack(spread, axis=1).ravel())
 
-    return [woven(same) for same in zip(*blocks, strict=True)]
+    return [interleave(same) for same in zip(*blocks, strict=True)]
 
 
 def picked(column: Column, picks: Any) -> Column:
@@ -54,7 +54,7 @@ def to_batch(rows: Rows) -> pa.RecordBatch:
     for column in rows.columns:
         if column.role is None:
             array, field = cells.as_typed(column.values, column.field)
-            if stored := cells.mark_of(column.field, cells.STORED):
+            if stored := cells.annotation(column.field, cells.STORED):
                 warn(
                     f"pyarrow cannot write the {stored} column {quoted(column.name)} as such, so "
                     "it holds its stored bytes. CSV, JSON and .xlsx show its values."

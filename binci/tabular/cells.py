@@ -15,29 +15,29 @@ PERCENT = b"binci.percent"
 """The cells hold fractions that a workbook shows as percentages."""
 STORED = b"binci.stored"
 """The cells hold the bytes of a Parquet type that pyarrow does not know, named by the value."""
-_MARKERS = (JSON_TEXT, LABELS, PERCENT, STORED)
+_ANNOTATIONS = (JSON_TEXT, LABELS, PERCENT, STORED)
 
 
-def marked(field: pa.Field, marker: bytes, value: str = "") -> pa.Field:
-    return field.with_metadata({**(field.metadata or {}), marker: value})
+def annotated(field: pa.Field, key: bytes, value: str = "") -> pa.Field:
+    return field.with_metadata({**(field.metadata or {}), key: value})
 
 
-def mark_of(field: pa.Field, marker: bytes) -> str | None:
-    value: bytes | None = (field.metadata or {}).get(marker)
+def annotation(field: pa.Field, key: bytes) -> str | None:
+    value: bytes | None = (field.metadata or {}).get(key)
     return None if value is None else value.decode()
 
 
 def json_field(name: str, natural: str) -> pa.Field:
-    return marked(pa.field(name, pa.string()), JSON_TEXT, natural)
+    return annotated(pa.field(name, pa.string()), JSON_TEXT, natural)
 
 
 def value_labels(field: pa.Field) -> dict[str, str]:
     """The label of each code, for a column from Stata, SAS or SPSS."""
-    return dict(json.loads(mark_of(field, LABELS) or "{}"))
+    return dict(json.loads(annotation(field, LABELS) or "{}"))
 
 
 def is_percent(field: pa.Field) -> bool:
-    return mark_of(field, PERCENT) is not None
+    return annotation(field, PERCENT) is not None
 
 
 def is_plain(field: pa.Field) -> bool:
@@ -62,31 +62,31 @@ def as_text(column: pa.Array, field: pa.Field) -> pa.Array:
     if column.type == pa.string() and is_plain(field):
         return column
     # These import pyarrow.compute, which is slow to load.
-    from binci.tabular import json_text, spelling
+    from binci.tabular import formatting, json_text
 
-    if mark_of(field, JSON_TEXT) is not None:
-        return json_text.unquoted(column)
-    return spelling.text(column, field)
+    if annotation(field, JSON_TEXT) is not None:
+        return json_text.decode_strings(column)
+    return formatting.as_text(column, field)
 
 
 def as_json(column: pa.Array, field: pa.Field) -> pa.Array:
     """A string array of valid JSON texts, with "null" for nulls, NaN and infinities."""
-    from binci.tabular import json_text, spelling
+    from binci.tabular import formatting, json_text
 
-    natural = mark_of(field, JSON_TEXT)
+    natural = annotation(field, JSON_TEXT)
     if natural is None:
-        return spelling.as_json(column, field)
+        return formatting.as_json(column, field)
     if natural not in ("bool", "int64"):
-        column = json_text.finite(json_text.tidy(column))
+        column = json_text.null_non_finite(json_text.normalize(column))
     return column.fill_null("null")
 
 
 def as_typed(column: pa.Array, field: pa.Field) -> tuple[pa.Array, pa.Field]:
     """For a destination that has types of its own."""
-    if natural := mark_of(field, JSON_TEXT):
+    if natural := annotation(field, JSON_TEXT):
         column = as_text(column, field).cast("string" if natural == "null" else natural)
         field = field.with_type(column.type)
-    kept = {key: value for key, value in (field.metadata or {}).items() if key not in _MARKERS}
+    kept = {key: value for key, value in (field.metadata or {}).items() if key not in _ANNOTATIONS}
     return column, field.with_metadata(kept) if kept else field.remove_metadata()
 
 
@@ -95,5 +95,5 @@ def encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def json_text(text: str) -> str:
+def json_string(text: str) -> str:
     return encodable(json.dumps(text, ensure_ascii=False))

@@ -42,16 +42,16 @@ def in_strings(data: Bytes) -> Mask:
     return np.unpackbits(words.view(np.uint8), count=len(data), bitorder="little").view(bool)
 
 
-class Outline(NamedTuple):
+class StructuralIndex(NamedTuple):
     """The brackets, commas and colons of the outermost values."""
 
-    places: Index
-    marks: Bytes
+    offsets: Index
+    punctuation: Bytes
     depth: int
     """The deepest nesting anywhere."""
 
 
-def outline(data: Bytes) -> Outline:
+def scan(data: Bytes) -> StructuralIndex:
     found, deepest = [np.empty(0, np.intp)], 0
     start = depth = 0
     in_string = False
@@ -63,19 +63,19 @@ def outline(data: Bytes) -> Outline:
         inside, either = in_strings(piece), piece | 32  # [ and ] differ from { and } in this bit
         if in_string:
             inside = ~inside
-        marks = (either == ord("{")) | (either == ord("}"))
-        marks |= (piece == ord(",")) | (piece == ord(":"))
-        places, in_string = np.flatnonzero(marks & ~inside), bool(inside[-1])
-        if len(places):
-            either = either[places]
+        punctuation = (either == ord("{")) | (either == ord("}"))
+        punctuation |= (piece == ord(",")) | (piece == ord(":"))
+        offsets, in_string = np.flatnonzero(punctuation & ~inside), bool(inside[-1])
+        if len(offsets):
+            either = either[offsets]
             closes = (either == ord("}")).view(np.int8)
             steps = (either == ord("{")).view(np.int8) - closes
             depths = np.cumsum(steps, dtype=np.int32) + depth
             depth, deepest = int(depths[-1]), max(deepest, int(depths.max()))
-            found.append((places if deepest <= 1 else places[depths + closes == 1]) + start)
+            found.append((offsets if deepest <= 1 else offsets[depths + closes == 1]) + start)
         start = stop
-    places = np.concatenate(found)
-    return Outline(places, data.take(places), deepest)
+    offsets = np.concatenate(found)
+    return StructuralIndex(offsets, data.take(offsets), deepest)
 
 
 def starting_with(texts: pa.Array, mark: str) -> tuple[pa.Array, Index]:
@@ -86,19 +86,21 @@ def starting_with(texts: pa.Array, mark: str) -> tuple[pa.Array, Index]:
     return texts.filter(chosen), to_index(pc.indices_nonzero(chosen))
 
 
-def _tokens(data: Bytes, found: Outline) -> pa.Array:
+def _tokens(data: Bytes, found: StructuralIndex) -> pa.Array:
     """Each mark with the text up to the next."""
-    return from_bytes(data, np.append(found.places, len(data)))
+    return from_bytes(data, np.append(found.offsets, len(data)))
 
 
 def items(texts: pa.Array) -> tuple[pa.Array, Index]:
     """The items of the texts that are arrays, and the row that each came from."""
     arrays, rows = starting_with(texts, "[")
     data = bytes_of(arrays)[0]
-    found = outline(data)
-    starts = np.flatnonzero(found.marks != ord("]"))
-    rows = rows[np.cumsum(found.marks == ord("["))[starts] - 1]
-    values = pc.ascii_trim(spans(data, found.places[starts] + 1, found.places[starts + 1]), _SPACE)
+    found = scan(data)
+    starts = np.flatnonzero(found.punctuation != ord("]"))
+    rows = rows[np.cumsum(found.punctuation == ord("["))[starts] - 1]
+    values = pc.ascii_trim(
+        spans(data, found.offsets[starts] + 1, found.offsets[starts + 1]), _SPACE
+    )
     filled = np.flatnonzero(np.diff(bytes_of(values)[1]))  # an empty array has one empty item
     return values if len(filled) == len(values) else values.take(from_numpy(filled)), rows[filled]
 
@@ -107,20 +109,20 @@ def entries(texts: pa.Array) -> tuple[pa.Array, pa.Array, Index]:
     """The keys and the values of the texts that are objects, and the row that each came from."""
     objects, rows = starting_with(texts, "{")
     data = bytes_of(objects)[0]
-    found = outline(data)
-    tokens, colons = _tokens(data, found), np.flatnonzero(found.marks == ord(":"))
+    found = scan(data)
+    tokens, colons = _tokens(data, found), np.flatnonzero(found.punctuation == ord(":"))
     keys = pc.ascii_trim(tokens.take(from_numpy(colons - 1)), "{," + _SPACE)
     values = pc.ascii_trim(tokens.take(from_numpy(colons)), f":{_SPACE}")
-    return keys, values, rows[np.cumsum(found.marks == ord("{"))[colons] - 1]
+    return keys, values, rows[np.cumsum(found.punctuation == ord("{"))[colons] - 1]
 
 
-def outermost(found: Outline) -> tuple[Index, Index]:
+def top_level(found: StructuralIndex) -> tuple[Index, Index]:
     """Where each outermost object or array starts and stops."""
-    either = found.marks | 32
-    return found.places[either == ord("{")], found.places[either == ord("}")] + 1
+    either = found.punctuation | 32
+    return found.offsets[either == ord("{")], found.offsets[either == ord("}")] + 1
 
 
-def _name(token: str) -> str:
+def _decode_key(token: str) -> str:
     return encodable(json.loads(token[1:]))
 
 
@@ -133,7 +135,7 @@ def _shared_key_names(keys: pa.Array, objects: int) -> list[str] | None:
     # Only an object's first key follows a brace, so the repeats are the objects.
     if len("".join(first).encode()) != period or any(key[0] == "{" for key in first[1:]):
         return None
-    names = list(map(_name, first))
+    names = list(map(_decode_key, first))
     repeats = np.array_equal(data[period:], data[:-period])
     return names if repeats and len(set(names)) == len(names) else None
 
@@ -142,28 +144,30 @@ def _positions_by_name(keys: pa.Array) -> dict[str, Index]:
     """Where each name stands among the keys."""
     coded = keys.dictionary_encode()
     names: dict[str, int] = {}
-    merged = [names.setdefault(_name(key), len(names)) for key in coded.dictionary.to_pylist()]
+    merged = [
+        names.setdefault(_decode_key(key), len(names)) for key in coded.dictionary.to_pylist()
+    ]
     kind = np.min_scalar_type(len(merged))  # small integers sort in linear time
     codes = np.array(merged, kind).take(to_index(coded.indices))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))
     return dict(zip(names, groups, strict=False))
 
 
-class Members:
+class ObjectMembers:
     """The values of the texts that are objects, by key. Of a repeated key, the last counts."""
 
-    def __init__(self, texts: pa.Array, found: Outline | None = None) -> None:
-        """`found` saves work if all the texts are objects, and have been outlined."""
+    def __init__(self, texts: pa.Array, found: StructuralIndex | None = None) -> None:
+        """`found` saves work if all the texts are objects, and have been scanned."""
         objects, rows = starting_with(texts, "{")
         data = bytes_of(objects)[0]
-        found = outline(data) if found is None else found
+        found = scan(data) if found is None else found
         self._length, self._tokens = len(texts), _tokens(data, found)
-        colons = np.flatnonzero(found.marks == ord(":"))
+        colons = np.flatnonzero(found.punctuation == ord(":"))
         keys = self._tokens.take(from_numpy(colons - 1))
         if names := _shared_key_names(keys, len(objects)):
             self._found = {name: (rows, colons[i :: len(names)]) for i, name in enumerate(names)}
         else:
-            rows = rows[np.cumsum(found.marks == ord("{"))[colons] - 1]
+            rows = rows[np.cumsum(found.punctuation == ord("{"))[colons] - 1]
             self._found = {
                 name: (rows[at], colons[at]) for name, at in _positions_by_name(keys).items()
             }

@@ -9,20 +9,20 @@ import pyarrow.compute as pc
 
 from binci.tabular import json_scan
 from binci.tabular.cells import encodable
-from binci.tabular.strings import bytes_of, from_bytes, joined, reformatted
+from binci.tabular.strings import bytes_of, concat, from_bytes, reformat_where
 
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 _STRING_OR_CONSTANT = re.compile(f"({_STRING.pattern})|NaN|-?Infinity")
 
 
-def quoted(texts: pa.Array) -> pa.Array:
+def encode_strings(texts: pa.Array) -> pa.Array:
     """As json.dumps(ensure_ascii=False) spells them."""
     data = bytes_of(texts)[0]
     special = data[(data < 32) | (data == ord('"')) | (data == ord("\\"))]
     # The backslash has the highest code, and must come first.
     for mark in map(chr, np.flatnonzero(np.bincount(special))[::-1]):
         texts = pc.replace_substring(texts, mark, json.dumps(mark)[1:-1])
-    return joined('"', texts, '"')
+    return concat('"', texts, '"')
 
 
 def _normalize_spaces(texts: pa.Array) -> pa.Array:
@@ -42,7 +42,7 @@ def _is_nested(texts: pa.Array) -> pa.Array:
     return pc.or_(pc.starts_with(texts, "{"), pc.starts_with(texts, "["))
 
 
-def _has(texts: pa.Array, mark: str) -> bool:
+def _has_character(texts: pa.Array, mark: str) -> bool:
     return bool((bytes_of(texts)[0] == ord(mark)).any())
 
 
@@ -50,41 +50,41 @@ def _normalize_escapes(text: str) -> str:
     return encodable(_STRING.sub(lambda m: json.dumps(json.loads(m[0]), ensure_ascii=False), text))
 
 
-def tidy(texts: pa.Array) -> pa.Array:
+def normalize(texts: pa.Array) -> pa.Array:
     """Spaced and escaped as json.dumps(ensure_ascii=False) would; numbers stay as they are."""
     if _is_nested(texts).true_count:
         texts = _normalize_spaces(texts)
-    if not _has(texts, "\\"):
+    if not _has_character(texts, "\\"):
         return texts
-    return reformatted(texts, pc.match_substring_regex(texts, r"\\[u/]"), _normalize_escapes)
+    return reformat_where(texts, pc.match_substring_regex(texts, r"\\[u/]"), _normalize_escapes)
 
 
-def unquoted(texts: pa.Array) -> pa.Array:
+def decode_strings(texts: pa.Array) -> pa.Array:
     """Strings give their values; everything else stays JSON."""
     if _is_nested(texts).true_count:
-        texts = tidy(texts)
-    if not _has(texts, '"'):
+        texts = normalize(texts)
+    if not _has_character(texts, '"'):
         return texts
     bare = pc.ascii_trim(texts, '"')  # no other value starts or ends with a quote
-    if not _has(texts, "\\"):
+    if not _has_character(texts, "\\"):
         return bare
     escaped = pc.and_(pc.starts_with(texts, '"'), pc.match_substring(texts, "\\")).fill_null(False)
     values = json.loads(f"[{','.join(texts.filter(escaped).to_pylist())}]")
     return pc.replace_with_mask(bare, escaped, pa.array(map(encodable, values), pa.string()))
 
 
-def finite(texts: pa.Array) -> pa.Array:
+def null_non_finite(texts: pa.Array) -> pa.Array:
     """With null for NaN and Infinity, which many programs write though JSON has neither."""
     data = bytes_of(texts)[0].tobytes()
     if b"NaN" not in data and b"Infinity" not in data:
         return texts
     suspect = pc.match_substring_regex(texts, "NaN|Infinity")
-    return reformatted(
+    return reformat_where(
         texts, suspect, lambda text: _STRING_OR_CONSTANT.sub(lambda m: m[1] or "null", text)
     )
 
 
-def doubles(values: pa.Array) -> pa.Array:
+def format_doubles(values: pa.Array) -> pa.Array:
     """As Python's repr spells them; null unless finite.
 
     Arrow finds the same digits, but omits ".0" and turns to exponents at other sizes.
@@ -92,9 +92,9 @@ def doubles(values: pa.Array) -> pa.Array:
     size, texts = pc.abs(values), values.cast(pa.string())
     whole = pc.and_(pc.equal(pc.floor(size), size), pc.less(size, 1e10))
     if whole.true_count:
-        texts = pc.replace_with_mask(texts, whole, joined(texts.filter(whole), ".0"))
+        texts = pc.replace_with_mask(texts, whole, concat(texts.filter(whole), ".0"))
     small = pc.and_(pc.greater_equal(size, 1e-9), pc.less(size, 1e-4))
     large = pc.and_(pc.greater_equal(size, 1e10), pc.less(size, 1e16))
-    texts = reformatted(texts, pc.or_(small, large), repr, values)
+    texts = reformat_where(texts, pc.or_(small, large), repr, values)
     is_finite = pc.is_finite(values)
     return pc.if_else(is_finite, texts, None) if is_finite.false_count else texts

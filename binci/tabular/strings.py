@@ -35,7 +35,7 @@ def spans(data: Bytes, starts: Index, stops: Index) -> pa.Array:
     return from_bytes(data, offsets).take(from_numpy(np.arange(1, len(offsets), 2)))
 
 
-def joined(*parts: pa.Array | str) -> pa.Array:
+def concat(*parts: pa.Array | str) -> pa.Array:
     """Row by row; null where any part is."""
     return pc.binary_join_element_wise(*parts, "")
 
@@ -50,13 +50,13 @@ def rows_where_all(rows: pa.RecordBatch, test: Callable[[pa.Array], pa.Array]) -
     return to_index(pc.indices_nonzero(passed))
 
 
-def each_distinct(column: pa.Array, spell: Callable[[Any], str]) -> pa.Array:
-    """Calls `spell` once for each distinct value other than null."""
+def map_distinct(column: pa.Array, format: Callable[[Any], str]) -> pa.Array:
+    """Calls `format` once for each distinct value other than null."""
     coded = column.dictionary_encode()
-    return pa.array(map(spell, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
+    return pa.array(map(format, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
 
 
-def reformatted(
+def reformat_where(
     texts: pa.Array, chosen: pa.Array, format: Callable[[Any], str], values: pa.Array | None = None
 ) -> pa.Array:
     """Replaces the chosen texts by what `format` makes of them, or of their `values`."""
@@ -64,4 +64,4 @@ def reformatted(
         return texts
     chosen = chosen.fill_null(False)
     picked = (texts if values is None else values).filter(chosen)
-    return pc.replace_with_mask(texts, chosen, each_distinct(picked, format))
+    return pc.replace_with_mask(texts, chosen, map_distinct(picked, format))

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pyarrow as pa
 
-from binci.tabular.strings import each_distinct, joined
+from binci.tabular.strings import concat, map_distinct
 
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _WEEKDAYS = ("SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT")
@@ -13,14 +13,14 @@ _WEEKDAYS = ("SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT")
 _UNITS = {"A": "Y", "H": "h", "min": "m", "T": "m", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 
 
-def timestamps(column: pa.Array) -> pa.Array:
+def format_timestamps(column: pa.Array) -> pa.Array:
     try:
         return column.cast(pa.string())
     except pa.ArrowException:  # the zone is unknown here; the same instant in UTC needs none
-        return joined(column.view(pa.timestamp(column.type.unit)).cast(pa.string()), "Z")
+        return concat(column.view(pa.timestamp(column.type.unit)).cast(pa.string()), "Z")
 
 
-def span(months: int, days: int, nanoseconds: int) -> str:
+def format_interval(months: int, days: int, nanoseconds: int) -> str:
     """As DuckDB prints an interval: 1 year 2 months 3 days 04:05:06.5."""
     years = int(months / 12)
     counts = {"year": years, "month": months - 12 * years, "day": days}
@@ -33,20 +33,20 @@ def span(months: int, days: int, nanoseconds: int) -> str:
     return " ".join(parts)
 
 
-def durations(column: pa.Array) -> pa.Array:
+def format_durations(column: pa.Array) -> pa.Array:
     def format_ticks(ticks: int) -> str:
         days, rest = divmod(abs(ticks) * _NANOSECONDS[column.type.unit], 86_400 * 10**9)
-        return span(0, -days, -rest) if ticks < 0 else span(0, days, rest)
+        return format_interval(0, -days, -rest) if ticks < 0 else format_interval(0, days, rest)
 
-    return each_distinct(column.view(pa.int64()), format_ticks)
+    return map_distinct(column.view(pa.int64()), format_ticks)
 
 
-def parquet_interval(stored: bytes) -> str:
+def format_parquet_interval(stored: bytes) -> str:
     months, days, milliseconds = struct.unpack("<3I", stored)
-    return span(months, days, milliseconds * 10**6)
+    return format_interval(months, days, milliseconds * 10**6)
 
 
-def period(ordinal: int, frequency: str) -> str:
+def format_period(ordinal: int, frequency: str) -> str:
     """As pandas prints a period, which it stores as a count of such periods since 1970."""
     unit, _, anchor = frequency.lstrip("0123456789").partition("-")
     if unit == "Q":

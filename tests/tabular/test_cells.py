@@ -140,6 +140,6 @@ def test_typed_columns_lose_only_the_marks():
     column, field = cells.as_typed(pa.array(["1e5", None]), cells.json_field("v", "double"))
     assert (column.to_pylist(), field.metadata) == ([1e5, None], None)
     theirs = pa.field("v", pa.float64(), nullable=False, metadata={"unit": "kg"})
-    percent = cells.marked(theirs, cells.PERCENT)
+    percent = cells.annotated(theirs, cells.PERCENT)
     assert (cells.is_percent(percent), cells.is_percent(theirs)) == (True, False)
     assert cells.as_typed(column, percent)[1].equals(theirs, check_metadata=True)

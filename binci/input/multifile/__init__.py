@@ -17,12 +17,12 @@ from binci.input.multifile.input_files import InputFile, open_all
 from binci.input.source import Chunk, ReadOptions, Source, fold_case, quote_all, unused_name
 from binci.tabular import cells
 
-_FILE = "file"
+_FILE_COLUMN = "file"
 _AMBIGUOUS_NUMBER = r'^[" ]*[1-9][0-9]{0,2}[.,][0-9]{3}[" ]*$'
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
-class _Column(NamedTuple):
+class _CombinedColumn(NamedTuple):
     """A column of the combined table, and where each file has its cells."""
 
     name: str
@@ -40,39 +40,41 @@ class _Column(NamedTuple):
         return file in self.positions or file in self.constants
 
 
-def _match_columns(files: Sequence[InputFile]) -> list[_Column]:
+def _match_columns(files: Sequence[InputFile]) -> list[_CombinedColumn]:
     """Letter case and outer spaces count only where one file tells two columns apart by them."""
     duplicates = {
         name for f in files for name, n in Counter(map(fold_case, f.schema.names)).items() if n > 1
     }
-    columns: dict[tuple[str, int], _Column] = {}
+    columns: dict[tuple[str, int], _CombinedColumn] = {}
     for file in files:
         seen: Counter[str] = Counter()
         for position, name in enumerate(file.schema.names):
             key = name if fold_case(name) in duplicates else fold_case(name)
-            columns.setdefault((key, seen[key]), _Column(name, {}, {})).positions[file] = position
+            columns.setdefault((key, seen[key]), _CombinedColumn(name, {}, {})).positions[file] = (
+                position
+            )
             seen[key] += 1
     for file in files:
         for name, value in file.partitions.items():
             key = name if fold_case(name) in duplicates else fold_case(name)
-            column = columns.setdefault((key, 0), _Column(name, {}, {}))
+            column = columns.setdefault((key, 0), _CombinedColumn(name, {}, {}))
             if file not in column.positions:
                 column.constants[file] = value
     return list(columns.values())
 
 
 def _file_column(
-    files: Sequence[InputFile], columns: Sequence[_Column], options: ReadOptions
-) -> _Column:
-    name = unused_name(_FILE, (column.name for column in columns))
-    if name != _FILE:
-        report = warn if _FILE in options.used_names else note
-        report(f"the input has its own column '{_FILE}'; the files' names are in '{name}'.")
-    return _Column(name, {}, {file: cells.encodable(file.label) for file in files})
+    files: Sequence[InputFile], columns: Sequence[_CombinedColumn], options: ReadOptions
+) -> _CombinedColumn:
+    name = unused_name(_FILE_COLUMN, (column.name for column in columns))
+    if name != _FILE_COLUMN:
+        report = warn if _FILE_COLUMN in options.used_names else note
+        report(f"the input has its own column '{_FILE_COLUMN}'; the files' names are in '{name}'.")
+    return _CombinedColumn(name, {}, {file: cells.encodable(file.label) for file in files})
 
 
 def _check_presence(
-    files: Sequence[InputFile], columns: Sequence[_Column], options: ReadOptions
+    files: Sequence[InputFile], columns: Sequence[_CombinedColumn], options: ReadOptions
 ) -> None:
     """A column that one file lacks is empty there, which must not pass for missing counts."""
     named, names = set(map(fold_case, options.named)), [column.name for column in columns]
@@ -88,7 +90,7 @@ def _check_presence(
         note(f"these columns are empty for the files that lack them: {quote_all(lacking, 10)}.")
 
 
-def _fits_double(column: _Column) -> bool:
+def _fits_double(column: _CombinedColumn) -> bool:
     for file, place in column.positions.items():
         field = file.schema.field(place)
         if not pa.types.is_integer(cells.as_typed(pa.nulls(0, field.type), field)[1].type):
@@ -103,18 +105,20 @@ def _fits_double(column: _Column) -> bool:
     return all(len(value or "") < 16 for value in column.constants.values())
 
 
-def _field(column: _Column, options: ReadOptions, is_file: bool) -> pa.Field:
+def _field(column: _CombinedColumn, options: ReadOptions, is_file: bool) -> pa.Field:
     fields = [file.schema.field(place) for file, place in column.positions.items()]
     if column.constants:
         whole = all(v is None or _WHOLE.fullmatch(v) for v in column.constants.values())
         fields.append(pa.field(column.name, pa.int64() if whole and not is_file else pa.string()))
     fields = [field for field in fields if not common_types.is_empty(field)] or fields[:1]
     if fold_case(column.name) in options.used_names:
-        common_types.check_meanings(column.name, fields)
+        common_types.check_labels_and_units(column.name, fields)
     return common_types.common_field(column.name, fields, partial(_fits_double, column))
 
 
-def _cells(column: _Column, common: pa.Field, file: InputFile, rows: pa.RecordBatch) -> pa.Array:
+def _cells(
+    column: _CombinedColumn, common: pa.Field, file: InputFile, rows: pa.RecordBatch
+) -> pa.Array:
     if (place := column.positions.get(file)) is not None:
         return common_types.converted(rows[place], rows.schema.field(place), common)
     if (value := column.constants.get(file)) is None:
@@ -133,7 +137,7 @@ def _has_ambiguous_number(rows: pa.RecordBatch, options: ReadOptions) -> bool:
 
 
 def _chunks(
-    files: Sequence[InputFile], columns: Sequence[_Column], schema: pa.Schema
+    files: Sequence[InputFile], columns: Sequence[_CombinedColumn], schema: pa.Schema
 ) -> Generator[Chunk, None, None]:
     # Files with different delimiters may well differ in decimal mark, but --decimal is for all.
     is_mixed = len({file.source.delimiter for file in files}) > 1
@@ -159,8 +163,8 @@ def read(paths: Sequence[str | None], options: ReadOptions, stack: ExitStack) ->
     found = _match_columns(files)
     columns = [column for column in found if not column.is_dotted]
     file_column = None
-    has_own = any(fold_case(column.name) == _FILE for column in found)
-    if len(paths) > 1 or (_FILE in options.used_names and not has_own):
+    has_own = any(fold_case(column.name) == _FILE_COLUMN for column in found)
+    if len(paths) > 1 or (_FILE_COLUMN in options.used_names and not has_own):
         columns.append(file_column := _file_column(files, found, options))
     width = len(columns)
     columns += [column for column in found if column.is_dotted]

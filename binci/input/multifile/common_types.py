@@ -10,7 +10,7 @@ from binci.tabular import cells
 
 
 def _value_type(field: pa.Field) -> pa.DataType:
-    name = cells.mark_of(field, cells.JSON_TEXT)
+    name = cells.annotation(field, cells.JSON_TEXT)
     return pa.type_for_alias(name) if name else field.type
 
 
@@ -19,7 +19,7 @@ def is_empty(field: pa.Field) -> bool:
 
 
 def _is_json(field: pa.Field) -> bool:
-    return cells.mark_of(field, cells.JSON_TEXT) is not None
+    return cells.annotation(field, cells.JSON_TEXT) is not None
 
 
 def _common_type(kinds: set[pa.DataType], fits_double: Callable[[], bool]) -> pa.DataType:
@@ -52,7 +52,7 @@ def _all_labels(fields: Sequence[pa.Field]) -> dict[str, str] | None:
     return merged if agree or not merged else None
 
 
-def check_meanings(name: str, fields: Sequence[pa.Field]) -> None:
+def check_labels_and_units(name: str, fields: Sequence[pa.Field]) -> None:
     """For a column that is counted or grouped on."""
     if _all_labels(fields) is None:
         raise DataError(
@@ -79,8 +79,8 @@ def common_field(
     if all(map(_is_json, fields)):
         common = cells.json_field(name, str(kind))
     if labels := _all_labels(fields):
-        common = cells.marked(common, cells.LABELS, json.dumps(labels))
-    return cells.marked(common, cells.PERCENT) if all(map(cells.is_percent, fields)) else common
+        common = cells.annotated(common, cells.LABELS, json.dumps(labels))
+    return cells.annotated(common, cells.PERCENT) if all(map(cells.is_percent, fields)) else common
 
 
 def converted(column: pa.Array, field: pa.Field, common: pa.Field) -> pa.Array:

@@ -23,7 +23,7 @@ _NOT_DATA = (".txt", ".md", ".html", ".css", ".js", ".log", ".png", ".svg", ".pd
 _WORK_FILES = Reason("skipped {rows} under names that start with _ or a dot: {first}.", unit="file")
 
 
-class Member(NamedTuple):
+class ListedFile(NamedTuple):
     """A file to read."""
 
     path: str | None
@@ -83,7 +83,7 @@ def _is_hidden(path: str, folder: str, marks: tuple[str, ...]) -> bool:
     return any(name.startswith(marks) and "=" not in name for name in names)
 
 
-def list_folder(folder: str, options: ReadOptions) -> list[Member]:
+def list_folder(folder: str, options: ReadOptions) -> list[ListedFile]:
     """Its Parquet files, or else its JUnit reports. Every other file is recorded in the ledger."""
     try:
         files = dict(_files(folder, {}, set()))
@@ -107,4 +107,4 @@ def list_folder(folder: str, options: ReadOptions) -> list[Member]:
         elif path in shown and path not in chosen:
             reason = _UNREAD_OTHER if path.lower().endswith(_NOT_DATA) else _UNREAD_DATA
             options.leave_out(reason, 1, quoted(path, 200), what)
-    return [Member(path, files[path], may_be_empty=bool(parquet)) for path in chosen]
+    return [ListedFile(path, files[path], may_be_empty=bool(parquet)) for path in chosen]

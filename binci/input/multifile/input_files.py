@@ -8,7 +8,7 @@ from os.path import getsize, isdir, isfile, realpath
 
 from binci.errors import DataError, InputError
 from binci.input.files import open_file
-from binci.input.multifile.folders import Member, list_folder
+from binci.input.multifile.folders import ListedFile, list_folder
 from binci.input.source import Chunk, ReadOptions
 from binci.ledger import Ledger
 
@@ -20,7 +20,7 @@ Paths = Sequence[str | None]
 class InputFile:
     """One of several files: opened for its columns, and if it is large, again for its rows."""
 
-    def __init__(self, member: Member, label: str, options: ReadOptions) -> None:
+    def __init__(self, member: ListedFile, label: str, options: ReadOptions) -> None:
         """`label` is its cell in the column `file`."""
         self.path, self.partitions, self._may_be_empty = member
         self.label, self.name = label, self.path or "stdin"
@@ -74,7 +74,9 @@ class InputFile:
 def open_all(paths: Paths, options: ReadOptions, stack: ExitStack) -> list[InputFile]:
     files: dict[str | None, InputFile] = {}
     for path in paths:
-        for member in list_folder(path, options) if path and isdir(path) else [Member(path, {})]:
+        for member in (
+            list_folder(path, options) if path and isdir(path) else [ListedFile(path, {})]
+        ):
             file = InputFile(member, (path if len(paths) > 1 else member.path) or "-", options)
             if files.setdefault(file.path and realpath(file.path), file) is not file:
                 raise InputError(f"{file.name} is given twice, so its rows would count twice.")

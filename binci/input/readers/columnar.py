@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from binci import progress
-from binci.input import structs
+from binci.input import record_batches
 from binci.input.damage import explain_damage
 from binci.input.source import ReadOptions, Source, fold_case, rows_per_chunk
 from binci.tabular import cells
@@ -19,7 +19,7 @@ def _schema(file: pq.ParquetFile) -> pa.Schema:
     """With a mark on the columns that pyarrow gives as mere bytes."""
     stored = {leaf.path: str(leaf.logical_type).upper() for leaf in file.schema}
     fields = [
-        cells.marked(field, cells.STORED, stored[field.name])
+        cells.annotated(field, cells.STORED, stored[field.name])
         if pa.types.is_fixed_size_binary(field.type)
         and stored.get(field.name) in ("INTERVAL", "UUID")
         else field
@@ -58,7 +58,7 @@ def read_parquet(stream: IO[bytes], options: ReadOptions) -> Source:
         )
         schema = _schema(file)
     needed = _columns_to_read(schema.names, options)
-    return structs.source(schema, _batches(file, needed), options, needed)
+    return record_batches.as_source(schema, _batches(file, needed), options, needed)
 
 
 def _validated(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
@@ -77,4 +77,4 @@ def read_feather(file: IO[bytes], options: ReadOptions) -> Source:
         reader = pa.ipc.open_stream(file) if is_stream else pa.ipc.open_file(file)
         reader.schema.names  # noqa: B018  # raises if a name is not UTF-8
     batches = reader if is_stream else map(reader.get_batch, range(reader.num_record_batches))
-    return structs.source(reader.schema, _validated(batches), options)
+    return record_batches.as_source(reader.schema, _validated(batches), options)

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from binci.counts import check_aligned
 from binci.errors import DataError, InputError, quoted
-from binci.input import structs
+from binci.input import record_batches
 from binci.input.source import ReadOptions, Source, fold_case
 from binci.tabular.cells import encodable
 
@@ -125,4 +125,4 @@ def _stream(data: Any) -> pa.RecordBatchReader:
 def read(data: Any, options: ReadOptions) -> Source:
     options.check_flags("a data frame")
     stream = _stream(data)
-    return structs.source(stream.schema, stream, options)
+    return record_batches.as_source(stream.schema, stream, options)

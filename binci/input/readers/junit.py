@@ -60,19 +60,19 @@ class _Attempt(NamedTuple):
 
 
 @dataclass(slots=True)
-class _Element:
+class _OpenElement:
     """An element that is still open, with what has been found inside it."""
 
     tag: str
     attributes: Attributes
     line: int
-    children: list["_Element"] = field(default_factory=list)
+    children: list["_OpenElement"] = field(default_factory=list)
     """Of a testcase: those that give a result."""
     attempts: int = 0
     failures: int = 0
     skips: int = 0
 
-    def stated(self, *names: str) -> int:
+    def declared(self, *names: str) -> int:
         texts = (self.attributes.get(name, "").strip() for name in names)
         return sum(int(text) for text in texts if text.isdecimal() and len(text) < 19)
 
@@ -85,7 +85,7 @@ def _seconds(text: str) -> float | None:
         return None
 
 
-def _status(case: _Element) -> str:
+def _status(case: _OpenElement) -> str:
     """The gravest that it gives. A word that is not known here comes back as it is."""
     if not (case.children or "status" in case.attributes or "result" in case.attributes):
         return "passed"
@@ -96,7 +96,7 @@ def _status(case: _Element) -> str:
     return known or next((status for status in found if status != "passed"), "passed")
 
 
-class _Report:
+class _ReportParser:
     """Handlers for the XML parser, which collect the attempts."""
 
     def __init__(self, options: ReadOptions) -> None:
@@ -105,12 +105,12 @@ class _Report:
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self.parser.StartDoctypeDeclHandler = self._refuse_doctype
-        self.open = [_Element("", {}, 0)]
+        self.open = [_OpenElement("", {}, 0)]
         self.suite_names: list[str | None] = [None]
         self.attempts: list[_Attempt] = []
         self.held: list[_Attempt] | None = None
         """Those of a pytest suite, until its end shows whether some were reruns."""
-        self.pytest_suite: _Element | None = None
+        self.pytest_suite: _OpenElement | None = None
 
     def _refuse_doctype(self, *_: object) -> NoReturn:
         raise DataError(
@@ -119,7 +119,7 @@ class _Report:
         )
 
     def _start(self, tag: str, attributes: Attributes) -> None:
-        element = _Element(
+        element = _OpenElement(
             tag.rpartition(":")[2].lower(), attributes, self.parser.CurrentLineNumber
         )
         limits.DEPTH.check(len(self.open), f"line {element.line}")
@@ -150,7 +150,7 @@ class _Report:
         parent.failures += element.failures
         parent.skips += element.skips
 
-    def _end_testcase(self, case: _Element) -> None:
+    def _end_testcase(self, case: _OpenElement) -> None:
         status = _status(case)
         results = [(case, status)]
         if status not in _STATUS_WORDS:
@@ -172,17 +172,17 @@ class _Report:
         if self.held and len(self.held) >= _MAX_HELD_ROWS:
             self._mark_reruns(are_failures=False)
 
-    def _end_suite(self, suite: _Element) -> None:
+    def _end_suite(self, suite: _OpenElement) -> None:
         if suite.tag == "testsuite":
             self.suite_names.pop()
         if suite is self.pytest_suite:
-            stated = suite.stated("tests")
-            self._mark_reruns(are_failures=stated > 0 and stated != suite.attempts)
+            declared = suite.declared("tests")
+            self._mark_reruns(are_failures=declared > 0 and declared != suite.attempts)
             self.held = self.pytest_suite = None
         # A skipped test that is not listed is no loss.
-        skips = max(0, suite.stated("skipped", "skips", "disabled") - suite.skips)
-        failures = max(0, suite.stated("failures", "errors") - suite.failures)
-        unlisted = max(suite.stated("tests") - suite.attempts - skips, failures)
+        skips = max(0, suite.declared("skipped", "skips", "disabled") - suite.skips)
+        failures = max(0, suite.declared("failures", "errors") - suite.failures)
+        unlisted = max(suite.declared("tests") - suite.attempts - skips, failures)
         place = f"line {suite.line}: {quoted(suite.attributes.get('name', suite.tag))}"
         self.options.leave_out(_UNLISTED, unlisted, place)
         # The suites around it count these too, and must not record them again.
@@ -230,7 +230,7 @@ class _Report:
 
 
 def _attempts(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[_Attempt]:
-    report, size = _Report(options), 0
+    report, size = _ReportParser(options), 0
     for block in utf8:
         if block := block if size else block.lstrip():  # nothing may precede a declaration
             report.feed(block, size)

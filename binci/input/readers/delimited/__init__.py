@@ -48,7 +48,7 @@ def note_short_rows(count: int, options: ReadOptions) -> None:
         options.note(f"{counted(count, 'row')} had too few cells; the last were taken as empty.")
 
 
-class _Parser:
+class _RowParser:
     """Turns the blocks of text under the header into chunks."""
 
     def __init__(self, found: dialect.Dialect, line: int, options: ReadOptions) -> None:
@@ -179,6 +179,6 @@ def read(blocks: Iterator[bytes], options: ReadOptions) -> Source:
     if found.has_row_names:
         options.note("the rows have one cell more than the header; the first is R's row name.")
         blocks = (block.replace(b'\\"', b'""') for block in blocks)  # how R escapes a quote
-    parser = _Parser(found, 1 + count_lines(text[: found.start].encode()), options)
+    parser = _RowParser(found, 1 + count_lines(text[: found.start].encode()), options)
     chunks = parser.chunks(blocks)
     return Source(found.names, chunks, len(found.names), found.delimiter, found.advice)

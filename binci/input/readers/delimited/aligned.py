@@ -54,8 +54,8 @@ class ColumnPositions:
             return
         flush = [s[0] == n[0] or s[1] == n[1] for s, n in zip(spans, self.names, strict=True)]
         for i in range(1, len(spans)):
-            joined = spans[i][0] == spans[i - 1][1] + 1 and spans[i][1] < self.names[i][0]
-            if joined and all(flush[i + 1 :]) and (i + 1 < len(spans) or flush[i - 1]):
+            concat = spans[i][0] == spans[i - 1][1] + 1 and spans[i][1] < self.names[i][0]
+            if concat and all(flush[i + 1 :]) and (i + 1 < len(spans) or flush[i - 1]):
                 raise DataError(
                     f"line {line} has a gap under one name, and two words under another. {_HINT}"
                 )

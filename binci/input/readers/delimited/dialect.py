@@ -133,7 +133,7 @@ def _header_with_wanted_names(samples: Samples, options: ReadOptions) -> Dialect
     return _with_header(best, samples[best], len(samples[best]) - len(found[best]))
 
 
-def _bare_numbers(samples: Samples, names: tuple[str, ...]) -> Dialect | None:
+def _headerless_numbers(samples: Samples, names: tuple[str, ...]) -> Dialect | None:
     fitting = [
         delimiter
         for delimiter, sample in samples.items()
@@ -180,7 +180,7 @@ def _word_above_number(first: Record, below: list[Record]) -> bool:
 
 def _detect(samples: Samples, options: ReadOptions) -> Dialect:
     found = None if options.no_header else _header_with_wanted_names(samples, options)
-    if found := found or _bare_numbers(samples, options.default_names):
+    if found := found or _headerless_numbers(samples, options.default_names):
         return found
     delimiter, width = _most_regular(samples)
     sample = samples[delimiter]
@@ -224,7 +224,9 @@ def _row_names_header(text: str, found: Dialect, samples: Samples, options: Read
     return found
 
 
-def _with_layout(text: str, found: Dialect, sample: list[Record], options: ReadOptions) -> Dialect:
+def _with_row_layout(
+    text: str, found: Dialect, sample: list[Record], options: ReadOptions
+) -> Dialect:
     top = sample[len(found.title)]
     rows = sample[len(found.title) + 1 :] if found.start else sample
     if found.start and rows and _UNDERLINE.fullmatch(text, rows[0].start, rows[0].end):
@@ -260,5 +262,5 @@ def detect(text: str, options: ReadOptions) -> Dialect:
         )
     dialect = _row_names_header(text, _detect(samples, options), samples, options)
     limits.COLUMNS.check(len(dialect.names))
-    dialect = _with_layout(text, dialect, samples[dialect.delimiter], options)
+    dialect = _with_row_layout(text, dialect, samples[dialect.delimiter], options)
     return dialect._replace(start=dialect.start + offset)

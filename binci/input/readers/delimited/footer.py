@@ -34,12 +34,12 @@ def _records_backwards(block: bytes) -> Iterator[tuple[int, str]]:
             end = start
 
 
-def _row(text: str, dialect: Dialect, options: ReadOptions) -> footnotes.Row | None:
+def _row(text: str, dialect: Dialect, options: ReadOptions) -> footnotes.TrailingRow | None:
     found = list(records(text, dialect.delimiter))
     if len(found) != 1 or found[0].end < len(text):
         return None
     cells, names = found[0].cells, dialect.names
-    row = footnotes.Row(cells, names, is_ragged=len(cells) != len(names))
+    row = footnotes.TrailingRow(cells, names, is_ragged=len(cells) != len(names))
     if dialect.delimiter != WHITESPACE:
         is_spaced = len(cells) > 1 and all(cell.startswith(" ") for cell in cells[1:] if cell)
         overflows = len(cells) > len(names) and bool(footnotes.note_prefix(cells[0]))
@@ -48,7 +48,7 @@ def _row(text: str, dialect: Dialect, options: ReadOptions) -> footnotes.Row | N
     if text.startswith((" ", '"')) or "  " in text:
         return row
     # Its words may not be cells at all.
-    whole = footnotes.Row([text.strip()], names, is_ragged=len(cells) > len(names))
+    whole = footnotes.TrailingRow([text.strip()], names, is_ragged=len(cells) > len(names))
     if not (footnotes.note_prefix(text) or text.rstrip().endswith((".", ")"))):
         return row
     is_note = footnotes.first_note([whole], set, options) is not None
@@ -58,7 +58,7 @@ def _row(text: str, dialect: Dialect, options: ReadOptions) -> footnotes.Row | N
 
 def split_footer(block: bytes, dialect: Dialect, options: ReadOptions) -> tuple[bytes, bytes]:
     """The table, and its footnotes with the blank lines above them."""
-    tail: list[footnotes.Row] = []
+    tail: list[footnotes.TrailingRow] = []
     starts: list[int] = []  # of each, with the gap above it
     backwards, last = _records_backwards(block), ""
     for start, text in backwards:

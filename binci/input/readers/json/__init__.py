@@ -16,16 +16,16 @@ import pyarrow.compute as pc
 from binci.errors import DataError, quoted
 from binci.input import limits
 from binci.input.readers.json import layouts, paths, records
-from binci.input.readers.json.values import JsonValues, describe_place, outermost
+from binci.input.readers.json.values import JsonValues, describe_place, top_level
+from binci.input.record_batches import empty_batch
 from binci.input.source import Chunk, ReadOptions, Source, fold_case, rows_per_chunk
-from binci.input.structs import no_rows
 from binci.tabular import cells
 from binci.tabular.arrow import from_numpy
-from binci.tabular.json_scan import Members, items
+from binci.tabular.json_scan import ObjectMembers, items
 from binci.tabular.strings import bytes_of
 
 # Which kinds of value each Arrow type holds exactly. A long is too large for a double.
-_TYPES = {
+_KINDS_BY_TYPE = {
     "null": set(),
     "bool": {"bool"},
     "int64": {"int64", "long"},
@@ -49,7 +49,7 @@ class ColumnKey(NamedTuple):
     name: str
 
 
-def _kinds(texts: pa.Array) -> set[str]:
+def _value_kinds(texts: pa.Array) -> set[str]:
     texts = texts.drop_null()
     data, offsets = bytes_of(texts)
     if not len(texts):
@@ -86,7 +86,7 @@ class _ColumnSpool:
     def add(self, rows: JsonValues) -> None:
         count, used = len(rows.texts), self.options.used_names
         is_large = count > 1 and len(bytes_of(rows.texts[1:])[0]) > 2**22
-        members = None if is_large else Members(rows.texts, rows.outline)
+        members = None if is_large else ObjectMembers(rows.texts, rows.structure)
         if members is None or count > 5 * rows_per_chunk(len(members.names)):
             for half in np.array_split(np.arange(count), 2):
                 self.add(rows.take(half))
@@ -104,7 +104,7 @@ class _ColumnSpool:
                     key = ColumnKey(Origin.NESTED, path)
                     columns[key] = pc.coalesce(columns.get(key, inner), inner)
         for key, column in columns.items():
-            self.kinds.setdefault(key, set()).update(_kinds(column))
+            self.kinds.setdefault(key, set()).update(_value_kinds(column))
         limits.COLUMNS.check(len(self.kinds))
         if members.repeated and not self.warned:
             self.warned, (name, row) = True, members.repeated
@@ -134,7 +134,7 @@ class _ColumnSpool:
 
     def field(self, keys: list[ColumnKey]) -> pa.Field:
         kinds = set().union(*(self.kinds[key] for key in keys))
-        fitting = (kind for kind, holds in _TYPES.items() if kinds <= holds)
+        fitting = (kind for kind, holds in _KINDS_BY_TYPE.items() if kinds <= holds)
         return cells.json_field(keys[0].name, next(fitting, "string"))
 
     def chunks(self, columns: list[list[ColumnKey]], schema: pa.Schema) -> Iterator[Chunk]:
@@ -156,10 +156,10 @@ class _ColumnSpool:
                 locate = partial(_locate, lines[start:], numbers[start:])
                 yield Chunk(rows.slice(start, step), locate)
         if not self.rows:
-            yield Chunk(no_rows(schema), str)
+            yield Chunk(empty_batch(schema), str)
 
 
-def _unwrapped(values: JsonValues) -> JsonValues:
+def _array_items(values: JsonValues) -> JsonValues:
     """An outermost array stands for its items."""
     if not paths.any_start(values.texts[:1], "["):
         return values
@@ -182,7 +182,7 @@ def _rows(
     return blocks
 
 
-def _check_plain(
+def _warn_of_nested_counts(
     chunks: Iterator[Chunk], names: list[str], options: ReadOptions
 ) -> Iterator[Chunk]:
     """With --success, an array of outcomes would pass for one failure."""
@@ -202,7 +202,7 @@ def _check_plain(
 
 def read(utf8: Iterator[bytes], options: ReadOptions, file: IO[bytes]) -> Source:
     options.check_flags("JSON", "--encoding", "--records")
-    blocks = map(_unwrapped, outermost(utf8, options))
+    blocks = map(_array_items, top_level(utf8, options))
     head = list(islice(blocks, 2))
     spool = _ColumnSpool(file, options)
     nested: list[str] = []
@@ -220,5 +220,5 @@ def read(utf8: Iterator[bytes], options: ReadOptions, file: IO[bytes]) -> Source
         if usable and options.records is None:
             options.note(f"the input is one object, so it was read as one row. {advice}")
     width = sum(keys[0].origin == Origin.ROW for keys in columns)
-    chunks = _check_plain(spool.chunks(columns, schema), schema.names, options)
+    chunks = _warn_of_nested_counts(spool.chunks(columns, schema), schema.names, options)
     return Source(schema.names, chunks, width, advice=advice, nested=nested, slow_to_open=True)

@@ -17,8 +17,8 @@ from binci.input.readers.json.values import JsonValues
 from binci.input.repeated_headers import RepeatedHeaders
 from binci.input.source import ReadOptions, unused_name
 from binci.tabular import json_text
-from binci.tabular.json_scan import Members, entries, items
-from binci.tabular.strings import joined
+from binci.tabular.json_scan import ObjectMembers, entries, items
+from binci.tabular.strings import concat
 
 _KEY = "key"
 Columns = Sequence[tuple[str, pa.Array | str]]
@@ -35,7 +35,7 @@ def _as_rows(document: JsonValues, columns: Columns) -> JsonValues:
     parts = [p for name, cells in columns for p in (f",{json.dumps(name)}:", cells)]
     rows = next(len(part) for part in parts if not isinstance(part, str))
     _check_growth(rows, (part for part in parts if isinstance(part, str)))
-    return document.split(joined("{" + parts[0][1:], *parts[1:], "}"), np.zeros(rows, np.intp))
+    return document.split(concat("{" + parts[0][1:], *parts[1:], "}"), np.zeros(rows, np.intp))
 
 
 def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
@@ -47,18 +47,18 @@ def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
     only_rows = pc.match_substring_regex(values, "^[{n]").false_count == 0
     if not only_rows or len(entries(sample)[0].unique()) > limits.COLUMNS.most:
         return False
-    names = Members(sample).names  # of more rows, as the first may all lack their result
+    names = ObjectMembers(sample).names  # of more rows, as the first may all lack their result
     return options.count_wanted(names) > 0 or paths.has_wanted_columns(sample, options)
 
 
 def keyed_rows(objects: JsonValues) -> JsonValues:
     keys, values, rows = entries(objects.texts)
     is_object = pc.starts_with(values, "{")
-    start = f'{{"{unused_name(_KEY, Members(values).names)}":'
+    start = f'{{"{unused_name(_KEY, ObjectMembers(values).names)}":'
     inside = pc.ascii_ltrim_whitespace(pc.utf8_slice_codeunits(values, 1))
-    rest = pc.if_else(pc.equal(inside, "}"), "}", joined(",", inside))
-    plain = pc.if_else(pc.equal(values, "null"), "}", joined(',"value":', values, "}"))
-    return objects.split(joined(start, keys, pc.if_else(is_object, rest, plain)), rows)
+    rest = pc.if_else(pc.equal(inside, "}"), "}", concat(",", inside))
+    plain = pc.if_else(pc.equal(values, "null"), "}", concat(',"value":', values, "}"))
+    return objects.split(concat(start, keys, pc.if_else(is_object, rest, plain)), rows)
 
 
 def _transposed(rows: pa.Array, names: list[str]) -> list[tuple[str, pa.Array]]:
@@ -74,7 +74,7 @@ def _transposed(rows: pa.Array, names: list[str]) -> list[tuple[str, pa.Array]]:
 def _under_header(rows: pa.Array, names: list[str], options: ReadOptions) -> Columns:
     """Without the repeats of the header."""
     columns = _transposed(rows, names)
-    texts = [json_text.unquoted(cells) for _, cells in columns]
+    texts = [json_text.decode_strings(cells) for _, cells in columns]
     sample = zip(*(cells[: paths.SAMPLE].to_pylist() for cells in texts), strict=True)
     repeats = RepeatedHeaders(names, sample, options).leave_out_all(pa.record_batch(texts, names))
     kept = np.delete(np.arange(len(rows)), repeats)
@@ -84,7 +84,7 @@ def _under_header(rows: pa.Array, names: list[str], options: ReadOptions) -> Col
 def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
     """For an array of arrays, which may start with a header."""
     first = items(rows.texts[:1])[0]
-    header = json_text.unquoted(first).to_pylist()
+    header = json_text.decode_strings(first).to_pylist()
     if not header:
         rows.check_objects()
     if options.count_wanted(header) and not options.no_header:
@@ -96,7 +96,7 @@ def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
 
 
 def _from_split(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
-    names = json_text.unquoted(items(parts["columns"])[0]).to_pylist()
+    names = json_text.decode_strings(items(parts["columns"])[0]).to_pylist()
     rows = items(parts["data"])[0]
     index = items(parts["index"])[0] if "index" in parts else []
     keys = [(unused_name(_KEY, names), index)] if len(index) == len(rows) > 0 else []
@@ -133,7 +133,7 @@ def rows_of(document: JsonValues, options: ReadOptions) -> JsonValues:
     keyed = is_keyed(document.texts, options)
     if keyed and len(entries(document.texts)[0]) > limits.COLUMNS.most:
         return keyed_rows(document)
-    members = Members(document.texts)
+    members = ObjectMembers(document.texts)
     names = members.names
     if not paths.has_wanted_columns(document.texts, options):
         if keyed and not any(fits for _, fits in paths.arrays_of_objects(document.texts, options)):

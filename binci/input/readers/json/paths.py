@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.input.source import ReadOptions, fold_case
-from binci.tabular.json_scan import Members, items
+from binci.tabular.json_scan import ObjectMembers, items
 
 Paths = Collection[str]
 SAMPLE = 50
@@ -20,7 +20,7 @@ def leads_to(name: str, paths: Paths) -> bool:
     return any(path.startswith(start) for path in paths)
 
 
-def told_apart_by_case(members: Members) -> set[str]:
+def told_apart_by_case(members: ObjectMembers) -> set[str]:
     """The folded names that one object has in two spellings, which are then two columns."""
     spellings = defaultdict(list)
     for name in members.names:
@@ -39,7 +39,7 @@ def nested_columns(
     """
     if not leads_to(name, paths):
         return
-    members = Members(texts)
+    members = ObjectMembers(texts)
     distinct.update(f"{fold_case(name)}.{key}" for key in told_apart_by_case(members))
     for key in members.names:
         path = f"{name}.{key}"
@@ -56,7 +56,7 @@ def any_start(texts: pa.Array, start: str) -> bool:
 
 def dotted_names(texts: pa.Array, prefix: str = "", levels: int = _MAX_LEVELS) -> Iterator[str]:
     """The paths to the plain values inside the objects inside the first few objects."""
-    members = Members(texts[:SAMPLE])
+    members = ObjectMembers(texts[:SAMPLE])
     for key in members.names:
         if levels and any_start(column := members.column(key), "{"):
             yield from dotted_names(column, f"{prefix}{key}.", levels - 1)
@@ -66,7 +66,7 @@ def dotted_names(texts: pa.Array, prefix: str = "", levels: int = _MAX_LEVELS) -
 
 def has_wanted_columns(texts: pa.Array, options: ReadOptions) -> bool:
     """Whether the first few objects would do as rows."""
-    members = Members(texts[:SAMPLE])
+    members = ObjectMembers(texts[:SAMPLE])
     used = options.used_names
     parents = (name for name in members.names if leads_to(name, used))
     nested = (found for n in parents for found in nested_columns(n, members.column(n), used, set()))
@@ -77,7 +77,7 @@ def arrays_of_objects(
     texts: pa.Array, options: ReadOptions, prefix: str = "", levels: int = _MAX_LEVELS
 ) -> Iterator[tuple[str, bool]]:
     """What --records could name, and whether the wanted columns are there."""
-    members = Members(texts[:SAMPLE])
+    members = ObjectMembers(texts[:SAMPLE])
     for key in members.names[: 4 * SAMPLE] if levels else ():
         column, path = members.column(key), prefix + key
         if any_start(column, "[") and any_start(column := items(column)[0][:SAMPLE], "{"):

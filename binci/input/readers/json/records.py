@@ -12,8 +12,8 @@ from binci.input.readers.json import layouts, paths
 from binci.input.readers.json.values import JsonValues
 from binci.input.source import ReadOptions, fold_case
 from binci.ledger import NO_RECORDS
-from binci.tabular.json_scan import Members, items, starting_with
-from binci.tabular.strings import joined
+from binci.tabular.json_scan import ObjectMembers, items, starting_with
+from binci.tabular.strings import concat
 
 
 def suggestions(values: JsonValues, options: ReadOptions) -> str:
@@ -46,7 +46,7 @@ class RecordFinder:
     def _leave_out(self, objects: int) -> None:
         self._options.leave_out(NO_RECORDS, objects, detail=quoted(self._path))
 
-    def _inherit(self, members: Members, prefix: str, step: str) -> dict[str, pa.Array]:
+    def _inherit(self, members: ObjectMembers, prefix: str, step: str) -> dict[str, pa.Array]:
         """The values beside the next step of the path that the user names."""
         named = set(map(fold_case, self._options.named))
         found: dict[str, pa.Array] = {}
@@ -61,7 +61,7 @@ class RecordFinder:
         return found
 
     def _descend(self, values: JsonValues, path: str, prefix: str) -> JsonValues | None:
-        members = Members(values.texts)
+        members = ObjectMembers(values.texts)
         keys = [key for key in members.names if paths.leads_to(key, [f"{fold_case(path)}."])]
         if not keys:
             self._leave_out(len(values.texts))
@@ -74,7 +74,7 @@ class RecordFinder:
         values = values.with_texts(texts)._replace(inherited=inherited)
         if not (rest := ".".join(path.split(".")[step.count(".") + 1 :])):
             return self._rows_in(values)
-        arrays = pc.if_else(pc.starts_with(texts, "{"), joined("[", texts, "]"), texts)
+        arrays = pc.if_else(pc.starts_with(texts, "{"), concat("[", texts, "]"), texts)
         self._leave_out(len(arrays) - pc.starts_with(arrays, "[").true_count)
         return self._descend(values.split(*items(arrays)), rest, f"{prefix}{step}.")
 

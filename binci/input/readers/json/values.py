@@ -39,7 +39,7 @@ class JsonValues(NamedTuple):
     """The line on which each one's outermost value starts, or 0 if the input has but one."""
     items: Index
     """Its number among the array items of that value, or 0."""
-    outline: json_scan.Outline | None = None
+    structure: json_scan.StructuralIndex | None = None
     inherited: Mapping[str, pa.Array] = {}
     """For rows that --records found: the values of the objects around them, by dotted name."""
 
@@ -51,7 +51,7 @@ class JsonValues(NamedTuple):
 
     def with_texts(self, texts: pa.Array) -> "JsonValues":
         """Another value in place of each."""
-        return self._replace(texts=texts, outline=None)
+        return self._replace(texts=texts, structure=None)
 
     def split(self, texts: pa.Array, rows: Index) -> "JsonValues":
         """With `texts` in place of these values. `rows` says which of them each came from."""
@@ -96,15 +96,15 @@ def _invalid(line: int, error: json.JSONDecodeError, advice: str) -> DataError:
     return DataError(f"line {line + error.lineno - 1} is not valid JSON ({error.msg}). {advice}")
 
 
-def _checked_outline(data: Bytes, place: str) -> json_scan.Outline:
-    found = json_scan.outline(data)
+def _checked_scan(data: Bytes, place: str) -> json_scan.StructuralIndex:
+    found = json_scan.scan(data)
     limits.DEPTH.check(found.depth, place)
     return found
 
 
 def _check_line(text: str, line: int) -> None:
     if text.count("{") + text.count("[") > limits.DEPTH.most:
-        _checked_outline(np.frombuffer(text.encode(), np.uint8), f"line {line}")
+        _checked_scan(np.frombuffer(text.encode(), np.uint8), f"line {line}")
     try:
         _CHECKER.decode(text)
     except json.JSONDecodeError as error:
@@ -120,14 +120,14 @@ def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
     if not (lengths := np.diff(bytes_of(texts)[1])).all():
         values = values.take(np.flatnonzero(lengths))
     data, offsets = bytes_of(values.texts)
-    found = json_scan.outline(data)
-    starts, stops = json_scan.outermost(found)
+    found = json_scan.scan(data)
+    starts, stops = json_scan.top_level(found)
     one_a_line = np.array_equal(starts, offsets[:-1]) and np.array_equal(stops, offsets[1:])
     if not (one_a_line and found.depth <= limits.DEPTH.most and _arrow_accepts(block)):
         for text, line in zip(values.texts.to_pylist(), values.lines.tolist(), strict=True):
             _check_line(text, line)
         values.check_objects()
-    return values._replace(outline=found), len(ends)
+    return values._replace(structure=found), len(ends)
 
 
 def _normalized(block: bytes) -> bytes:
@@ -158,7 +158,7 @@ def _document(blocks: Iterator[bytes]) -> JsonValues:
         limits.JSON.check(len(whole), "the JSON document")
     whole += b"}\n"
     data = np.frombuffer(whole, np.uint8)[4:-2]
-    starts, stops = json_scan.outermost(_checked_outline(data, "the JSON document"))
+    starts, stops = json_scan.top_level(_checked_scan(data, "the JSON document"))
     alone = len(starts) == len(stops) == 1 and (data[stops[0] :] <= 32).all()
     if not (alone and _arrow_accepts(whole)):
         _check_document(str(data.data, "utf-8"))
@@ -170,11 +170,11 @@ def _document(blocks: Iterator[bytes]) -> JsonValues:
 
 def _starts_with_whole_object(block: bytes) -> bool:
     line = block.lstrip().partition(b"\n")[0]
-    found = json_scan.outline(np.frombuffer(line, np.uint8))
-    return line.startswith(b"{") and len(json_scan.outermost(found)[1]) > 0
+    found = json_scan.scan(np.frombuffer(line, np.uint8))
+    return line.startswith(b"{") and len(json_scan.top_level(found)[1]) > 0
 
 
-def outermost(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[JsonValues]:
+def top_level(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[JsonValues]:
     """JSON Lines comes a block at a time. Any other JSON is read whole."""
     blocks = map(_normalized, line_blocks(utf8, limits.JSON))
     first = next(blocks)

@@ -26,11 +26,11 @@ def text(value: Any) -> str:
     if isinstance(value, float) and _is_whole(value):
         return str(int(value))
     if isinstance(value, datetime.timedelta):
-        return times.span(0, 0, 1000 * (value // datetime.timedelta(microseconds=1)))
+        return times.format_interval(0, 0, 1000 * (value // datetime.timedelta(microseconds=1)))
     return str(value)
 
 
-def _padded(value: float, pattern: str) -> str:
+def _zero_padded(value: float, pattern: str) -> str:
     """As a format such as 00000 or 000-00 shows it. Spare digits go in front."""
     places = pattern.count("0")
     digits = str(int(value)).zfill(places)
@@ -46,7 +46,7 @@ def _formatted(values: list[Any], formats: Sequence[str | None]) -> tuple[list[A
             return value
         if pattern == PERCENT:
             return f"{Decimal(repr(value)).scaleb(2):f}%"
-        return _padded(value, pattern) if value >= 0 and _is_whole(value) else value
+        return _zero_padded(value, pattern) if value >= 0 and _is_whole(value) else value
 
     return (values, True) if in_use == {PERCENT} else (list(map(cell, values, formats)), False)
 
@@ -54,7 +54,7 @@ def _formatted(values: list[Any], formats: Sequence[str | None]) -> tuple[list[A
 def _json(value: Any) -> str | None:
     if value is None:
         return None
-    return text(value) if isinstance(value, int | float) else cells.json_text(text(value))
+    return text(value) if isinstance(value, int | float) else cells.json_string(text(value))
 
 
 def _as_duration(value: Any) -> Any:
@@ -68,7 +68,7 @@ def _since_midnight(time: datetime.time) -> datetime.timedelta:
     return datetime.datetime.combine(datetime.date.min, time) - datetime.datetime.min
 
 
-def _array(values: list[Any]) -> pa.Array | None:
+def _typed_array(values: list[Any]) -> pa.Array | None:
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {str}:
         return pa.array(values, pa.string() if kinds else pa.null())
@@ -83,7 +83,9 @@ def _array(values: list[Any]) -> pa.Array | None:
             for v in values
         ]
     elif kinds == {datetime.time, datetime.timedelta}:
-        return _array([_since_midnight(v) if isinstance(v, datetime.time) else v for v in values])
+        return _typed_array(
+            [_since_midnight(v) if isinstance(v, datetime.time) else v for v in values]
+        )
     elif len(kinds) > 1:
         return None
     array = pa.array(values)
@@ -101,8 +103,8 @@ def column(
         values = list(map(_as_duration, values))
     if formats:
         values, is_percent = _formatted(values, formats)
-    if (array := _array(values)) is None:
+    if (array := _typed_array(values)) is None:
         array, field = pa.array(map(_json, values), pa.string()), cells.json_field(name, "string")
     else:
         field = pa.field(name, array.type)
-    return array, cells.marked(field, cells.PERCENT) if is_percent else field
+    return array, cells.annotated(field, cells.PERCENT) if is_percent else field

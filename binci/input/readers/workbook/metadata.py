@@ -20,7 +20,7 @@ Cell = tuple[int, int]
 """Row and column, from 0."""
 
 
-class Merge(NamedTuple):
+class MergedRange(NamedTuple):
     """Merged cells. Rows and columns count from 0, and both ends are included."""
 
     top: int
@@ -38,7 +38,7 @@ class SheetMetadata:
     formats: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
     """By column and row: PERCENT, or a pattern of zeros such as 000-00."""
     hidden_rows: list[range] = field(default_factory=list)
-    merges: list[Merge] = field(default_factory=list)
+    merges: list[MergedRange] = field(default_factory=list)
     height: int = 0
     width: int = 0
     is_open_document: bool = False

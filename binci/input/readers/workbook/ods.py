@@ -4,7 +4,7 @@ from bisect import bisect_right
 from zipfile import ZipFile
 
 from binci.input.readers.workbook import xml_parts
-from binci.input.readers.workbook.metadata import PERCENT, Merge, SheetMetadata
+from binci.input.readers.workbook.metadata import PERCENT, MergedRange, SheetMetadata
 from binci.input.readers.workbook.xml_parts import Attributes
 
 CONTENT = "content.xml"
@@ -70,7 +70,7 @@ class _Scanner:
         down = int(found.get("table:number-rows-spanned", 1))
         right = first + int(found.get("table:number-columns-spanned", 1)) - 1
         if down > 1 or right > first:
-            self.metadata.merges.append(Merge(self.row, self.row + down - 1, first, right))
+            self.metadata.merges.append(MergedRange(self.row, self.row + down - 1, first, right))
         self.error = None
         if "office:value-type" not in found and "table:formula" not in found:
             return

@@ -88,13 +88,15 @@ class Sheet:
         left = next((column for column, name in self.names.items() if name.strip()), 0)
         spanning = {m.top for m in self.metadata.merges if m.right > m.left}
         has_gaps_only = len(self.rows) > 2 and all(a + 1 < b for a, b in pairwise(self.rows))
-        tail: list[footnotes.Row] = []
+        tail: list[footnotes.TrailingRow] = []
         for row, above in zip(self.rows[::-1], self.rows[-2::-1], strict=False):
             margin = next((i for i in range(left) if _is_filled(self.grid[row][i])), left)
             names = [self.names.get(i, "") for i in range(margin, max(self.names) + 1)]
             is_set_apart = row in spanning or (row > above + 1 and not has_gaps_only)
             is_ragged = row in spanning or margin < left
-            found = footnotes.Row(self._texts(row, margin), names, is_ragged, False, is_set_apart)
+            found = footnotes.TrailingRow(
+                self._texts(row, margin), names, is_ragged, False, is_set_apart
+            )
             if len(tail) == footnotes.MAX_ROWS or not footnotes.may_be_note(found, self.options):
                 break
             tail.append(found)

@@ -5,7 +5,7 @@ from itertools import islice
 from struct import unpack, unpack_from
 
 from binci.errors import DataError
-from binci.input.readers.workbook.metadata import Cell, Merge, SheetMetadata, style_formats
+from binci.input.readers.workbook.metadata import Cell, MergedRange, SheetMetadata, style_formats
 
 _BEGIN, _END, _SHEET, _FORMAT, _STYLE, _PASSWORD = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0x2F
 _ROW, _MERGES, _FORMULA, _ERROR, _NUMBERS = 0x208, 0xE5, 0x06, 0x205, 0xBD
@@ -95,7 +95,9 @@ def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetada
             (row,) = unpack_from("<H", body)
             found.hidden_rows.append(range(row, row + 1))
         elif kind == _MERGES:
-            found.merges += [Merge(*unpack_from("<4H", body, i)) for i in range(2, len(body), 8)]
+            found.merges += [
+                MergedRange(*unpack_from("<4H", body, i)) for i in range(2, len(body), 8)
+            ]
     if all(formulas.values()):  # one true result shows that the sheet was calculated
         found.uncalculated = list(formulas)
     return found

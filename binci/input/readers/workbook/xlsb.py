@@ -5,7 +5,7 @@ from struct import unpack_from
 from zipfile import ZipFile
 
 from binci.input.readers.workbook import xml_parts
-from binci.input.readers.workbook.metadata import Merge, SheetMetadata, style_formats
+from binci.input.readers.workbook.metadata import MergedRange, SheetMetadata, style_formats
 
 _ROW, _FORMAT, _STYLE, _SHEET, _MERGE, _CELL_STYLES = 0, 44, 47, 156, 176, 617
 _FILLED, _ERROR_CELLS = range(2, 12), (3, 11)
@@ -65,5 +65,5 @@ def scan(archive: ZipFile, workbook: str, sheet: str) -> SheetMetadata:
             if kind in _ERROR_CELLS:
                 found.add_error(row, column, body[8])
         elif kind == _MERGE:
-            found.merges.append(Merge(*unpack_from("<4I", body)))
+            found.merges.append(MergedRange(*unpack_from("<4I", body)))
     return found

@@ -7,7 +7,7 @@ from io import BytesIO
 from zipfile import ZipFile
 
 from binci.input.readers.workbook import xml_parts
-from binci.input.readers.workbook.metadata import Cell, Merge, SheetMetadata, style_formats
+from binci.input.readers.workbook.metadata import Cell, MergedRange, SheetMetadata, style_formats
 from binci.input.readers.workbook.xml_parts import Attributes
 
 _TRUE = ("1", "true")
@@ -70,7 +70,7 @@ class _Scanner:
                 self.metadata.hidden_rows.append(range(self.row, self.row + 1))
         elif tag == "mergeCell" and ":" in attributes["ref"]:
             (top, left), (bottom, right) = map(_cell, attributes["ref"].split(":"))
-            self.metadata.merges.append(Merge(top, bottom, left, right))
+            self.metadata.merges.append(MergedRange(top, bottom, left, right))
 
     def _value(self, tag: str) -> None:
         self.metadata.add_cell(self.row, self.column, self.styles.get(self.cell.get("s", "0")))

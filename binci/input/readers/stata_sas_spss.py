@@ -13,39 +13,39 @@ import pyarrow.compute as pc
 
 from binci import progress
 from binci.errors import DataError
-from binci.input import formats, structs
+from binci.input import formats, record_batches
 from binci.input.damage import explain_damage
 from binci.input.decoding import unknown_encoding
 from binci.input.labels import exact_key
 from binci.input.source import ReadOptions, Source, missing_extra, rows_per_chunk
 from binci.tabular import cells, times
-from binci.tabular.strings import each_distinct
+from binci.tabular.strings import map_distinct
 
 # In a SAS or SPSS file each read passes over all the rows before it, so reads must be few.
 _MOST_READS = 50
 _XPORT_RECORD = 80
 _XPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB")
-_DAY = 86_400_000
+_DAY_MS = 86_400_000
 _PROGRAMS = {formats.STATA: "Stata", formats.SPSS: "SPSS", formats.SAS: "SAS", formats.XPORT: "SAS"}
 _EPOCH_DAYS = {"Stata": -3653, "SAS": -3653, "SPSS": -141_428}  # 1960-01-01 and 1582-10-14
-_DATE, _MOMENT, _SPAN = pa.date32(), pa.timestamp("ms"), pa.duration("ms")
+_DATE, _TIMESTAMP, _DURATION = pa.date32(), pa.timestamp("ms"), pa.duration("ms")
 # Display formats, the type that each stands for, and its unit in milliseconds. pyreadstat's own
 # conversion knows few of Stata's, and gives no type for a column until it meets a value.
 _TIMES = {
-    "Stata": ((r"%-?t?d.*", _DATE, _DAY), (r"%-?t[cC].*", _MOMENT, 1)),
+    "Stata": ((r"%-?t?d.*", _DATE, _DAY_MS), (r"%-?t[cC].*", _TIMESTAMP, 1)),
     "SAS": (
-        (r"(DATETIME|DATEAMPM|MDYAMPM|NLDATM|DTDATE|(E|B|IS)8601D[TNZ])[\d.]*", _MOMENT, 1000),
-        (r"(TIME|TIMEAMPM|HHMM|TOD|(E|B|IS)8601TM)[\d.]*", _SPAN, 1000),
+        (r"(DATETIME|DATEAMPM|MDYAMPM|NLDATM|DTDATE|(E|B|IS)8601D[TNZ])[\d.]*", _TIMESTAMP, 1000),
+        (r"(TIME|TIMEAMPM|HHMM|TOD|(E|B|IS)8601TM)[\d.]*", _DURATION, 1000),
         (
             r"(DATE|NLDATE|(MMDDYY|DDMMYY|YYMMDD|YYMM|MMYY|YYQ)[BCDNPS]?|MONYY|YYMON"
             r"|(WEEK|WORD)DAT[EX]|(E|B|IS)8601DA)[\d.]*",
             _DATE,
-            _DAY,
+            _DAY_MS,
         ),
     ),
     "SPSS": (
-        (r"(DATETIME|YMDHMS)[\d.]*", _MOMENT, 1000),
-        (r"[DM]?TIME[\d.]*", _SPAN, 1000),
+        (r"(DATETIME|YMDHMS)[\d.]*", _TIMESTAMP, 1000),
+        (r"[DM]?TIME[\d.]*", _DURATION, 1000),
         (r"([AEJS]?DATE|MOYR|QYR|WKYR)[\d.]*", _DATE, 1000),
     ),
 }
@@ -80,14 +80,14 @@ def _as_labels(labels: dict[str, str], column: pa.Array) -> pa.Array:
         return labels.get(code) or (f"({code})" if code in taken else code)
 
     # As text, a float32 shows no digit that it never had.
-    return each_distinct(cells.as_doubles(column) if column.type == pa.float32() else column, label)
+    return map_distinct(cells.as_doubles(column) if column.type == pa.float32() else column, label)
 
 
 def _as_times(kind: pa.DataType, unit: int, epoch_days: int, column: pa.Array) -> pa.Array:
     ticks = pc.round(pc.multiply(column.cast(pa.float64()), float(unit)))
-    ticks = ticks if kind == _SPAN else pc.add(ticks, float(epoch_days * _DAY))
+    ticks = ticks if kind == _DURATION else pc.add(ticks, float(epoch_days * _DAY_MS))
     if kind == _DATE:
-        return pc.floor(pc.divide(ticks, float(_DAY))).cast(pa.int32()).cast(kind)
+        return pc.floor(pc.divide(ticks, float(_DAY_MS))).cast(pa.int32()).cast(kind)
     return ticks.cast(pa.int64()).cast(kind)
 
 
@@ -97,7 +97,7 @@ def _variable(program: str, name: str, meta: Any, labels: dict[Any, str]) -> _Va
     # The labels of missing codes, such as .a, are of no use: their cells are null.
     named = {_code(k): text for k, text in labels.items() if isinstance(k, str) == is_text}
     if named := _made_distinct(named):
-        field = cells.marked(pa.field(name, pa.string()), cells.LABELS, json.dumps(named))
+        field = cells.annotated(pa.field(name, pa.string()), cells.LABELS, json.dumps(named))
         return _Variable(field, stored, partial(_as_labels, named))
     for pattern, kind, unit in () if is_text else _TIMES[program]:
         if re.fullmatch(pattern, shown):
@@ -105,12 +105,16 @@ def _variable(program: str, name: str, meta: Any, labels: dict[Any, str]) -> _Va
             return _Variable(pa.field(name, kind), stored, convert)
     if period := re.match("%-?t([mq])", shown):
         frequency, offset = _STATA_PERIODS[period[1]]
-        spell = partial(each_distinct, spell=lambda v: times.period(int(v) - offset, frequency))
-        return _Variable(pa.field(name, pa.string()), stored, spell)
+        format = partial(
+            map_distinct, format=lambda v: times.format_period(int(v) - offset, frequency)
+        )
+        return _Variable(pa.field(name, pa.string()), stored, format)
     return _Variable(pa.field(name, stored), stored)
 
 
-def _call(function: str, path: str, program: str, options: ReadOptions, **arguments: Any) -> Any:
+def _call_pyreadstat(
+    function: str, path: str, program: str, options: ReadOptions, **arguments: Any
+) -> Any:
     try:
         import pyreadstat
     except ImportError:
@@ -137,7 +141,7 @@ def _catalog_labels(path: str, meta: Any, options: ReadOptions) -> dict[str, dic
     if catalog is None:
         return {}
     try:
-        sets = _call("sas7bcat", catalog, "SAS", options)[1].value_labels
+        sets = _call_pyreadstat("sas7bcat", catalog, "SAS", options)[1].value_labels
     except DataError:
         options.warn(f"cannot read {catalog}, so the columns hold codes instead of labels.")
         return {}
@@ -189,7 +193,7 @@ def read(kind: str, path: str, options: ReadOptions) -> Source:
     options.check_flags(f"a {program} file", "--encoding")
     if kind == formats.XPORT:
         _check_xport(path)
-    call = partial(_call, kind, path, program, options, disable_datetime_conversion=True)
+    call = partial(_call_pyreadstat, kind, path, program, options, disable_datetime_conversion=True)
     meta = call(metadataonly=True)[1]
     if not (names := meta.column_names):
         raise DataError(f"the {program} file has no columns.")
@@ -206,4 +210,6 @@ def read(kind: str, path: str, options: ReadOptions) -> Source:
         size = max(size, os.path.getsize(path) // (8 * len(names) * _MOST_READS))
     elif program != "Stata":
         size = max(size, (total or 0) // _MOST_READS)
-    return structs.source(schema, _batches(call, variables, total, size), options, variables)
+    return record_batches.as_source(
+        schema, _batches(call, variables, total, size), options, variables
+    )

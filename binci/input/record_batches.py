@@ -26,7 +26,7 @@ def _nested_column(columns: list[pa.Array], path: FieldPath) -> pa.Array:
     return column
 
 
-def no_rows(schema: pa.Schema) -> pa.RecordBatch:
+def empty_batch(schema: pa.Schema) -> pa.RecordBatch:
     return pa.record_batch([pa.nulls(0, field.type) for field in schema], schema=schema)
 
 
@@ -42,7 +42,7 @@ def _metadata(schema: pa.Schema) -> dict[bytes, bytes] | None:
     return {**(metadata or {}), b"pandas": json.dumps({**layout, "column_indexes": []}).encode()}
 
 
-def source(
+def as_source(
     schema: pa.Schema,
     batches: Iterable[pa.RecordBatch],
     options: ReadOptions,
@@ -69,7 +69,7 @@ def source(
             locate = numbered("row", range(first, done + 1))
             yield Chunk(pa.record_batch(columns, schema=full_schema), locate)
         if not done:
-            yield Chunk(no_rows(full_schema), str)
+            yield Chunk(empty_batch(full_schema), str)
 
     leaves = [field.name for field, _ in nested if not pa.types.is_struct(field.type)]
     return Source(full_schema.names, chunks(), len(schema), nested=leaves, is_typed=True)

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from binci.tabular import json_text, times
 from binci.tabular.arrow import from_numpy
-from binci.tabular.cells import STORED, mark_of
-from binci.tabular.strings import each_distinct, joined
+from binci.tabular.cells import STORED, annotation
+from binci.tabular.strings import concat, map_distinct
 
 _BRACKETS = {"left": "[)", "right": "(]", "both": "[]", "neither": "()"}
 
@@ -26,31 +26,31 @@ def _extension(column: pa.Array, field: pa.Field | None) -> tuple[str | None, by
     return name or None, metadata.get(b"ARROW:extension:metadata", b""), column
 
 
-def _ranges(column: pa.Array, closed: str) -> pa.Array:
+def _format_ranges(column: pa.Array, closed: str) -> pa.Array:
     left, right = (
-        json_text.doubles(end).fill_null(end.cast(pa.string()))
+        json_text.format_doubles(end).fill_null(end.cast(pa.string()))
         if end.type == pa.float64()
-        else text(end)
+        else as_text(end)
         for end in column.flatten()
     )
-    return joined(_BRACKETS[closed][0], left, ", ", right, _BRACKETS[closed][1])
+    return concat(_BRACKETS[closed][0], left, ", ", right, _BRACKETS[closed][1])
 
 
-def _unwrapped(column: pa.Array, field: pa.Field | None = None) -> pa.Array:
+def _without_encoding(column: pa.Array, field: pa.Field | None = None) -> pa.Array:
     """The same values in a type that says what they are, or else as text."""
     name, settings, column = _extension(column, field)
     if pa.types.is_run_end_encoded(column.type):
-        return _unwrapped(pc.run_end_decode(column))
-    match (field and mark_of(field, STORED)) or name:
+        return _without_encoding(pc.run_end_decode(column))
+    match (field and annotation(field, STORED)) or name:
         case "pandas.period":
             frequency = json.loads(settings)["freq"]
-            return each_distinct(column, lambda ordinal: times.period(ordinal, frequency))
+            return map_distinct(column, lambda ordinal: times.format_period(ordinal, frequency))
         case "pandas.interval":
-            return _ranges(column, json.loads(settings)["closed"])
+            return _format_ranges(column, json.loads(settings)["closed"])
         case "arrow.uuid" | "UUID":
-            return each_distinct(column, lambda raw: str(uuid.UUID(bytes=raw)))
+            return map_distinct(column, lambda raw: str(uuid.UUID(bytes=raw)))
         case "INTERVAL":
-            return each_distinct(column, times.parquet_interval)
+            return map_distinct(column, times.format_parquet_interval)
         case "arrow.bool8":
             return column.cast(pa.bool_())
     return column
@@ -60,19 +60,21 @@ def _value_text(value: Any) -> str:
     return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
-def text(column: pa.Array, field: pa.Field | None = None) -> pa.Array:
-    column = _unwrapped(column, field)
+def as_text(column: pa.Array, field: pa.Field | None = None) -> pa.Array:
+    column = _without_encoding(column, field)
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return text(column.dictionary).take(column.indices)
+        return as_text(column.dictionary).take(column.indices)
     if pa.types.is_timestamp(kind):
-        return times.timestamps(column)
+        return times.format_timestamps(column)
     if pa.types.is_duration(kind):
-        return times.durations(column)
+        return times.format_durations(column)
     if pa.types.is_interval(kind):
-        return each_distinct(column, lambda parts: times.span(*parts))
+        return map_distinct(column, lambda parts: times.format_interval(*parts))
     if pa.types.is_nested(kind):
-        return pc.if_else(column.is_valid(), json_text.unquoted(_nested(column)), None)
+        return pc.if_else(
+            column.is_valid(), json_text.decode_strings(_nested_as_json(column)), None
+        )
     try:
         return column.cast(pa.string())
     except pa.ArrowException:  # bytes that are not text, and views in an older pyarrow
@@ -80,13 +82,13 @@ def text(column: pa.Array, field: pa.Field | None = None) -> pa.Array:
         return pa.array(cells, pa.string())
 
 
-def _lists(lengths: pa.Array, items: pa.Array) -> pa.Array:
+def _json_arrays(lengths: pa.Array, items: pa.Array) -> pa.Array:
     offsets = np.cumsum([0, *lengths.fill_null(0).to_numpy()], dtype=np.int32)
     lists = pa.ListArray.from_arrays(from_numpy(offsets), items)
-    return joined("[", pc.binary_join(lists, ", "), "]")
+    return concat("[", pc.binary_join(lists, ", "), "]")
 
 
-def _nested(column: pa.Array) -> pa.Array:
+def _nested_as_json(column: pa.Array) -> pa.Array:
     """JSON text, which is arbitrary where a cell is null. A map is a list of pairs."""
     kind = column.type
     if pa.types.is_struct(kind):
@@ -94,30 +96,30 @@ def _nested(column: pa.Array) -> pa.Array:
         for part, values in zip(kind, column.flatten(), strict=True):
             key = json.dumps(part.name, ensure_ascii=False)
             parts += [f", {key}: " if parts else f"{key}: ", as_json(values, part)]
-        return joined("{", *parts, "}") if parts else pa.repeat("{}", len(column))
+        return concat("{", *parts, "}") if parts else pa.repeat("{}", len(column))
     if pa.types.is_map(kind):
         column = column.cast(pa.list_(pa.struct([kind.key_field, kind.item_field])))
         keys, items = map(as_json, column.flatten().flatten(), (kind.key_field, kind.item_field))
-        return _lists(column.value_lengths(), joined("[", keys, ", ", items, "]"))
+        return _json_arrays(column.value_lengths(), concat("[", keys, ", ", items, "]"))
     if pa.types.is_union(kind):
         members = (pa.repeat(cell.value, 1) if cell.is_valid else pa.nulls(1) for cell in column)
         return pa.array((as_json(one)[0].as_py() for one in members), pa.string())
-    return _lists(pc.list_value_length(column), as_json(column.flatten(), kind.value_field))
+    return _json_arrays(pc.list_value_length(column), as_json(column.flatten(), kind.value_field))
 
 
 def as_json(column: pa.Array, field: pa.Field | None = None) -> pa.Array:
-    column = _unwrapped(column, field)
+    column = _without_encoding(column, field)
     kind = column.type
     if pa.types.is_dictionary(kind):
         texts = as_json(column.dictionary).take(column.indices)
     elif pa.types.is_floating(kind):
         # Widening a float32 directly would show digits that it never had.
         exact = column.cast(pa.string()) if kind == pa.float32() else column
-        texts = json_text.doubles(exact.cast(pa.float64()))
+        texts = json_text.format_doubles(exact.cast(pa.float64()))
     elif pa.types.is_integer(kind) or pa.types.is_boolean(kind) or pa.types.is_decimal(kind):
         texts = column.cast(pa.string())
     elif pa.types.is_nested(kind):
-        texts = pc.if_else(column.is_valid(), _nested(column), None)
+        texts = pc.if_else(column.is_valid(), _nested_as_json(column), None)
     else:
-        texts = json_text.quoted(text(column))
+        texts = json_text.encode_strings(as_text(column))
     return texts.fill_null("null")
