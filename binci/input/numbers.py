@@ -34,10 +34,7 @@ def _pattern(mark: str) -> re.Pattern[str]:
 
 
 _NUMBER = {mark: _pattern(mark) for mark in ".,"}
-_TO_PYTHON_SYNTAX = {
-    mark: str.maketrans({mark: ".", **dict.fromkeys(_OTHER_MARK[mark] + _SPACES, "")})
-    for mark in ".,"
-}
+_TO_PYTHON_SYNTAX = {mark: str.maketrans(mark, ".", _OTHER_MARK[mark] + _SPACES) for mark in ".,"}
 
 
 def _marks_that_fit(text: str) -> list[str]:
@@ -144,9 +141,8 @@ class NumberReader:
                 )
                 break
         texts, codes = distinct_cells(chunk, column)
-        values = floats(
-            [_STORED_NUMBERS._value(code_of.get(text, text.strip("()"))) for text in texts]
-        )
+        numbers = (code_of.get(text, text.strip("()")) for text in texts)
+        values = floats(list(map(_STORED_NUMBERS._value, numbers)))
         return np.where(self._is_na(field, texts, codes), np.nan, values[codes])
 
     def _is_na(self, field: pa.Field, texts: Sequence[str], codes: Index) -> Mask:
@@ -200,9 +196,8 @@ class NumberReader:
             return math.inf
         value = float(plain)
         # A fraction too fine for a double must not pass as a whole number.
-        return (
-            math.inf if value < 1e15 and value.is_integer() and Decimal(plain) != value else value
-        )
+        is_false_whole = value < 1e15 and value.is_integer() and Decimal(plain) != value
+        return math.inf if is_false_whole else value
 
     def _infer_mark(self, chunk: Chunk) -> str | None:
         usual = "," if self.delimiter == ";" else "."

@@ -4,6 +4,7 @@ import json
 from collections.abc import Collection, Iterable, Iterator
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from binci.errors import DataError
 from binci.input import limits
@@ -17,13 +18,6 @@ def _nested_fields(field: pa.Field, path: FieldPath) -> Iterator[tuple[pa.Field,
         dotted = child.with_name(f"{field.name}.{child.name}").with_nullable(True)
         yield dotted, (*path, index)
         yield from _nested_fields(dotted, (*path, index))
-
-
-def _nested_column(columns: list[pa.Array], path: FieldPath) -> pa.Array:
-    column = columns[path[0]]
-    for index in path[1:]:
-        column = column.flatten()[index]  # unlike field(), null wherever the struct is
-    return column
 
 
 def empty_batch(schema: pa.Schema) -> pa.RecordBatch:
@@ -65,7 +59,7 @@ def as_source(
             columns = (
                 [rows[n] if n in only else gap for n in schema.names] if only else rows.columns
             )
-            columns += [_nested_column(columns, path) for _, path in dotted]
+            columns += [pc.struct_field(columns[path[0]], path[1:]) for _, path in dotted]
             locate = numbered("row", range(first, done + 1))
             yield Chunk(pa.record_batch(columns, schema=full_schema), locate)
         if not done:

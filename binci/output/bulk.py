@@ -46,9 +46,8 @@ def _representatives(values: Floats, role: Role, style: Style, least: int = 0) -
     """
     if style.digits is None and not style.for_people:
         return values
-    units = float(f"1e{rounding.decimals_shown(0.5, role, style, least)}") * float(
-        style.scale(role)
-    )
+    decimals = rounding.decimals_shown(0.5, role, style, least)
+    units = float(f"1e{decimals}") * float(style.scale(role))
     edge = 0.5 if style.direction(role) == ROUND_HALF_UP else 0.0
     size = np.abs(values)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -94,18 +93,16 @@ def shown(
     for more in np.flatnonzero(np.bincount(least)).tolist():
         rows = least == more
         show = _memoized(rounding.show, column.role, style, least=more, scientific=scientific)
-        some = _format_each(
-            from_numpy(_representatives(values[rows], column.role, style, more)), show
-        )
+        shared = _representatives(values[rows], column.role, style, more)
+        some = _format_each(from_numpy(shared), show)
         texts = some if rows.all() else pc.replace_with_mask(texts, pa.array(rows), some)
     return texts
 
 
 def numbers(column: Column, length: int, style: Style) -> Floats:
     assert column.role is not None
-    values, codes = distinct(
-        from_numpy(_representatives(_broadcast(column, length), column.role, style))
-    )
+    shared = _representatives(_broadcast(column, length), column.role, style)
+    values, codes = distinct(from_numpy(shared))
     return floats(list(map(_memoized(rounding.as_number, column.role, style), values)))[codes]
 
 

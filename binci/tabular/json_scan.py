@@ -98,9 +98,8 @@ def items(texts: pa.Array) -> tuple[pa.Array, Index]:
     found = scan(data)
     starts = np.flatnonzero(found.punctuation != ord("]"))
     rows = rows[np.cumsum(found.punctuation == ord("["))[starts] - 1]
-    values = pc.ascii_trim(
-        spans(data, found.offsets[starts] + 1, found.offsets[starts + 1]), _SPACE
-    )
+    padded = spans(data, found.offsets[starts] + 1, found.offsets[starts + 1])
+    values = pc.ascii_trim(padded, _SPACE)
     filled = np.flatnonzero(np.diff(bytes_of(values)[1]))  # an empty array has one empty item
     return values if len(filled) == len(values) else values.take(from_numpy(filled)), rows[filled]
 
@@ -143,10 +142,9 @@ def _shared_key_names(keys: pa.Array, objects: int) -> list[str] | None:
 def _positions_by_name(keys: pa.Array) -> dict[str, Index]:
     """Where each name stands among the keys."""
     coded = keys.dictionary_encode()
+    spellings = map(_decode_key, coded.dictionary.to_pylist())
     names: dict[str, int] = {}
-    merged = [
-        names.setdefault(_decode_key(key), len(names)) for key in coded.dictionary.to_pylist()
-    ]
+    merged = [names.setdefault(name, len(names)) for name in spellings]
     kind = np.min_scalar_type(len(merged))  # small integers sort in linear time
     codes = np.array(merged, kind).take(to_index(coded.indices))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -78,10 +79,8 @@ def null_non_finite(texts: pa.Array) -> pa.Array:
     data = bytes_of(texts)[0].tobytes()
     if b"NaN" not in data and b"Infinity" not in data:
         return texts
-    suspect = pc.match_substring_regex(texts, "NaN|Infinity")
-    return reformat_where(
-        texts, suspect, lambda text: _STRING_OR_CONSTANT.sub(lambda m: m[1] or "null", text)
-    )
+    with_nulls = partial(_STRING_OR_CONSTANT.sub, lambda found: found[1] or "null")
+    return reformat_where(texts, pc.match_substring_regex(texts, "NaN|Infinity"), with_nulls)
 
 
 def format_doubles(values: pa.Array) -> pa.Array:

@@ -50,9 +50,8 @@ def _match_columns(files: Sequence[InputFile]) -> list[_CombinedColumn]:
         seen: Counter[str] = Counter()
         for position, name in enumerate(file.schema.names):
             key = name if fold_case(name) in duplicates else fold_case(name)
-            columns.setdefault((key, seen[key]), _CombinedColumn(name, {}, {})).positions[file] = (
-                position
-            )
+            column = columns.setdefault((key, seen[key]), _CombinedColumn(name, {}, {}))
+            column.positions[file] = position
             seen[key] += 1
     for file in files:
         for name, value in file.partitions.items():

@@ -74,9 +74,8 @@ class InputFile:
 def open_all(paths: Paths, options: ReadOptions, stack: ExitStack) -> list[InputFile]:
     files: dict[str | None, InputFile] = {}
     for path in paths:
-        for member in (
-            list_folder(path, options) if path and isdir(path) else [ListedFile(path, {})]
-        ):
+        members = list_folder(path, options) if path and isdir(path) else [ListedFile(path, {})]
+        for member in members:
             file = InputFile(member, (path if len(paths) > 1 else member.path) or "-", options)
             if files.setdefault(file.path and realpath(file.path), file) is not file:
                 raise InputError(f"{file.name} is given twice, so its rows would count twice.")

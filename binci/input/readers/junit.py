@@ -119,9 +119,8 @@ class _ReportParser:
         )
 
     def _start(self, tag: str, attributes: Attributes) -> None:
-        element = _OpenElement(
-            tag.rpartition(":")[2].lower(), attributes, self.parser.CurrentLineNumber
-        )
+        tag = tag.rpartition(":")[2].lower()
+        element = _OpenElement(tag, attributes, self.parser.CurrentLineNumber)
         limits.DEPTH.check(len(self.open), f"line {element.line}")
         parent = self.open[-1]
         self.open.append(element)

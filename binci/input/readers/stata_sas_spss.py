@@ -83,6 +83,10 @@ def _as_labels(labels: dict[str, str], column: pa.Array) -> pa.Array:
     return map_distinct(cells.as_doubles(column) if column.type == pa.float32() else column, label)
 
 
+def _as_periods(frequency: str, offset: int, column: pa.Array) -> pa.Array:
+    return map_distinct(column, lambda count: times.format_period(int(count) - offset, frequency))
+
+
 def _as_times(kind: pa.DataType, unit: int, epoch_days: int, column: pa.Array) -> pa.Array:
     ticks = pc.round(pc.multiply(column.cast(pa.float64()), float(unit)))
     ticks = ticks if kind == _DURATION else pc.add(ticks, float(epoch_days * _DAY_MS))
@@ -104,11 +108,8 @@ def _variable(program: str, name: str, meta: Any, labels: dict[Any, str]) -> _Va
             convert = partial(_as_times, kind, unit, _EPOCH_DAYS[program])
             return _Variable(pa.field(name, kind), stored, convert)
     if period := re.match("%-?t([mq])", shown):
-        frequency, offset = _STATA_PERIODS[period[1]]
-        format = partial(
-            map_distinct, format=lambda v: times.format_period(int(v) - offset, frequency)
-        )
-        return _Variable(pa.field(name, pa.string()), stored, format)
+        convert = partial(_as_periods, *_STATA_PERIODS[period[1]])
+        return _Variable(pa.field(name, pa.string()), stored, convert)
     return _Variable(pa.field(name, stored), stored)
 
 
@@ -210,6 +211,5 @@ def read(kind: str, path: str, options: ReadOptions) -> Source:
         size = max(size, os.path.getsize(path) // (8 * len(names) * _MOST_READS))
     elif program != "Stata":
         size = max(size, (total or 0) // _MOST_READS)
-    return record_batches.as_source(
-        schema, _batches(call, variables, total, size), options, variables
-    )
+    batches = _batches(call, variables, total, size)
+    return record_batches.as_source(schema, batches, options, variables)

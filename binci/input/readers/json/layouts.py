@@ -138,12 +138,12 @@ def rows_of(document: JsonValues, options: ReadOptions) -> JsonValues:
     if not paths.has_wanted_columns(document.texts, options):
         if keyed and not any(fits for _, fits in paths.arrays_of_objects(document.texts, options)):
             return keyed_rows(document)
-        if {"columns", "data"} <= set(names) <= {"columns", "index", "data"}:
-            parts = {name: members.column(name) for name in names}
-            if len(items(parts["columns"])[0]) and paths.any_start(parts["data"], "["):
-                return _from_split(document, parts)
-        if set(names) == {"schema", "data"} and paths.any_start(members.column("data"), "["):
-            return document.split(*items(members.column("data")))
+        if "data" in names and paths.any_start(data := members.column("data"), "["):
+            if set(names) == {"schema", "data"}:
+                return document.split(*items(data))
+            if set(names) - {"index"} == {"columns", "data"}:
+                parts = {name: members.column(name) for name in names}
+                return _from_split(document, parts) if len(items(parts["columns"])[0]) else document
         return document
     limits.COLUMNS.check(len(names))
     counts = [name for name in names if options.is_count_column(name, names)]

@@ -77,15 +77,9 @@ def _typed_array(values: list[Any]) -> pa.Array | None:
         whole = all(_is_whole(value) for value in values if value is not None)
         return numbers.cast(pa.int64()) if whole else numbers
     if kinds == {datetime.date, datetime.datetime}:  # calamine gives midnight as a date
-        midnight = datetime.time()
-        values = [
-            datetime.datetime.combine(v, midnight) if type(v) is datetime.date else v
-            for v in values
-        ]
+        values = [value and datetime.datetime.fromisoformat(value.isoformat()) for value in values]
     elif kinds == {datetime.time, datetime.timedelta}:
-        return _typed_array(
-            [_since_midnight(v) if isinstance(v, datetime.time) else v for v in values]
-        )
+        return pa.array(_since_midnight(v) if isinstance(v, datetime.time) else v for v in values)
     elif len(kinds) > 1:
         return None
     array = pa.array(values)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from struct import unpack, unpack_from
+from struct import iter_unpack, unpack, unpack_from
 
 from binci.errors import DataError
 from binci.input.readers.workbook.metadata import Cell, MergedRange, SheetMetadata, style_formats
@@ -89,15 +89,13 @@ def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetada
                     found.add_error(row, column, body[8])
         elif kind == _NUMBERS:
             row, first = unpack_from("<HH", body)
-            for column, offset in enumerate(range(4, len(body) - 2, 6), first):
-                found.add_cell(row, column, styles.get(unpack_from("<H", body, offset)[0]))
+            for column, (style,) in enumerate(iter_unpack("<H4x", body[4:-2]), first):
+                found.add_cell(row, column, styles.get(style))
         elif kind == _ROW and body[12] & _HIDDEN:
             (row,) = unpack_from("<H", body)
             found.hidden_rows.append(range(row, row + 1))
         elif kind == _MERGES:
-            found.merges += [
-                MergedRange(*unpack_from("<4H", body, i)) for i in range(2, len(body), 8)
-            ]
+            found.merges += map(MergedRange._make, iter_unpack("<4H", body[2:]))
     if all(formulas.values()):  # one true result shows that the sheet was calculated
         found.uncalculated = list(formulas)
     return found
