@@ -102,4 +102,7 @@ class Analysis(ABC, Generic[C]):
     def as_rows(self, values: Values, counts: C) -> Rows:
         shown = {name: column for name, column in values.items() if name != "reason"}
         columns = self.as_columns(counts.columns | shown)
-        return Rows(columns, len(counts), counts, reasons=values.get("reason", ()))
+        reasons = values.get("reason", ())
+        return Rows(
+            columns, len(counts), counts, reasons=reasons, threshold=self.selection.threshold
+        )

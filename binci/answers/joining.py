@@ -80,9 +80,8 @@ class ResultJoiner:
         own = [column._replace(name=self._settled_prefix + column.name) for column in own]
         metadata = (None if block.kept is None else block.kept.schema.metadata) or {}
         metadata = _for_groups(metadata, names) if block.names is None else metadata
-        return Rows(
-            users + own, len(counts), counts, naming, metadata, self._untyped, list(reasons)
-        )
+        found = Rows(users + own, len(counts), counts, naming, metadata, self._untyped)
+        return found._replace(reasons=list(reasons), threshold=analysis.selection.threshold)
 
     def join(self, block: CountBlock) -> Iterator[Rows]:
         is_incomplete = np.zeros(len(block.counts), dtype=bool)

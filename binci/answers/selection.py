@@ -95,6 +95,10 @@ class Selection(NamedTuple):
         return Gate(self.at_least, "lower")
 
     @property
+    def threshold(self) -> float | None:
+        return gate.threshold if (gate := self.gate) else None
+
+    @property
     def decides(self) -> bool:
         return self.null is not None or self.gate is not None
 

@@ -62,7 +62,7 @@ class StratifiedAnalysis(ComparisonAnalysis):
             lambda row: (
                 f"the strata disagree about the {what} for {counts.describe(row)} "
                 f"(p_homogeneity {shown('p_homogeneity', row, rows.P_VALUE)}), so the common "
-                "one may describe none of them. To see each, give them to --by too, or --plot."
+                "one may describe none of them. Report each too, by adding them to --by."
             ),
             warn,
         )

@@ -66,9 +66,10 @@ class VerdictSummary:
     """Counts the verdicts of rows on their way to a writer."""
 
     def __init__(self, gate: Gate) -> None:
-        self._gate, self.rows = gate, 0
+        self._gate, self.rows, self._latest = gate, 0, Rows([], 0)
         self._reasons: Counter[str] = Counter()
-        self._worst: tuple[float, float, Rows] | None = None
+        self._worst: tuple[float, float] | None = None
+        """The least margin, and its bound."""
 
     @property
     def passed(self) -> bool:
@@ -77,23 +78,26 @@ class VerdictSummary:
     def watch(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
         for rows in blocks:
             self.rows += rows.length
+            self._latest = rows if rows.length else self._latest
             reasons: Sequence[str | None] = rows.reasons
             self._reasons.update(filter(None, reasons))
             for reason, bound in zip(reasons, rows.own(self._gate.side), strict=True):
-                margin = self._gate.margin(bound) if reason and reason != INCOMPLETE else 0
-                if margin < (self._worst[0] if self._worst else 0):
-                    self._worst = margin, bound, rows
+                if reason != INCOMPLETE:
+                    found = self._gate.margin(bound), bound
+                    self._worst = min(self._worst or found, found)
             yield rows
 
     def describe(self, style: Style) -> str:
-        """Why it did not pass."""
+        """What follows "Pass:" or "Fail:"."""
         if not self.rows:
             return f"there is no row to judge, so the result is {INCOMPLETE}."
-        how_far = self._worst and distance(
-            self._worst[1], self._gate.threshold, self._worst[2], style
-        )
+        how_far, rows = None, self._latest
+        if self._worst and (self.passed or self._worst[0] < 0):
+            how_far = distance(self._worst[1], self._gate.threshold, rows, style)
         if self.rows == 1:
-            return explain(next(iter(self._reasons)), how_far, self._gate.side)
+            return explain(next(iter(self._reasons), None), how_far, rows)
+        if self.passed:
+            return f"all {self.rows:,} rows. At worst, {how_far}."
         kinds = ", ".join(f"{count:,} {reason}" for reason, count in self._reasons.most_common())
         failed = f"{self._reasons.total():,} of {counted(self.rows, 'row')} ({kinds})."
         return f"{failed} At worst, {how_far}." if how_far else failed

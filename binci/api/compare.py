@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -141,6 +142,8 @@ def compare(
     wilson 0.8366 0.3254
     lco 0.95 0.3448
     """
+    if isinstance(methods, Real):
+        raise InputError("this compares methods. For two proportions, use `binci diff`.")
     selection, path = Selection.of(None, level, side, alpha), checked_plot(plot)
     if methods is None:
         methods = [m.name for m in catalogue.RECOMMENDED if m.one_sided or side == "two-sided"]

@@ -181,6 +181,8 @@ def paired_diff(
 ) -> Difference[Any]:
     """Compare two proportions of the same subjects: the first minus the second.
 
+    For a row for each trial, rather than counts of pairs, use `batch` with `arm` and `pair`.
+
     Parameters
     ----------
     both, first_only, second_only, neither : number or array_like

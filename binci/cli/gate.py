@@ -31,7 +31,11 @@ def write(
         output.write([], view(list(blocks)))
     else:
         output.write(blocks)
-    if summary and not summary.passed:
-        if not (view_gives_verdict and is_table and not output.path and summary.rows == 1):
-            messages.say("Fail", summary.describe(output.style))
+    if not summary:
+        return
+    is_for_people = is_table and not output.path
+    is_said = view_gives_verdict and is_for_people and summary.rows == 1
+    if not is_said and (is_for_people or not summary.passed):
+        messages.say("Pass" if summary.passed else "Fail", summary.describe(output.style))
+    if not summary.passed:
         click.get_current_context().exit(FAILED)

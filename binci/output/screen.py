@@ -49,16 +49,14 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def _widths(column: Cells) -> tuple[int, int]:
-    """The least room a column can do with, wrapping at spaces, and the room it would like."""
-    texts = [*column.title.split("\n"), *column.cells]
-    natural = max(map(width_of, texts))
-    longest_word = max(width_of(word) for text in texts for word in text.split(" "))
-    return min(natural, max(longest_word, _NARROWEST_WRAPPED)), natural
+    """The least room a column can do with, and the room it would like. Only text wraps."""
+    natural = max(map(width_of, [*column.title.split("\n"), *column.cells]))
+    return natural if column.right else min(natural, _NARROWEST_WRAPPED), natural
 
 
 def _panels(widths: Sequence[int], leading: int, last_together: int, room: int) -> list[list[int]]:
     """Splits columns that cannot fit into several tables, each led by those that name the rows."""
-    lead = range(leading if sum(widths[:leading]) < room / 2 else 1)
+    lead = range(leading if sum(widths[:leading]) < 0.6 * room else 1)
     panels = [list(lead)]
     for i in range(len(lead), len(widths)):
         coming = range(i, len(widths) if i == len(widths) - last_together else i + 1)

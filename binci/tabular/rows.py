@@ -42,7 +42,7 @@ ROLES = SETTINGS | {
     "lower": LOWER,
     "upper": UPPER,
     "p_value": P_VALUE,
-    "clusters": COUNT,
+    "clusters": COUNT._replace(part="clusters"),
     "effective_n": NUMBER,
     "verdict": TEXT._replace(part="verdict"),
 }
@@ -94,6 +94,8 @@ class Rows(NamedTuple):
     """The user's columns come from a text file, which does not say which cells are numbers."""
     reasons: Sequence[str | None] = ()
     """Under a gate, why each row failed; None for a pass."""
+    threshold: float | None = None
+    """The gate's."""
 
     @property
     def names(self) -> list[str]:

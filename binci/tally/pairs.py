@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from binci.comparison.clusters.pairs import PairSums
-from binci.errors import DataError, counted, note, quoted
+from binci.errors import DataError, counted, note, quoted, warn
 from binci.input.numbers import describe_cell
 from binci.ledger import Key, Reason
 from binci.numerics.arrays import Floats, Index, floats
@@ -16,12 +16,12 @@ from binci.tally.groups import Totals
 from binci.tally.two_arms import ArmTotals, Matched
 
 UNMATCHED = Reason(
-    "left out {rows}, such as {first}, without an outcome in both {detail}.",
+    "left out {rows}, such as {first}, with no outcome in {detail}.",
     is_warning=True,
     unit="unmatched id",
-    hint="To count what an arm lacks as a failure, add --missing failure.",
+    hint="To count those as its failures, add --missing failure.",
 )
-_UNMATCHED_REPEATS = "left out {rows} of ids, such as {first}, without an outcome in both {detail}."
+_UNMATCHED_REPEATS = "left out {rows} of ids, such as {first}, with no outcome in {detail}."
 
 
 class PairTotals(ArmTotals):
@@ -58,24 +58,38 @@ class PairTotals(ArmTotals):
                 "the column that tells them apart to --pair or --by."
             )
 
+    def _report_unmatched(self, ids: Index, trials: int, arm: str, lacking: str) -> None:
+        """Failures filled in for the baseline flatter the arm, so they are never suggested."""
+        validator, first = self.setup.validator, quoted(self.setup.labels.id.names(ids[:1])[0])
+        where = f"{quoted(lacking)}{validator.subject}"
+        found = (
+            f"counted {counted(len(ids), 'unmatched id')}, such as {first}, as failed in {where}"
+        )
+        if self.options.missing != "failure":
+            reason = self.UNMATCHED
+            if lacking != arm:
+                reason, where = reason._replace(hint=""), f"{where} to pair with {quoted(arm)}"
+            validator.ledger.record(Key(reason, where, outcome=validator.outcome), trials, first)
+        elif lacking == arm:
+            note(f"{found}, which has no row for them.")
+        else:
+            warn(
+                f"{found}, the baseline, which has no row for them. That raises {quoted(arm)} "
+                "against it: if they were never tried there, take them out of the data."
+            )
+
     def match_ids(self) -> Matched:
         """An id without an outcome in one arm fails there, or else has no trials in either."""
-        matched, validator = self.match(), self.setup.validator
+        matched = self.match()
         (_, n1, _), (_, n2, _) = matched.first, matched.second
         alone = np.flatnonzero((n1 > 0) != (n2 > 0))
-        arm_of = matched.labels["arm"][matched.comparison[alone]]
-        for arm in dict.fromkeys(arm_of):
-            ids = alone[arm_of == arm]
-            first = quoted(self.setup.labels.id.names(matched.unit[ids[:1]])[0])
-            arms = f"{quoted(arm)} and {quoted(matched.labels['baseline'][0])}{validator.subject}"
-            if self.options.missing == "failure":
-                note(
-                    f"counted {counted(len(ids), 'unmatched id')}, such as {first}, as a failure "
-                    f"in whichever of {arms} has no row for it."
-                )
-            else:
-                key = Key(self.UNMATCHED, arms, outcome=validator.outcome)
-                validator.ledger.record(key, int((n1 + n2)[ids].sum()), first)
+        arms, baselines = (
+            matched.labels[k][matched.comparison[alone]] for k in ("arm", "baseline")
+        )
+        lacking = np.where(n1[alone] > 0, baselines, arms)
+        for arm, lacks in dict.fromkeys(zip(arms, lacking, strict=True)):
+            ids = alone[(arms == arm) & (lacking == lacks)]
+            self._report_unmatched(matched.unit[ids], int((n1 + n2)[ids].sum()), arm, lacks)
         if self.options.missing == "failure":
             n1[alone] = n2[alone] = (n1 + n2)[alone]
         else:

@@ -220,3 +220,29 @@ def test_counting_blanks_as_good_units_is_not_suggested(run):
     ran = run("batch --outcome o --success fail --at-most 0.1", stdin="i,o\n1,fail\n2,\n")
     assert "missing outcome" in ran.err
     assert "--missing" not in ran.err
+
+
+def test_failures_filled_in_for_the_baseline_are_warned_of_and_never_suggested(run):
+    text = "arm,id,ok\n" + "".join(f"old,{i},1\n" for i in range(300))
+    text += "".join(f"new,{i},1\n" for i in range(400))
+    line = "batch --outcome ok --arm arm --baseline old --pair id --at-least -0.02"
+    assert "--missing" not in run(line, stdin=text).err
+    warning = "Warning: counted 100 unmatched ids, such as '300', as failed in 'old', the baseline"
+    assert warning in run(f"{line} --missing failure", stdin=text).err
+
+
+def test_people_are_told_what_a_batch_passed_and_pipes_are_not(run):
+    line, text = "batch --at-least 0.9", "x,n\n99,100\n29,29\n"
+    assert run(line, stdin=text).err == ""
+    said = "Pass: all 2 rows. At worst, the lower bound, 0.9018, is 0.0018 above 0.9.\n"
+    assert run(f"{line} -f table", stdin=text).err == said
+
+
+def test_only_more_clusters_settle_a_clustered_verdict(run):
+    text = "c,x,n\n" + "".join(f"{c},{80 + 2 * c},100\n" for c in range(10))
+    assert "more clusters may settle it" in run("batch --cluster c --at-least 0.88", stdin=text).err
+
+
+def test_a_figure_shows_the_threshold(run, tmp_path):
+    assert run("diff 90/100 88/100 --at-least -0.1 --plot f.svg").code == 0
+    assert "the threshold, -0.1" in (tmp_path / "f.svg").read_text()

@@ -47,7 +47,9 @@ def test_ids_are_matched_across_files_and_none_is_dropped_in_silence(run, tmp_pa
         ran = run(f"batch {files} --outcome ok --arm file --baseline {folder}old.jsonl --pair id")
         assert ran.counts(*PAIRS) == [(1, 2, 1, 1)]
     assert ran.column("upper") == [binci.paired_diff(1, 2, 1, 1).upper]
-    assert "left out 3 unmatched ids" in ran.err
+    assert "left out 1 unmatched id, such as '6', with no outcome in './new.jsonl'" in ran.err
+    assert "left out 2 unmatched ids, such as '8', with no outcome in './old.jsonl'" in ran.err
+    assert ran.err.count("as its failures, add --missing failure") == 1
     assert "1 row with a missing id" in ran.err
 
 

@@ -46,5 +46,4 @@ def diff(
 
     given = typed.pairs(counts) if paired else typed.samples(counts, ("x1", "n1", "x2", "n2"))
     contrasts, blocks = diff_rows(given, selection, measure, paired, output.style)
-    threshold = selection.gate.threshold if selection.gate else None
-    gate.write(output, blocks, selection, lambda shown: partial(view, contrasts, shown, threshold))
+    gate.write(output, blocks, selection, lambda shown: partial(view, contrasts, shown))

@@ -49,6 +49,5 @@ def interval(
 
     x, n = typed.samples(counts, ("x", "n"), fractional)
     requests, blocks = interval_rows(x, n, selection, fractional, details, population)
-    threshold = selection.gate.threshold if selection.gate else None
-    asked = selection.null, threshold, selection.decides and not selection.names
+    asked = selection.null, selection.decides and not selection.names
     gate.write(output, blocks, selection, lambda shown: partial(view, requests, shown, *asked))

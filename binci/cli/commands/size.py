@@ -50,7 +50,11 @@ comparison_options = options.together(
     options.number("--p2", "P2", "Compare with a second group, whose true proportion is P2."),
     options.measure,
     options.number("--allocation", "K", "The second group is K times the first.  [default: 1]"),
-    options.number("--discordant", "D", "Pairs in place of groups. A share D of them disagree."),
+    options.number(
+        "--discordant",
+        "D",
+        "Pairs, such as tasks run once in each arm. A share D of them disagree.",
+    ),
 )
 
 

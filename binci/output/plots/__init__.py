@@ -47,7 +47,9 @@ if hasattr(os, "register_at_fork"):
 
 def plain(label: str) -> str:
     label = visible(label)
-    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
+    # Long names, such as those of tests, often differ only at the end.
+    half = _LONGEST_LABEL // 2
+    return label if len(label) <= _LONGEST_LABEL else f"{label[: half - 1]}…{label[-half:]}"
 
 
 def colour(index: int) -> str:

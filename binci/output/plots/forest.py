@@ -12,6 +12,7 @@ from binci.errors import InputError
 from binci.output import texts
 from binci.output.plots import GUIDE, colour, figure, plain
 from binci.output.rounding import Style
+from binci.output.views.verdict import threshold_text
 from binci.output.writers.terminal import readable
 from binci.samples import StratifiedArms
 from binci.tabular.rows import Rows
@@ -65,9 +66,13 @@ def _each_row_together(lines: Iterable[Line]) -> list[Line]:
     return sorted(lines, key=turn)
 
 
-def set_scale(axes: Axes, lines: Sequence[Line], measure: str | None, scale: float) -> None:
+def set_scale(axes: Axes, lines: Sequence[Line], rows: Rows, scale: float) -> None:
     """Fixes the range, so that a limit of 0 or infinity on a log axis can run off its edge."""
     values = [scale * v for line in lines for v in line[-3:] if v is not None]
+    measure = next(iter(rows.own("measure")), None)
+    if rows.threshold is not None:
+        values.append(threshold := scale * rows.threshold)
+        axes.axvline(threshold, color=colour(1), linewidth=0.8, zorder=1)
     if measure in (None, "difference"):
         values += [0.0] if measure or not values else []
         margin = (max(values) - min(values)) / 20 or scale / 20
@@ -125,7 +130,10 @@ def axis_title(rows: Rows, shared: Sequence[str], style: Style) -> str:
     side = [side if side == "two-sided" else f"{side} bound" for side in rows.own("side")[:1]]
     together = "combined ones together" if isinstance(rows.counts, StratifiedArms) else "together"
     side += [f"all {count:,} {together}" for count in rows.own("comparisons")[:1]]
-    return f"{what}{unit} ({', '.join([*shared, *side]) or 'no rows'})"
+    title = f"{what}{unit} ({', '.join([*shared, *side]) or 'no rows'})"
+    if rows.threshold is not None:
+        title += f"\nThe solid line is the threshold, {threshold_text(rows.threshold, rows, style)}"
+    return title
 
 
 def figure_size(printed: Sequence[tuple[str, str, str]]) -> tuple[float, float]:
@@ -167,12 +175,11 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
     if not title and len(lines) == len(series) > 0:
         title = lines[0].counts.replace("/", " of ")
     printed = [(plain(line.label), line.counts, line.numbers) for line in lines]
-    measure = next(iter(rows.own("measure")), None)
     estimate = rows.part("estimate")
     scale = float(style.scale(estimate.role)) if estimate and estimate.role else 1.0
     with figure(path, *figure_size(printed)) as drawing:
         axes = drawing.subplots()
-        set_scale(axes, lines, measure, scale)
+        set_scale(axes, lines, rows, scale)
         ticks, beside, y = {}, [], 0.0
         for line in lines:
             index = series.index((line.method, line.level))

@@ -37,11 +37,11 @@ def _each_stratum(rows: Rows) -> Iterator[Rows]:
         yield Rows(columns, len(names), TwoArms(*tables), [Column("", names, TEXT)])
 
 
-def _draw_diamond(axes: Axes, line: Line, y: float, scale: float) -> None:
+def _draw_diamond(axes: Axes, line: Line, y: float, scale: float, side: str) -> None:
     """A one-sided or endless interval has no diamond, and is drawn as a line."""
     (left, right), ends = axes.get_xlim(), (line.lower, line.estimate, line.upper)
     points = [scale * end for end in ends if end is not None and left < scale * end < right]
-    if len(points) < len(ends):
+    if len(points) < len(ends) or side != "two-sided":
         forest.draw_line(axes, line, y, scale, "0.1", "D", 5)
         return
     corners = [y, y + _DIAMOND_HEIGHT, y, y - _DIAMOND_HEIGHT]
@@ -78,12 +78,12 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
     scale = float(style.scale(rows.role("estimate")))
     with figure(path, *forest.figure_size(printed)) as drawing:
         axes = drawing.subplots()
-        forest.set_scale(axes, lines, rows.own("measure")[0], scale)
+        forest.set_scale(axes, lines, rows, scale)
         for y, line, size in placed:
             if size:
                 forest.draw_line(axes, line, y, scale, colour(0), "s", size)
             else:
-                _draw_diamond(axes, line, y, scale)
+                _draw_diamond(axes, line, y, scale, rows.own("side")[0])
         beside = [(y, line.counts, line.numbers) for y, line, _ in placed]
         forest.label_lines(axes, {y: plain(label) for y, label in labels.items()}, beside)
         for y, tick in zip(labels, axes.get_yticklabels(), strict=True):

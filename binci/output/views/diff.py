@@ -12,6 +12,7 @@ from binci.output.rounding import Style, show
 from binci.output.screen import Screen
 from binci.output.views import limits, verdict
 from binci.output.writers.terminal import fitted
+from binci.samples import Pairs, StratifiedArms
 from binci.tabular.rows import ESTIMATE, Rows
 
 _NAMES = {"difference": "difference", "ratio": "ratio", "odds-ratio": "odds ratio"}
@@ -70,7 +71,7 @@ def table_view(
 ) -> list[str]:
     """The table of `batch`, and a line that sums it up."""
     lines, rows = fitted(blocks, style, screen), blocks[0]
-    if not asks_direction or all(direction is None for direction in _directions(rows)):
+    if all(direction is None for direction in _directions(rows)):
         return lines
     first, second = "the first", "the second"
     if baseline := rows.own("baseline"):
@@ -78,7 +79,15 @@ def table_view(
         arms = set(texts.listed(texts.as_text(column, rows, style), rows.length))
         first, second = quoted(min(arms)) if len(arms) == 1 else "the arm", quoted(baseline[0])
     if sum(block.length for block in blocks) == 1:
-        return [*lines, "", *screen.paragraph(visible(_finding(rows, first, second, style)))]
+        sentences = [_finding(rows, first, second, style)] * asks_direction
+        if isinstance(rows.counts, StratifiedArms) and asks_direction:
+            sentences.append(f"That is adjusted for {rows.counts.heading[0]}.")
+        if isinstance(rows.counts, Pairs):  # its columns do not show the rates
+            a, b = (show(arm.x[0] / arm.n[0], ESTIMATE, style) for arm in rows.counts.arms)
+            sentences.insert(0, f"The rates are {a} for {first} and {b} for {second}.")
+        return lines + [""] * bool(sentences) + screen.paragraph(visible(" ".join(sentences)))
+    if not asks_direction:
+        return lines
     summary = _count_findings(blocks, first, second)
     if not rows.part("comparisons") and len({*rows.own("method"), *rows.own("level")}) == 2:
         summary += " Each holds by itself; for all at once, add --simultaneous."
@@ -88,7 +97,6 @@ def table_view(
 def view(
     contrasts: Sequence[Contrast],
     blocks: Sequence[Rows],
-    threshold: float | None,
     style: Style,
     screen: Screen,
 ) -> list[str]:
@@ -102,7 +110,7 @@ def view(
     heading = f"{what.capitalize()}, {how}: {estimate}"
     kinds = [asked.method.guarantee for asked in contrasts]
     # A margin is another question than which is higher, and people get one question.
-    asks_direction = threshold is None and contrast.tested == contrast.no_difference
+    asks_direction = rows.threshold is None and contrast.tested == contrast.no_difference
     if len(blocks) > 1:
         confidences = [asked.confidence for asked in contrasts]
         lines += limits.several(heading, blocks, confidences, kinds, {}, style, screen)
@@ -116,6 +124,5 @@ def view(
             )
         if asks_direction:
             lines += screen.paragraph(_finding(rows, "the first", "the second", style))
-        if threshold is not None:
-            lines += verdict.lines(threshold, rows, style, screen)
+        lines += verdict.lines(rows, style, screen)
     return lines + limits.guarantees(kinds, catalogue.GUARANTEES, rows, style, screen)

@@ -21,7 +21,6 @@ def view(
     requests: Sequence[Request],
     blocks: Sequence[Rows],
     null: float | None,
-    threshold: float | None,
     is_strict_by_default: bool,
     style: Style,
     screen: Screen,
@@ -54,6 +53,5 @@ def view(
     if null is not None:
         test = verdict.describe_test("true proportion", null, shown["p_value"][0], rows, style)
         lines += screen.paragraph(test)
-    if threshold is not None:
-        lines += verdict.lines(threshold, rows, style, screen)
+    lines += verdict.lines(rows, style, screen)
     return lines + closing

@@ -65,11 +65,16 @@ def _without_tiny_powers(rows: Rows) -> Rows:
 def size_view(rows: Rows, design: Design, style: Style, screen: Screen) -> list[str]:
     sizes = "n and n2 are the groups' sizes by the normal formula (Farrington and Manning 1990)."
     if design.paired:
-        sizes = "n is the number of pairs by the normal formula (Nam 1997)."
+        sizes = (
+            "n is the number of pairs by the normal formula (Nam 1997), with one trial in each "
+            "arm. Repeated trials can only lower it."
+        )
     elif design.measure == "odds-ratio":
         sizes = "n and n2 are the groups' sizes by the normal formula for the score test."
     first = _share(design.p, style.percent)
     text = f"{sizes} {_explanation(design, rows.own('side')[0], first, style.percent)}"
+    if any(rows.own("holds_from")):
+        text += " The power is reached at every n from holds_from to checked_to."
     return _table([rows], style, screen) + screen.paragraph(text)
 
 

@@ -43,22 +43,25 @@ def distance(bound: float, threshold: float, rows: Rows, style: Style) -> str:
     return f"the {side} bound, {with_unit(shown, rows, style)}, {how} {wanted}"
 
 
-def explain(reason: str | None, how_far: str | None, side: str) -> str:
+def explain(reason: str | None, how_far: str | None, rows: Rows) -> str:
     """What follows "Pass:" or "Fail:" for one row."""
     if reason == INCOMPLETE:
         return f"the counts are {INCOMPLETE}: rows were lost, or there is no interval."
     if reason == INCONCLUSIVE:
-        return f"{how_far}. That is {INCONCLUSIVE}: more trials may settle it."
-    opposite = "upper bound is below" if side == "lower" else "lower bound is above"
-    return (
-        f"{how_far}. A pass is {CONTRADICTED}: the {opposite} it too." if reason else f"{how_far}."
-    )
+        more = "clusters" if rows.part("clusters") else "trials"
+        return f"{how_far}. That is {INCONCLUSIVE}: more {more} may settle it."
+    if reason == CONTRADICTED:
+        where = "below" if rows.own("side")[0] == "lower" else "above"
+        return f"{how_far}. A pass is {CONTRADICTED}: the counts show a true value {where} that."
+    return f"{how_far}."
 
 
-def lines(threshold: float, rows: Rows, style: Style, screen: Screen) -> list[str]:
+def lines(rows: Rows, style: Style, screen: Screen) -> list[str]:
+    if (threshold := rows.threshold) is None:
+        return []
     verdict, (side,) = "fail" if rows.reasons[0] else "pass", rows.own("side")
     word, how_far = f"{verdict.capitalize()}:", distance(rows.own(side)[0], threshold, rows, style)
-    first, *rest = screen.paragraph(f"{word} {explain(rows.reasons[0], how_far, side)}")
+    first, *rest = screen.paragraph(f"{word} {explain(rows.reasons[0], how_far, rows)}")
     return [
         screen.styled(word, "green" if verdict == "pass" else "red") + first[len(word) :],
         *rest,
