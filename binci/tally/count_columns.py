@@ -158,8 +158,9 @@ class CountReader:
         above = within_trials(part, n)
         self.validator.reject(above.broken, column, f"{above.problem} (are the columns swapped?)")
         if (large := n > self.size_limit.max_n).any():
-            problem = f"is too large: {self.size_limit.problem(n[large.argmax()])}".rstrip(".")
-            self.validator.reject(large, sample.n if isinstance(sample.n, int) else column, problem)
+            problem, _, hint = self.size_limit.problem(n[large.argmax()]).partition(". ")
+            blamed = sample.n if isinstance(sample.n, int) else column
+            self.validator.reject(large, blamed, f"is too large: {problem.rstrip('.')}", hint)
         return Sample(x, n)
 
     def report(self) -> None:

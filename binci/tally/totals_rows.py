@@ -31,6 +31,9 @@ class TotalsRows:
         for column, field in enumerate(chunk.rows.schema):
             if column in self._harmless or "string" not in str(field.type):
                 continue
+            if chunk.rows[column].null_count == chunk.rows.num_rows > 0:  # sparse JSON has many
+                self._has_others.add(column)
+                continue
             cells = as_text(chunk.rows[column], field)
             values = cells.unique()
             totals = values.filter(pc.match_substring_regex(values, _TOTAL))

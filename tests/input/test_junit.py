@@ -149,3 +149,12 @@ def test_a_folder_of_reports(run, saved):
         saved(text, "r/3.xml")
         ran = run(GATE, "r")
         assert (ran.code, words in ran.err) == (code, True)
+
+
+@pytest.mark.parametrize("declared", [2, 3])
+def test_a_failure_and_its_failed_teardown_are_one_attempt(run, declared):
+    teardown = '<testcase name="{}"><error message="failed on teardown with x"/></testcase>'
+    body = '<testcase name="a"><failure/></testcase>' + teardown.format("a") + teardown.format("b")
+    text = suite(body, f'name="pytest" tests="{declared}" failures="1" errors="2"')
+    ran = run("batch --outcome passed --by name", stdin=text)
+    assert (ran.counts(), ran.err) == ([(0, 1), (0, 1)], "")

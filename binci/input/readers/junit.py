@@ -12,7 +12,7 @@ from xml.parsers import expat
 
 import pyarrow as pa
 
-from binci.errors import DataError, counted, quoted
+from binci.errors import DataError, counted, note, quoted
 from binci.input import limits
 from binci.input.source import ReadOptions, Source, chunks_of_lines
 from binci.ledger import Reason
@@ -44,6 +44,7 @@ _STATUS_WORDS = {
     "error": ("error", "errored"),
 }
 _STATUS = {word: status for status, words in _STATUS_WORDS.items() for word in words}
+_TEARDOWN = "failed on teardown"
 _PASSED = {"passed": True, "failed": False, "error": False}
 Attributes = dict[str, str]
 
@@ -68,6 +69,7 @@ class _OpenElement:
     line: int
     children: list["_OpenElement"] = field(default_factory=list)
     """Of a testcase: those that give a result."""
+    in_teardown: bool = False
     attempts: int = 0
     failures: int = 0
     skips: int = 0
@@ -133,6 +135,7 @@ class _ReportParser:
             container = next((e for e in self.open[-2::-1] if e.tag in _CONTAINERS), None)
             if container and container.tag == "testcase":
                 element.attributes = {"time": attributes.get("time", "")}
+                container.in_teardown |= attributes.get("message", "").startswith(_TEARDOWN)
                 container.children.append(element)
             elif container is None and element.tag in _FAILURES:
                 self.options.leave_out(_OUTSIDE_TESTCASE, 1, f"line {element.line}")
@@ -165,6 +168,9 @@ class _ReportParser:
         case.skips += status == "skipped"
         test = self.suite_names[-1], case.attributes.get("classname"), case.attributes.get("name")
         rows = self.attempts if self.held is None else self.held
+        # pytest writes a second testcase for an attempt that fails, and then fails its teardown.
+        if case.in_teardown and rows and (*rows[-1][:3], rows[-1].status) == (*test, "failed"):
+            results = []
         for element, result in results:
             seconds = _seconds(element.attributes.get("time", ""))
             rows.append(_Attempt(*test, seconds, result, element.line))
@@ -199,16 +205,16 @@ class _ReportParser:
         last = {(row.classname, row.name): i for i, row in enumerate(held)}
         passes = (i for i, row in enumerate(held) if row.status == "passed")
         if reruns := [i for i in passes if last[held[i].classname, held[i].name] > i]:
-            first = f"line {held[reruns[0]].line}: {quoted(held[reruns[0]].name)}"
-            found = f"pytest ran {counted(len(reruns), 'testcase')} again, from {first}."
             if are_failures:
                 for i in reruns:
                     held[i] = held[i]._replace(status="failed")
-                self.options.note(
-                    f"{found} Such attempts count as failed, though written as passes."
-                )
+                note("attempts that pytest ran again count as failed, though written as passes.")
             else:
-                self.options.doubt(f"{found} They count as passes, but may be failed attempts.")
+                first = f"line {held[reruns[0]].line}: {quoted(held[reruns[0]].name)}"
+                self.options.doubt(
+                    f"pytest ran {counted(len(reruns), 'testcase')} again, from {first}. They "
+                    "count as passes, but may be failed attempts."
+                )
         self.attempts += held
 
     def feed(self, block: bytes, bytes_before: int) -> None:
