@@ -23,7 +23,7 @@ def decimal(value: object, name: str, example: str) -> Decimal:
     raise InputError(f"{name} {quoted(value)} is not a number. Write it like {example}.")
 
 
-def share(value: object, name: str, example: str) -> Decimal:
+def parse_proportion(value: object, name: str, example: str) -> Decimal:
     text = str(value).strip()
     if text.endswith("%"):
         return decimal(text[:-1], name, example) / 100
@@ -31,13 +31,13 @@ def share(value: object, name: str, example: str) -> Decimal:
 
 
 def alpha_of_level(level: object) -> Decimal:
-    value = share(level, "level", "0.95, 95 or 95%")
+    value = parse_proportion(level, "level", "0.95, 95 or 95%")
     if value > 1 and not str(level).strip().endswith("%"):
         value /= 100
     if 0 < value < _HALF:
         raise InputError(
-            f"level {level} is below 0.5. For a {plain(100 - 100 * value)}% interval, "
-            f"use --level {plain(1 - value)} or --alpha {plain(value)}."
+            f"level {level} is below 0.5. For a {format_decimal(100 - 100 * value)}% interval, "
+            f"use --level {format_decimal(1 - value)} or --alpha {format_decimal(value)}."
         )
     if not _HALF <= value <= 1 - SMALLEST_ALPHA:
         raise InputError(
@@ -47,7 +47,7 @@ def alpha_of_level(level: object) -> Decimal:
 
 
 def checked_alpha(alpha: object) -> Decimal:
-    value = share(alpha, "alpha", "0.05")
+    value = parse_proportion(alpha, "alpha", "0.05")
     if not SMALLEST_ALPHA <= value <= _HALF:
         raise InputError(
             f"alpha {alpha} is out of range. Use one from 1e-15 to 0.5, such as 0.05, "
@@ -64,7 +64,7 @@ def alpha_from(level: object | None, alpha: object | None) -> Decimal:
     return checked_alpha(alpha)
 
 
-def plain(number: Decimal) -> str:
+def format_decimal(number: Decimal) -> str:
     return f"{number.normalize():f}"
 
 
@@ -85,7 +85,7 @@ class Confidence:
 
     @property
     def percent(self) -> str:
-        return f"{plain(100 - 100 * self.alpha)}%"
+        return f"{format_decimal(100 - 100 * self.alpha)}%"
 
     @property
     def both_tails(self) -> Decimal:

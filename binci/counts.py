@@ -38,7 +38,7 @@ def _numpy() -> Any:
     return numpy
 
 
-def is_plain(*values: Any) -> bool:
+def are_scalars(*values: Any) -> bool:
     return all(isinstance(value, int | float | Decimal) for value in values)
 
 
@@ -46,8 +46,8 @@ def not_negative(values: Any) -> Rule:
     return Rule(values < 0, "is negative", "Counts start at 0.")
 
 
-def whole(values: Any, hint: str) -> Rule:
-    floor = math.floor(values) if is_plain(values) else _numpy().floor(values)
+def whole_number_rule(values: Any, hint: str) -> Rule:
+    floor = math.floor(values) if are_scalars(values) else _numpy().floor(values)
     return Rule(values > floor, "is not a whole number", hint)
 
 
@@ -65,7 +65,7 @@ def within_population(n: Any, population: Any) -> Rule:
 
 def _first(values: Any, broken: Any) -> tuple[str, str]:
     """The first value that breaks a rule, and where it stands."""
-    if is_plain(values):
+    if are_scalars(values):
         return f"{values:.40g}" if isinstance(values, Decimal) else f"{values:.15g}", ""
     if not broken.size:
         return "", ""
@@ -74,7 +74,7 @@ def _first(values: Any, broken: Any) -> tuple[str, str]:
 
 
 def enforce(rule: Rule, values: Any, name: str) -> None:
-    if rule.broken if is_plain(values) else rule.broken.any():
+    if rule.broken if are_scalars(values) else rule.broken.any():
         value, place = _first(values, rule.broken)
         raise InputError(f"{name} = {value}{place} {rule.problem}. {rule.hint}")
 
@@ -98,7 +98,7 @@ def numbers(values: Any, name: str) -> Floats:
 
 
 def number(value: Any, name: str) -> float:
-    if is_plain(value) and value == value and abs(value) < 1e300:
+    if are_scalars(value) and value == value and abs(value) < 1e300:
         return float(value)
     if (array := numbers(value, name)).ndim:
         raise InputError(f"{name} = {quoted(value)} is not a single number. Give one.")
@@ -110,7 +110,7 @@ def _check(values: Any, name: str, fractional: bool | None, are_trials: bool) ->
     enforce(not_negative(values), values, name)
     if not fractional:
         weighted = "" if fractional is None else ", or use --fractional for weighted counts"
-        enforce(whole(values, f"Give a count{weighted}."), values, name)
+        enforce(whole_number_rule(values, f"Give a count{weighted}."), values, name)
     if are_trials:
         enforce(Rule(values == 0, "has no interval", "Give at least one trial."), values, name)
 
@@ -123,14 +123,14 @@ def count(value: Any, name: str, fractional: bool | None = None, trials: bool = 
 
 
 def counts(values: Any, name: str, fractional: bool | None = None, trials: bool = False) -> Floats:
-    if is_plain(values):
+    if are_scalars(values):
         count(values, name, fractional, trials)
     result = numbers(values, name)
     _check(result, name, fractional, trials)
     return result
 
 
-def one_size(value: Any, name: str = "n") -> int:
+def checked_n(value: Any, name: str = "n") -> int:
     return int(count(value, name, trials=True))
 
 

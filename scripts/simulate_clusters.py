@@ -177,12 +177,12 @@ def arms(random: Generator, runs: int) -> Iterator[Case]:
             for (m, kind), rate in zip(sides, rates, strict=True)
         )
         label = f"clusters {sides}, weights' spread {spread}, rates {rates}, correlation {rho}"
-        yield from arm_cases(label, rates, ArmSums.apart(first, second))
+        yield from arm_cases(label, rates, ArmSums.from_disjoint(first, second))
     for m, rates, rho in product((10, 50), RATES, CORRELATIONS[1:]):
         first = clustered_design(random, (runs, m), "equal", rates[0], CORRELATIONS[0])
         second = clustered_design(random, (runs, m), "equal", rates[1], rho)
         label = f"{m} equal clusters, rates {rates}, correlations {CORRELATIONS[0]} and {rho}"
-        yield from arm_cases(label, rates, ArmSums.apart(first, second))
+        yield from arm_cases(label, rates, ArmSums.from_disjoint(first, second))
     shared = [*product((6, 30), SIZES, [1]), (15, "equal", 4), (40, "small", 4)]
     for (m, kind, ratio), rates, rho in product(shared, RATES, CORRELATIONS):
         shape = runs, m
@@ -205,7 +205,7 @@ def weights(random: Generator, runs: int) -> Iterator[Case]:
             for n, rate in zip(ns, rates, strict=True)
         )
         label = f"{ns} weighted trials, rates {rates}, spread {spread}, tilt {tilt}"
-        yield from arm_cases(label, rates, ArmSums.apart(first, second))
+        yield from arm_cases(label, rates, ArmSums.from_disjoint(first, second))
 
 
 def pairs(random: Generator, runs: int) -> Iterator[Case]:

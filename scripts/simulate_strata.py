@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from binci.comparison import catalogue
-from binci.comparison.bounds import Counts
+from binci.comparison.bounds import FourCounts
 from binci.comparison.contrast import Contrast
 from binci.comparison.strata import compare_strata
 from binci.comparison.strata.diagnostics import diagnose
@@ -40,7 +40,7 @@ def draw(
     rate: float,
     effect: float,
     measure: str,
-) -> tuple[Counts, float]:
+) -> tuple[FourCounts, float]:
     """The strata of all runs, end to end, and the true common effect."""
     n1, n2 = (random.integers((n + 1) // 2, n + n // 2 + 1, shape) for n in sizes)
     p2 = rate * random.uniform(0.7, 1.3, shape)

@@ -11,7 +11,7 @@ def _options(named=(), **flags):
     def count_wanted(row):
         return len(named) if set(map(fold_case, named)) <= set(map(fold_case, row)) else 0
 
-    return ReadOptions(count_wanted=count_wanted, named=named, **flags)
+    return ReadOptions(count_matching_names=count_wanted, named=named, **flags)
 
 
 def table(data, **flags):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from binci.answers.selection import Selection
 from binci.errors import counted, note, warn
-from binci.output.rounding import READABLE, show
+from binci.output.rounding import READABLE, format_number
 from binci.proportion import catalogue
 from binci.proportion.request import Request
 from binci.samples import Sample
@@ -45,14 +45,14 @@ class Advice:
         self._worst: _Risk | None = None
         self._risky = 0
 
-    def consider(self, request: Request, counts: Sample, values: Mapping[str, Any]) -> None:
+    def collect_advice(self, request: Request, counts: Sample, values: Mapping[str, Any]) -> None:
         is_answered = values["lower"] == values["lower"]
         x, n = counts.x[is_answered], counts.n[is_answered]
         limits = {end: values[end][is_answered] for end in ("lower", "upper")}
         if "p_value" in values:
             self._consider_test(request, values)
         name, confidence = request.method.name, request.confidence
-        if name == "wald" and not self._selection.everything:
+        if name == "wald" and not self._selection.wants_all_methods:
             self._wald |= bool(((x <= _TOO_FEW_FOR_WALD) | (n - x <= _TOO_FEW_FOR_WALD)).any())
         lower, upper = limits.values()
         beside = (lower > x / n * (1 + 1e-12)) | (upper < x / n * (1 - 1e-12))
@@ -65,7 +65,7 @@ class Advice:
                 self._odd[name] = f"for {x[row]:.15g} of {n[row]:.15g} {problem}"
         if confidence.side != "two-sided" and request.method.guarantee != catalogue.STRICT:
             bound = limits[confidence.side]
-            is_acted_on = is_near_an_end(x, n) | self._selection.decides
+            is_acted_on = is_near_an_end(x, n) | self._selection.has_decision
             # Weighted counts have no sampling distribution to take an error from.
             rows = is_acted_on & (bound != (confidence.side == "upper")) & (x % 1 + n % 1 == 0)
             if rows.any():
@@ -80,7 +80,7 @@ class Advice:
         is_lower = request.confidence.side == "lower"
         error = at_least(x, n, logit(bound))[0] if is_lower else at_most(x, n, logit(bound))
         excess = error / float(request.confidence.alpha)
-        notable = 1 + 1e-9 if self._selection.decides else _NOTABLE_EXCESS
+        notable = 1 + 1e-9 if self._selection.has_decision else _NOTABLE_EXCESS
         self._risky += int((excess > notable).sum())
         row = excess.argmax()
         if excess[row] > (self._worst.excess if self._worst else notable):
@@ -99,7 +99,9 @@ class Advice:
         confidence, side = risk.request.confidence, risk.request.confidence.side
         exact = Request(catalogue.find("clopper-pearson"), confidence)
         strict = getattr(limits_for(exact, floats([risk.x]), floats([risk.n])), side)[0]
-        ours, theirs = (show(v, limit_roles(side)[side], READABLE) for v in (risk.bound, strict))
+        ours, theirs = (
+            format_number(v, limit_roles(side)[side], READABLE) for v in (risk.bound, strict)
+        )
         others = counted(self._risky - 1, "other bound")
         warn(
             f"{risk.request.method.name} is not strict. Its {side} bound for {risk.x:.15g} of "
@@ -110,7 +112,7 @@ class Advice:
             + (f" The like holds for {others} here." if self._risky > 1 else "")
         )
 
-    def give(self) -> None:
+    def report(self) -> None:
         if self._wald:
             note(
                 f"wald is unreliable with {_TOO_FEW_FOR_WALD} or fewer successes or failures. "

@@ -30,7 +30,7 @@ class Analysis(ABC, Generic[C]):
         """Under --simultaneous, how many intervals must hold together."""
 
     @abstractmethod
-    def each(self, task: Callable[[Any], T]) -> list[T]:
+    def map_requests(self, task: Callable[[Any], T]) -> list[T]:
         """Runs `task` on a request for each method and level.
 
         A request is a dataclass with the fields `method` and `confidence`.
@@ -38,7 +38,7 @@ class Analysis(ABC, Generic[C]):
 
     @cached_property
     def requests(self) -> list[Any]:
-        return self.each(lambda request: request)
+        return self.map_requests(lambda request: request)
 
     @abstractmethod
     def estimate(self, request: Any, counts: C) -> Values:
@@ -48,19 +48,19 @@ class Analysis(ABC, Generic[C]):
     def as_columns(self, values: Mapping[str, Any]) -> list[Column]: ...
 
     def size_limit(self) -> SizeLimit:
-        choose = max if self.selection.everything else min
+        choose = max if self.selection.wants_all_methods else min
         limiting = choose(self.requests, key=lambda request: request.method.max_n)
         return SizeLimit(limiting.method.max_n, limiting.size_problem)
 
     def check_style(self, style: Style) -> None:
         """Refuses a scale that the result does not have."""
 
-    def consider(self, request: Any, counts: C, values: Values) -> None:
+    def collect_advice(self, request: Any, counts: C, values: Values) -> None:
         """Looks for what `advise` should say."""
 
     def advise(self) -> None:
         """Gives each kind of advice once, when all rows are answered."""
-        self.remarks.give()
+        self.remarks.report()
 
     def _answer_together(self, request: Any, counts: C, comparisons: int) -> Values:
         """Bonferroni: each interval gets its share of alpha, and p-values are scaled to agree."""
@@ -74,7 +74,7 @@ class Analysis(ABC, Generic[C]):
             )
         each = replace(request, confidence=replace(asked, alpha=share))
         values = self.estimate(each, counts)
-        self.consider(each, counts, values)
+        self.collect_advice(each, counts, values)
         if (p_value := values.get("p_value")) is not None:
             # Rounding in the product must not carry a p-value across alpha.
             alpha, rejects = float(asked.alpha), p_value <= float(share)
@@ -96,7 +96,7 @@ class Analysis(ABC, Generic[C]):
                     return self.estimate(other, counts.take(rows))[gate.opposite_side]
 
             values |= gate.judge(values[gate.side], is_incomplete, opposite_bound)
-        self.consider(request, counts, values)
+        self.collect_advice(request, counts, values)
         return values
 
     def as_rows(self, values: Values, counts: C) -> Rows:

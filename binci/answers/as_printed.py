@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from binci.confidence import Confidence
 from binci.errors import note
 from binci.output import texts
-from binci.output.rounding import READABLE, Style, show
+from binci.output.rounding import READABLE, Style, format_number
 from binci.tabular.rows import CHANCE, Rows, columns_of, limit_roles
 
 
@@ -34,7 +34,7 @@ def shortfalls_of(
 
     x = floats(values["x"])
     rows = Rows(columns_of({end: values[end] for end in Limits._fields}, roles), len(x))
-    shown = [texts.listed(texts.as_text(column, rows, style), len(x)) for column in rows.columns]
+    shown = [texts.to_list(texts.as_text(column, rows, style), len(x)) for column in rows.columns]
     limits = floats([[float(text.rstrip("%")) for text in end] for end in shown])
     limits = np.clip(limits / float(style.scale(roles["lower"])), 0, 1)
     found = []
@@ -51,7 +51,7 @@ def note_shortfalls(shortfalls: Sequence[Shortfall]) -> None:
     if not shortfalls:
         return
     below_level, coverage, method, n = max(shortfalls)
-    shown = show(coverage, CHANCE, READABLE, least=-math.floor(math.log10(below_level)))
+    shown = format_number(coverage, CHANCE, READABLE, least=-math.floor(math.log10(below_level)))
     others = f", the worst of {len(shortfalls):,} that fall short" if shortfalls[1:] else ""
     note(
         f"as printed, the {method} table for n = {n} covers only {shown}{others}. "

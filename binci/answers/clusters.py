@@ -27,8 +27,8 @@ class ClusteredArmsAnalysis(ComparisonAnalysis):
     def compare(self, contrast: Contrast, counts: Any) -> ClusteredComparison:
         return compare_arms(contrast, counts.sums)
 
-    def consider(self, request: Contrast, counts: Counts, values: Values) -> None:
-        super().consider(request, counts, values)
+    def collect_advice(self, request: Contrast, counts: Counts, values: Values) -> None:
+        super().collect_advice(request, counts, values)
         name = request.method.name
         advice = "" if name == self.SAFER else f" --method {self.SAFER} covers better."
         self.remarks.add(

@@ -54,7 +54,7 @@ DESIGNS = (
 
 def choose_design(options: BatchOptions) -> Design:
     known = {name for design in DESIGNS for name in design.flags | design.optional}
-    given = sorted(name for name in {*known, "x2"} if options.given(name))
+    given = sorted(name for name in {*known, "x2"} if options.first_given(name))
     flags = {"arm" if name == "x2" else name for name in given}
     for design in DESIGNS:
         if flags - design.optional == design.flags:

@@ -7,7 +7,7 @@ from typing import Any
 
 from binci.answers.selection import Selection
 from binci.confidence import SIDES, Confidence, alpha_of_level, decimal
-from binci.counts import one_size
+from binci.counts import checked_n
 from binci.errors import DataError, InputError, quoted, warn
 from binci.evaluate.curve import IntervalTable
 from binci.evaluate.table import MAX_N, checked_table
@@ -61,7 +61,7 @@ def interval_tables(
     **dialect: Any,
 ) -> list[IntervalTable]:
     """Each of `sources` is a path, or a pair (lower, upper) of arrays."""
-    size, confidences, found = None if n is None else one_size(n), selection.confidences(), []
+    size, confidences, found = None if n is None else checked_n(n), selection.confidences(), []
     for given in sources:
         if isinstance(given, os.PathLike):
             path = Path(given)
@@ -76,11 +76,13 @@ def interval_tables(
     if not sources:
         warn_of_unused(dialect)
     if selection.names or not sources:
-        found += selection.each(lambda request: IntervalTable.of(request, size), default=default)
+        found += selection.map_requests(
+            lambda request: IntervalTable.of(request, size), default=default
+        )
     return found
 
 
-def tables_of(n: Any, method: Any, selection: Selection) -> list[IntervalTable]:
+def tables_for_method(n: Any, method: Any, selection: Selection) -> list[IntervalTable]:
     """For each level. `method` is a Python argument: a name, a path, or a pair of arrays."""
     if isinstance(method, str):
         if os.path.splitext(method)[1][1:].isalpha():

@@ -58,20 +58,20 @@ class ResultJoiner:
     def _join_window(self, block: CountBlock, window: slice, is_incomplete: Mask) -> Rows:
         analysis, counts = self._analysis, block.counts.take(window)
         labels = {name: values[window] for name, values in block.labels.items()}
-        users = [] if block.kept is None else blocks.users_columns(block.kept[window])
+        users = [] if block.kept is None else blocks.input_columns(block.kept[window])
         own = rows.columns_of(labels, {k: rows.ROLES.get(k, rows.TEXT) for k in labels})
         if block.names is None:
             naming = users + [column for column in own if column.name != "baseline"]
             own += analysis.as_columns(counts.columns)
         else:
-            naming = blocks.users_columns(block.names[window])
+            naming = blocks.input_columns(block.names[window])
         answers = [analysis.answer(asked, counts, is_incomplete) for asked in analysis.requests]
         reasons = np.stack([values.pop("reason", ()) for values in answers], axis=1).ravel()
-        added = blocks.interleaved(list(map(analysis.as_columns, answers)), len(counts))
+        added = blocks.interleave(list(map(analysis.as_columns, answers)), len(counts))
         if len(answers) > 1:
             picks = np.arange(len(counts)).repeat(len(answers))
             users, own, naming = (
-                [blocks.picked(c, picks) for c in g] for g in (users, own, naming)
+                [blocks.take_column(c, picks) for c in g] for g in (users, own, naming)
             )
             counts = counts.take(picks)
         own, names = own + added, [column.name for column in users]

@@ -8,7 +8,7 @@ from typing import Any
 
 from binci.answers.advice import Advice, is_near_an_end
 from binci.answers.analysis import Analysis, T, Values
-from binci.answers.selection import Selection, settings
+from binci.answers.selection import Selection, method_columns
 from binci.errors import NotApplicableError, note
 from binci.proportion import catalogue, tables
 from binci.proportion.request import Request
@@ -35,14 +35,16 @@ class SampleAnalysis(Analysis[Sample]):
         selection.check_range(0, 1, "a proportion from 0 to 1")
         self.fractional, self._advice = fractional, Advice(selection)
 
-    def each(self, task: Callable[[Request], T]) -> list[T]:
-        default = [catalogue.find("clopper-pearson")] if self.is_strict else []
-        return self.selection.each(lambda asked: task(self.check(asked)), self.fractional, default)
+    def map_requests(self, task: Callable[[Request], T]) -> list[T]:
+        default = [catalogue.find("clopper-pearson")] if self.needs_strict_method else []
+        return self.selection.map_requests(
+            lambda asked: task(self.check(asked)), self.fractional, default
+        )
 
     @property
-    def is_strict(self) -> bool:
+    def needs_strict_method(self) -> bool:
         """A decision rests on one value of p, where a guarantee on average is no help."""
-        return self.selection.decides
+        return self.selection.has_decision
 
     def check(self, request: Request) -> Request:
         if self.selection.null is not None:
@@ -54,7 +56,7 @@ class SampleAnalysis(Analysis[Sample]):
 
     def _look_up(self, request: Request, x: list[float], n: float) -> Values | None:
         side = request.confidence.side
-        needs_more = self.is_strict or self.fractional
+        needs_more = self.needs_strict_method or self.fractional
         if needs_more or (side != "two-sided" and any(is_near_an_end(k, n) for k in x)):
             return None
         if not request.method.tabulated or not request.use_tables:
@@ -67,10 +69,10 @@ class SampleAnalysis(Analysis[Sample]):
             "upper": [1.0 if side == "lower" else found[1][int(k)] for k in x],
         }
 
-    def answer_lists(self, request: Request, counts: Sample) -> Values:
+    def answer_at_one_n(self, request: Request, counts: Sample) -> Values:
         """For lists of counts that share one n."""
         if found := self._look_up(request, counts.x, counts.n[0]):
-            return found | settings(request.method.name, request.confidence)
+            return found | method_columns(request.method.name, request.confidence)
         from binci.numerics.arrays import floats
 
         return self.answer(request, counts.map(floats))
@@ -80,7 +82,7 @@ class SampleAnalysis(Analysis[Sample]):
 
         usable = counts.has_trials
         # Only under `-m all` can a row be past a method's limit without being refused.
-        if self.selection.everything and (past := counts.n > request.method.max_n).any():
+        if self.selection.wants_all_methods and (past := counts.n > request.method.max_n).any():
             note(f"{request.method.name} gives no interval past n = {request.method.max_n:,}.")
             usable &= ~past
         values = {"estimate": counts.x / np.where(usable, counts.n, np.nan)}
@@ -88,7 +90,7 @@ class SampleAnalysis(Analysis[Sample]):
             values[name] = np.full(len(counts), np.nan)
             values[name][usable] = column
         first = {name: values.pop(name) for name in ("estimate", "lower", "upper")}
-        return first | settings(request.method.name, request.confidence) | values
+        return first | method_columns(request.method.name, request.confidence) | values
 
     def limits(self, request: Request, counts: Any) -> Values:
         from binci.proportion.limits import limits_for
@@ -101,17 +103,17 @@ class SampleAnalysis(Analysis[Sample]):
             values["p_value"] = p_values(request.method, side, counts.x, counts.n, null)
         return values
 
-    def consider(self, request: Request, counts: Sample, values: Values) -> None:
-        self._advice.consider(request, counts, values)
+    def collect_advice(self, request: Request, counts: Sample, values: Values) -> None:
+        self._advice.collect_advice(request, counts, values)
 
     def advise(self) -> None:
-        self._advice.give()
+        self._advice.report()
 
 
 class LotAnalysis(SampleAnalysis):
     """The interval for the share of a finite population."""
 
-    is_strict = True
+    needs_strict_method = True
 
     def check(self, request: Request) -> Request:
         from binci.proportion import population
@@ -133,7 +135,7 @@ class LotAnalysis(SampleAnalysis):
             values["p_value"] = population.p_values(confidence.side, *drawn, null)
         return values
 
-    def consider(self, request: Request, counts: Sample, values: Values) -> None:
+    def collect_advice(self, request: Request, counts: Sample, values: Values) -> None:
         """Both methods are strict, and leave nothing to advise."""
 
 

@@ -7,7 +7,7 @@ from binci.answers.selection import Selection
 from binci.comparison import catalogue
 from binci.comparison.contrast import Contrast
 from binci.confidence import Confidence
-from binci.evaluate.planning.designs import Design
+from binci.evaluate.planning.designs import ComparisonModel
 from binci.tabular import rows
 
 T = TypeVar("T")
@@ -18,7 +18,7 @@ ROLES = dict.fromkeys(_CHANCES, rows.CHANCE) | dict.fromkeys(_COUNTS, rows.COUNT
 
 
 def each_contrast(
-    selection: Selection, design: Design, any_measure: bool, task: Callable[[Contrast], T]
+    selection: Selection, design: ComparisonModel, any_measure: bool, task: Callable[[Contrast], T]
 ) -> list[T]:
     """Runs `task` for every method and level. With `any_measure` each method takes its own, as
     some compare odds only, and no difference is no difference in any measure.
@@ -34,4 +34,4 @@ def each_contrast(
 
     default = find(catalogue.PAIRED_DEFAULT if design.paired else catalogue.DEFAULT)
     every = catalogue.PAIRED_METHODS if design.paired else catalogue.METHODS
-    return selection.among(find, every, [default], run)
+    return selection.map_methods(find, every, [default], run)

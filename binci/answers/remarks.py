@@ -26,7 +26,7 @@ class Remarks:
         if self._rows[kind] and kind not in self._first:
             self._first[kind] = describe(int(applies.argmax())), say
 
-    def give(self) -> None:
+    def report(self) -> None:
         for kind, (text, say) in self._first.items():
             others = self._rows[kind] - 1
             say(f"{text} The like holds for {counted(others, 'other row')}." if others else text)

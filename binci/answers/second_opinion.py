@@ -11,7 +11,7 @@ from binci.answers.selection import Selection
 from binci.comparison import catalogue
 from binci.comparison.contrast import Contrast
 from binci.errors import silenced, warn
-from binci.output.rounding import READABLE, show
+from binci.output.rounding import READABLE, format_number
 from binci.samples import Counts
 from binci.tabular import rows
 
@@ -23,7 +23,7 @@ class SecondOpinion:
         self._selection, self._safer = selection, safer
         self._doubtful, self._first_doubt = 0, ""
 
-    def consider(
+    def collect_advice(
         self,
         contrast: Contrast,
         counts: Counts,
@@ -44,9 +44,9 @@ class SecondOpinion:
         if reversed_.any() and not self._first_doubt:
             row = int(reversed_.argmax())
             p_value = min(other["p_value"][row] * comparisons, 1)
-            found = f"p = {show(p_value, rows.P_VALUE, READABLE)}"
+            found = f"p = {format_number(p_value, rows.P_VALUE, READABLE)}"
             if gate:
-                bound = show(
+                bound = format_number(
                     other[gate.side][row], rows.limit_roles(gate.side)[gate.side], READABLE
                 )
                 found = f"the {gate.side} bound {bound}, which fails"
@@ -55,7 +55,7 @@ class SecondOpinion:
                 f"{counts.describe(row)}, the safer --method {safer.name} gives {found}."
             )
 
-    def give(self) -> None:
+    def report(self) -> None:
         if self._doubtful:
             one, many = ("pass", "passes") if self._selection.gate else ("rejection", "rejections")
             which = f"a {one} is" if self._doubtful == 1 else f"{self._doubtful:,} {many} are"

@@ -28,12 +28,12 @@ class _UnstatedSide(str):
 UNSTATED_LEVEL, UNSTATED_SIDE = _UnstatedLevel(0.95), _UnstatedSide("two-sided")
 
 
-def listed(values: Iterable[str]) -> list[str]:
+def split_commas(values: Iterable[str]) -> list[str]:
     """An option that may be repeated, or given with commas."""
     return [item.strip() for value in values for item in value.split(",")]
 
 
-def several(given: Any) -> tuple[str, ...]:
+def as_texts(given: Any) -> tuple[str, ...]:
     """A Python argument that may be one value or many, as the texts of a repeated flag."""
     if given is None:
         return ()
@@ -42,7 +42,7 @@ def several(given: Any) -> tuple[str, ...]:
     return tuple(map(str, given)) if is_many else (str(given),)
 
 
-def settings(method: str, confidence: Confidence) -> dict[str, Any]:
+def method_columns(method: str, confidence: Confidence) -> dict[str, Any]:
     """The columns that say how a row was computed."""
     return {"level": confidence.level, "side": confidence.side, "method": method}
 
@@ -71,18 +71,18 @@ class Selection(NamedTuple):
     ) -> "Selection":
         """From the arguments of a Python function. A default that was spelled out gives way."""
         values = {k: None if v is None else number(v, k) for k, v in decision.items()}
-        levels = () if several(level) == ("0.95",) else several(level)
+        levels = () if as_texts(level) == ("0.95",) else as_texts(level)
         stated_side = None if side == "two-sided" else side
         if alpha is not None and not (levels or isinstance(level, _UnstatedLevel | None)):
             warn(f"--level 0.95 was ignored, since --alpha {alpha} replaces it.")
         has_gate = values.get("at_least") is not None or values.get("at_most") is not None
         if has_gate and not (stated_side or isinstance(side, _UnstatedSide)):
             warn("--side two-sided was ignored: a verdict takes a one-sided bound.")
-        return cls(several(method), levels, several(alpha), stated_side, tables, **values)
+        return cls(as_texts(method), levels, as_texts(alpha), stated_side, tables, **values)
 
     @property
-    def everything(self) -> bool:
-        return "all" in map(catalogue.spelling, listed(self.names))
+    def wants_all_methods(self) -> bool:
+        return "all" in map(catalogue.normalise_name, split_commas(self.names))
 
     @property
     def gate(self) -> Gate | None:
@@ -99,7 +99,7 @@ class Selection(NamedTuple):
         return gate.threshold if (gate := self.gate) else None
 
     @property
-    def decides(self) -> bool:
+    def has_decision(self) -> bool:
         return self.null is not None or self.gate is not None
 
     @property
@@ -119,17 +119,23 @@ class Selection(NamedTuple):
         for text in (*self.levels, *self.alphas):
             if re.fullmatch(r"0,\d+%?|\d\d,\d%?", text):
                 raise InputError(f"{text} has a decimal comma. Write {text.replace(',', '.')}.")
-        alphas = [alpha_from(None, alpha) for alpha in listed(self.alphas)]
-        alphas = alphas or [alpha_from(level, None) for level in listed(self.levels) or ["0.95"]]
+        alphas = [alpha_from(None, alpha) for alpha in split_commas(self.alphas)]
+        alphas = alphas or [
+            alpha_from(level, None) for level in split_commas(self.levels) or ["0.95"]
+        ]
         return [Confidence(alpha, self.side) for alpha in dict.fromkeys(alphas)]
 
-    def single(self) -> "Selection":
+    def require_single(self) -> "Selection":
         """For a function that returns one answer."""
-        if self.everything or len(listed(self.names)) > 1 or len(self.confidences()) > 1:
+        if (
+            self.wants_all_methods
+            or len(split_commas(self.names)) > 1
+            or len(self.confidences()) > 1
+        ):
             raise InputError("this function gives one answer. Give one method and one level.")
         return self
 
-    def among(
+    def map_methods(
         self,
         find: Callable[[str], M],
         every: Sequence[M],
@@ -139,8 +145,12 @@ class Selection(NamedTuple):
         """Runs `task` for every method and level. Of `all`, or of several defaults, methods that
         do not apply are left out with a note; a method asked for by name is refused instead.
         """
-        named = [find(name) for name in listed(self.names) if catalogue.spelling(name) != "all"]
-        implied = every if self.everything else () if named else default
+        named = [
+            find(name)
+            for name in split_commas(self.names)
+            if catalogue.normalise_name(name) != "all"
+        ]
+        implied = every if self.wants_all_methods else () if named else default
         methods = dict.fromkeys([*named, *implied])
         cases = [(method, confidence) for method in methods for confidence in self.confidences()]
         results, refusals = [], {}
@@ -160,19 +170,19 @@ class Selection(NamedTuple):
             )
         return results
 
-    def each(
+    def map_requests(
         self,
         task: Callable[[Request], T],
         fractional: bool = False,
         default: Sequence[catalogue.Method] = (),
     ) -> list[T]:
-        """`among` the methods for one proportion."""
+        """`map_methods` the methods for one proportion."""
 
         def run(method: catalogue.Method, confidence: Confidence) -> T:
             return task(Request(method, confidence, self.tables, fractional))
 
         default = default or [catalogue.find(catalogue.DEFAULT)]
-        return self.among(catalogue.find, catalogue.METHODS, default, run)
+        return self.map_methods(catalogue.find, catalogue.METHODS, default, run)
 
     def check_range(self, low: float, high: float, what: str) -> None:
         given = [("--null", self.null)] + [(g.flag, g.threshold) for g in [self.gate] if g]

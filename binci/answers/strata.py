@@ -11,7 +11,7 @@ from binci.comparison import catalogue
 from binci.comparison.contrast import Contrast
 from binci.comparison.strata import StratifiedComparison, compare_strata
 from binci.errors import warn
-from binci.output.rounding import READABLE, show
+from binci.output.rounding import READABLE, format_number
 from binci.samples import Counts, StratifiedArms
 from binci.tabular import rows
 
@@ -33,12 +33,12 @@ class StratifiedAnalysis(ComparisonAnalysis):
         row = np.arange(len(counts)).repeat([table.shape[1] for table in counts.tables])
         return compare_strata(contrast, (x1, n1, x2, n2), row, len(counts))
 
-    def consider(self, request: Contrast, counts: Counts, values: Values) -> None:
-        super().consider(request, counts, values)
+    def collect_advice(self, request: Contrast, counts: Counts, values: Values) -> None:
+        super().collect_advice(request, counts, values)
         add, what = self.remarks.add, self.measure.replace("-", " ")
 
         def shown(name: str, row: int, role: Any = rows.NUMBER) -> str:
-            return show(values[name][row], role, READABLE)
+            return format_number(values[name][row], role, READABLE)
 
         add(
             "no stratum",

@@ -6,11 +6,11 @@ from typing import Any
 
 from binci.answers.analysis import Analysis, T, Values
 from binci.answers.one_sample import as_columns
-from binci.answers.selection import Selection, settings
+from binci.answers.selection import Selection, method_columns
 from binci.confidence import Confidence
 from binci.counts import SizeLimit
 from binci.errors import InputError, warn
-from binci.output.rounding import READABLE, show
+from binci.output.rounding import READABLE, format_number
 from binci.proportion import catalogue
 from binci.proportion.survey import cautious_interval, coverage_risks, korn_graubard
 from binci.samples import ClusteredSample
@@ -23,7 +23,7 @@ _METHODS = {DEFAULT: korn_graubard, CAUTIOUS: cautious_interval}
 def _find(name: str) -> str:
     cautious = catalogue.find(CAUTIOUS)
     for method, aliases in (DEFAULT, ()), (CAUTIOUS, cautious.aliases):
-        if catalogue.spelling(name) in map(catalogue.spelling, (method, *aliases)):
+        if catalogue.normalise_name(name) in map(catalogue.normalise_name, (method, *aliases)):
             return method
     raise InputError(
         f"--method {name} is for independent trials. With --cluster or --survey-weight use "
@@ -51,8 +51,8 @@ class SurveyAnalysis(Analysis[ClusteredSample]):
                 "--survey-weight. Use --at-least or --at-most."
             )
 
-    def each(self, task: Callable[[SurveyRequest], T]) -> list[T]:
-        return self.selection.among(
+    def map_requests(self, task: Callable[[SurveyRequest], T]) -> list[T]:
+        return self.selection.map_methods(
             _find, list(_METHODS), [DEFAULT], lambda *asked: task(SurveyRequest(*asked))
         )
 
@@ -67,10 +67,12 @@ class SurveyAnalysis(Analysis[ClusteredSample]):
             counts.sums, request.confidence
         )
         values = {"estimate": estimate, "lower": lower, "upper": upper}
-        values |= settings(request.method, request.confidence)
+        values |= method_columns(request.method, request.confidence)
         return values | {"clusters": counts.sums.clusters, "effective_n": effective_n}
 
-    def consider(self, request: SurveyRequest, counts: ClusteredSample, values: Values) -> None:
+    def collect_advice(
+        self, request: SurveyRequest, counts: ClusteredSample, values: Values
+    ) -> None:
         risks, side = coverage_risks(counts.sums, values["effective_n"]), request.confidence.side
 
         def describe(row: int) -> str:
@@ -81,7 +83,9 @@ class SurveyAnalysis(Analysis[ClusteredSample]):
                 cause = f"its {number:,.0f} clusters weigh as {effective:.3g} of equal size"
             found, roles = cautious_interval(sums, request.confidence), limit_roles(side)
             ends = ("lower", "upper") if side == "two-sided" else (side,)
-            limits = " to ".join(show(getattr(found, end)[0], roles[end], READABLE) for end in ends)
+            limits = " to ".join(
+                format_number(getattr(found, end)[0], roles[end], READABLE) for end in ends
+            )
             return (
                 f"the {DEFAULT} interval for {counts.describe(row)} may be too narrow: {cause}. "
                 f"The cautious --method {CAUTIOUS} gives "

@@ -8,7 +8,7 @@ import numpy as np
 
 from binci.answers.analysis import Analysis, T, Values
 from binci.answers.second_opinion import SecondOpinion
-from binci.answers.selection import Selection, listed, settings
+from binci.answers.selection import Selection, method_columns, split_commas
 from binci.comparison import catalogue
 from binci.comparison.bounds import scatter
 from binci.comparison.contrast import Comparison, Contrast, compare_counts
@@ -22,9 +22,9 @@ from binci.tabular.rows import Column, Role
 
 def _implied_measure(selection: Selection, design: str) -> str:
     """A threshold that was meant for a difference must never be applied to an odds ratio."""
-    if selection.everything or selection.decides or not selection.names:
+    if selection.wants_all_methods or selection.has_decision or not selection.names:
         return "difference"
-    named = [catalogue.find_for(design, name) for name in listed(selection.names)]
+    named = [catalogue.find_for(design, name) for name in split_commas(selection.names)]
     shared = (m for m in catalogue.MEASURES if all(m in method.measures for method in named))
     return next(shared, "difference")
 
@@ -52,11 +52,11 @@ class ComparisonAnalysis(Analysis[Counts]):
                 f"{self.measure} give a positive number, where 1 is no difference."
             )
 
-    def each(self, task: Callable[[Contrast], T]) -> list[T]:
+    def map_requests(self, task: Callable[[Contrast], T]) -> list[T]:
         selection, null = self.selection, self.selection.null
 
         def run(method: catalogue.Method, confidence: Confidence) -> T:
-            if null is not None and not method.has_test and not selection.everything:
+            if null is not None and not method.has_test and not selection.wants_all_methods:
                 warn(
                     f"{method.name} has no test of its own, so its p-value for --null is empty. "
                     f"{self.default.name} has one."
@@ -64,14 +64,14 @@ class ComparisonAnalysis(Analysis[Counts]):
             return task(Contrast(method, confidence, self.measure, null))
 
         find = partial(catalogue.find_for, self.DESIGN)
-        return selection.among(find, catalogue.BY_DESIGN[self.DESIGN], [self.default], run)
+        return selection.map_methods(find, catalogue.BY_DESIGN[self.DESIGN], [self.default], run)
 
     def check_style(self, style: Style) -> None:
         if self.measure != "difference" and (style.percent or style.per):
             flag = "--percent" if style.percent else "--per"
             raise InputError(f"{flag} scales a difference, and a ratio has no unit. Leave it out.")
 
-    def consider(self, request: Contrast, counts: Counts, values: Values) -> None:
+    def collect_advice(self, request: Contrast, counts: Counts, values: Values) -> None:
         name, side, estimate = request.method.name, request.confidence.side, values["estimate"]
         if side != "two-sided":
             edge = {"lower": (-1, 0), "upper": (1, np.inf)}[side][self.measure != "difference"]
@@ -85,13 +85,13 @@ class ComparisonAnalysis(Analysis[Counts]):
                     f"{'a higher --level' if name == default else f'--method {default}'}."
                 ),
             )
-        if self.selection.decides and not self.selection.everything:
+        if self.selection.has_decision and not self.selection.wants_all_methods:
             comparisons = self.comparisons or 1
-            self._second_opinion.consider(request, counts, values, self.estimate, comparisons)
+            self._second_opinion.collect_advice(request, counts, values, self.estimate, comparisons)
 
     def advise(self) -> None:
         super().advise()
-        self._second_opinion.give()
+        self._second_opinion.report()
         names = {request.method.name for request in self.requests}
         is_fishers = self.selection.side == "two-sided" and self.DESIGN == catalogue.TWO_GROUPS
         if is_fishers and "conditional-exact" in names and "baptista-pike" not in names:
@@ -113,7 +113,7 @@ class ComparisonAnalysis(Analysis[Counts]):
 
     def estimate(self, request: Contrast, counts: Counts) -> Values:
         usable = counts.has_trials
-        if self.selection.everything:
+        if self.selection.wants_all_methods:
             if (past := request.too_large(tuple(counts.columns.values()))).any():
                 note(f"{request.method.name} gives no interval past n = {request.method.max_n:,}.")
             usable &= ~past
@@ -121,7 +121,7 @@ class ComparisonAnalysis(Analysis[Counts]):
         found = self.compare(request, counts.take(usable))._asdict()
         values = {name: scatter(column, usable, len(counts)) for name, column in found.items()}
         first = {name: values.pop(name) for name in Comparison._fields}
-        method = settings(request.method.name, request.confidence)
+        method = method_columns(request.method.name, request.confidence)
         return {"measure": self.measure} | first | method | values
 
 

@@ -75,13 +75,13 @@ class VerdictSummary:
     def passed(self) -> bool:
         return bool(self.rows) and not self._reasons
 
-    def watch(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
+    def count_verdicts(self, blocks: Iterable[Rows]) -> Iterator[Rows]:
         for rows in blocks:
             self.rows += rows.length
             self._latest = rows if rows.length else self._latest
             reasons: Sequence[str | None] = rows.reasons
             self._reasons.update(filter(None, reasons))
-            for reason, bound in zip(reasons, rows.own(self._gate.side), strict=True):
+            for reason, bound in zip(reasons, rows.values_of(self._gate.side), strict=True):
                 if reason != INCOMPLETE:
                     found = self._gate.margin(bound), bound
                     self._worst = min(self._worst or found, found)

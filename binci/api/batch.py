@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from binci.answers.designs import choose_design
 from binci.answers.joining import ResultJoiner
-from binci.answers.selection import Selection, several
+from binci.answers.selection import Selection, as_texts
 from binci.answers.verdict import VerdictSummary, check_no_doubts
 from binci.api.arguments import (
     LEVEL,
@@ -28,7 +28,7 @@ from binci.input.opening import open_input
 from binci.ledger import Ledger
 from binci.output.destination import Output
 from binci.output.rounding import checked_style
-from binci.output.writers.arrow import typed
+from binci.output.writers.arrow import to_record_batch
 from binci.tabular.rows import Rows
 from binci.tally.columns import Constant, find_columns
 from binci.tally.counting import RowCounter
@@ -39,7 +39,7 @@ Names = str | Sequence[str] | None
 
 def _one(name: str, value: Any) -> str | None:
     """A Python argument as its flag would have it."""
-    if len(texts := several(value)) > 1:
+    if len(texts := as_texts(value)) > 1:
         raise InputError(f"{name} = {quoted(value)} must be one column's name, or one value.")
     return texts[0] if texts else None
 
@@ -96,7 +96,9 @@ def batch_rows(
     if selection.gate:
         check_no_doubts(ledger)
     # Under --at-most the failures are the good ones, so --missing failure would flatter.
-    ledger.report(with_hints=not options.given("missing", "each") and selection.at_most is None)
+    ledger.report(
+        with_hints=not options.first_given("missing", "each") and selection.at_most is None
+    )
     analysis.advise()
 
 
@@ -284,22 +286,22 @@ def batch(
         failures=_one("failures", failures),
         rate=_one("rate", rate),
         rate_percent=_one("rate_percent", rate_percent),
-        outcome=several(outcome),
-        success=several(success),
+        outcome=as_texts(outcome),
+        success=as_texts(success),
         each=bool(each),
         missing=missing,
         weight=_one("weight", weight),
-        na=several(na),
-        where=several(where),
-        by=several(by),
+        na=as_texts(na),
+        where=as_texts(where),
+        by=as_texts(by),
         total=bool(total),
         arm=_one("arm", arm),
         baseline=_one("baseline", baseline),
-        pair=several(pair),
-        strata=several(strata),
+        pair=as_texts(pair),
+        strata=as_texts(strata),
         x2=_one("x2", x2),
         n2=_one("n2", n2),
-        cluster=several(cluster),
+        cluster=as_texts(cluster),
         survey_weight=_one("survey_weight", survey_weight),
         population=_one("population", population),
         fractional=bool(fractional),
@@ -324,9 +326,9 @@ def batch(
     found = list(batch_rows(data, options, selection, destination))
     if selection.gate:
         summary = VerdictSummary(selection.gate)
-        if list(summary.watch(found)) and not summary.passed:
+        if list(summary.count_verdicts(found)) and not summary.passed:
             note(f"fail: {summary.describe(style)}")
     destination.save_plot(found)
     if output is not None:
         destination.write(found)
-    return pa.Table.from_batches([typed(rows, style) for rows in found])
+    return pa.Table.from_batches([to_record_batch(rows, style) for rows in found])

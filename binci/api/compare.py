@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from binci import progress
-from binci.answers.interval_tables import interval_tables, tables_of
+from binci.answers.interval_tables import interval_tables, tables_for_method
 from binci.answers.selection import Selection
 from binci.api.arguments import (
     LEVEL,
@@ -147,5 +147,7 @@ def compare(
     selection, path = Selection.of(None, level, side, alpha), checked_plot(plot)
     if methods is None:
         methods = [m.name for m in catalogue.RECOMMENDED if m.one_sided or side == "two-sided"]
-    tables = [table for method in _as_list(methods) for table in tables_of(n, method, selection)]
+    tables = [
+        table for method in _as_list(methods) for table in tables_for_method(n, method, selection)
+    ]
     return _figures(tables, prior, x, path)

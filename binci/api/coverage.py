@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from binci.answers.interval_tables import interval_tables, tables_of
+from binci.answers.interval_tables import interval_tables, tables_for_method
 from binci.answers.selection import Selection
 from binci.api.arguments import (
     LEVEL,
@@ -147,8 +147,8 @@ def coverage(
     [0.9831, 0.9586]
     """
     name = method if isinstance(method, str) else None
-    selection, path = Selection.of(name, level, side, alpha).single(), checked_plot(plot)
+    selection, path = Selection.of(name, level, side, alpha).require_single(), checked_plot(plot)
     (found,) = _curves(
-        tables_of(n, method, selection), p, odds_ratio, size_ratio, relative_to, path
+        tables_for_method(n, method, selection), p, odds_ratio, size_ratio, relative_to, path
     )
     return found

@@ -59,7 +59,7 @@ def diff_rows(
             raise NotApplicableError(contrast.size_problem(n))
         return contrast, analysis.as_rows(analysis.answer(contrast, table), table)
 
-    found = analysis.each(answer)
+    found = analysis.map_requests(answer)
     analysis.advise()
     return [contrast for contrast, _ in found], [rows for _, rows in found]
 
@@ -144,7 +144,7 @@ def diff(
     True
     """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
-    selection = Selection.of(method, level, side, alpha, True, **decision).single()
+    selection = Selection.of(method, level, side, alpha, True, **decision).require_single()
     return _one_answer((x1, n1, x2, n2), selection, measure, paired=False)
 
 
@@ -213,6 +213,6 @@ def paired_diff(
     [-0.063, -0.158, 0.03, 0.178]
     """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
-    selection = Selection.of(method, level, side, alpha, True, **decision).single()
+    selection = Selection.of(method, level, side, alpha, True, **decision).require_single()
     cells = both, first_only, second_only, neither
     return _one_answer(cells, selection, "difference", paired=True)

@@ -29,7 +29,7 @@ def _coverages(request: Request, n: float) -> Values:
     from binci.evaluate import summary
     from binci.evaluate.curve import IntervalTable
 
-    table = IntervalTable.of(request, counts.one_size(n)).limits
+    table = IntervalTable.of(request, counts.checked_n(n)).limits
     return {
         "min_coverage": summary.min_coverage(table),
         "mean_coverage": summary.mean_coverage(table),
@@ -42,7 +42,7 @@ def _answers(
     """For one sample, a row for each method and level."""
     x, n = counts.one_sample(x, n, fractional)
     if population is not None:
-        population = counts.one_size(population, "population")
+        population = counts.checked_n(population, "population")
         counts.enforce(counts.within_population(n, population), n, "n")
         if details:
             raise InputError("--details gives binomial coverage, so not with --population.")
@@ -51,13 +51,13 @@ def _answers(
 
     def answer(request: Request) -> tuple[Request, Values, Rows]:
         request.check_size(n)
-        values = analysis.answer_lists(request, sample)
+        values = analysis.answer_at_one_n(request, sample)
         if details:  # these columns are older than those that follow `method`
             first = list(values.items())[: list(values).index("method") + 1]
             values = dict(first) | _coverages(request, n) | values
         return request, values, analysis.as_rows(values, sample)
 
-    found = analysis.each(answer)
+    found = analysis.map_requests(answer)
     analysis.advise()
     return found
 
@@ -168,8 +168,8 @@ def interval(
     (False, 'inconclusive')
     """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
-    selection = Selection.of(method, level, side, alpha, tables, **decision).single()
-    if details or counts.is_plain(x, n, 1 if population is None else population):
+    selection = Selection.of(method, level, side, alpha, tables, **decision).require_single()
+    if details or counts.are_scalars(x, n, 1 if population is None else population):
         ((_, values, _),) = _answers(x, n, selection, fractional, details, population)
         return make_result(Interval, values, ())
     return _for_arrays(x, n, selection, fractional, population)
@@ -226,7 +226,7 @@ def p_value(
     0.0341
     """
     null = counts.number(null, "null")
-    selection = Selection.of(method, side=side, null=null).single()
+    selection = Selection.of(method, side=side, null=null).require_single()
     if population is not None:
         return interval(
             x, n, method, side=side, null=null, fractional=fractional, population=population

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, overload
 
 from binci.answers.results import Interval, make_result
-from binci.answers.selection import Selection, settings
+from binci.answers.selection import Selection, method_columns
 from binci.api.arguments import (
     LEVEL,
     SIDE,
@@ -38,9 +38,9 @@ def _answers(x: Floats, exposure: Floats, selection: Selection) -> list[dict[str
         if name == "wang-local" or (name == "wang" and rates.is_held_down(x, confidence)):
             note(_CAUTIONS[name])
         values = {"x": x, "exposure": exposure, "estimate": x / exposure, **limits._asdict()}
-        return values | settings(name, confidence)
+        return values | method_columns(name, confidence)
 
-    return selection.among(rates.method_name, catalogue.POISSON_METHODS, ["garwood"], answer)
+    return selection.map_methods(rates.method_name, catalogue.POISSON_METHODS, ["garwood"], answer)
 
 
 def poisson_rows(x: Any, exposure: float, selection: Selection) -> list[rows.Rows]:
@@ -99,7 +99,7 @@ def poisson(
     >>> [round(limit, 3) for limit in binci.poisson(2)]
     [0.242, 7.225]
     """
-    selection = Selection.of(method, level, side, alpha).single()
+    selection = Selection.of(method, level, side, alpha).require_single()
     events, amounts = rates.checked(x, exposure)
     (values,) = _answers(events.ravel(), amounts.ravel(), selection)
     return make_result(Interval, values, events.shape)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from binci import counts
 from binci.answers.plans import ROLES, each_contrast
-from binci.answers.selection import Selection, settings
+from binci.answers.selection import Selection, method_columns
 from binci.api.arguments import (
     LEVEL,
     SIDE,
@@ -109,13 +109,13 @@ def _one_sample_curves(
             raise InputError(f"--{name} is for a comparison. Add the second proportion, --p2.")
     if (null := asked.number("null")) is None:
         raise InputError("give the value to test with --null, or a second proportion with --p2.")
-    n = counts.one_size(asked.n)
+    n = counts.checked_n(asked.n)
 
     def curve(request: Request) -> PowerCurve:
         study = OneSampleStudy(sampling_of(request, asked.population), check_share(null, "null"), n)
-        return study.curve(p if p is None else study.sampling.attainable(p), for_figure)
+        return study.curve(p if p is None else study.sampling.nearest_attainable(p), for_figure)
 
-    return selection.each(curve, default=[catalogue.find(advice.STRICT_NAME)])
+    return selection.map_requests(curve, default=[catalogue.find(advice.STRICT_NAME)])
 
 
 def _comparison_curves(
@@ -123,11 +123,11 @@ def _comparison_curves(
 ) -> list[PowerCurve]:
     if asked.population is not None:
         raise InputError("--population is for one proportion, not for --p2. Leave it out.")
-    n, allocation = counts.one_size(asked.n), asked.number("allocation")
+    n, allocation = counts.checked_n(asked.n), asked.number("allocation")
     if asked.n2 is not None:
         if allocation is not None:
             raise InputError("--n2 and --allocation both give the second group's size. Use one.")
-        allocation = counts.one_size(asked.n2, "n2") / n
+        allocation = counts.checked_n(asked.n2, "n2") / n
     p2, null = counts.number(asked.p2, "p2"), asked.number("null")
     design = design_of(p2, p2, asked.measure, null, allocation, asked.number("discordant"))
 
@@ -143,7 +143,7 @@ def _curves(
     points = None if p is None else checked_proportions(p)
     curves_of = _one_sample_curves if asked.p2 is None else _comparison_curves
     curves = curves_of(selection, asked, points, plot is not None)
-    if not selection.everything:
+    if not selection.wants_all_methods:
         for curve in curves:
             advice.advise_power(curve)
     if plot is not None:
@@ -159,7 +159,7 @@ def power_rows(
     curves, blocks = _curves(selection, _PowerOptions(**asked), p, plot), []
     for curve in curves:
         study = curve.study
-        values = {"method": study.method} | settings(study.method, study.confidence)
+        values = {"method": study.method} | method_columns(study.method, study.confidence)
         values |= {"n": study.n, "p": curve.p, "power": curve.power, "false_pass": curve.false_pass}
         blocks.append(rows.Rows(rows.columns_of(values | study.counts(), ROLES), len(curve.p)))
     return curves, blocks
@@ -261,10 +261,10 @@ def power(
     (array([0.0344, 0.3484, 0.8048]), 12)
     """
     asked = _PowerOptions(n, n2, null, p2, measure, allocation, discordant, population)
-    selection = Selection.of(method, level, side, alpha).single()
+    selection = Selection.of(method, level, side, alpha).require_single()
     (curve,) = _curves(selection, asked, p, checked_plot(plot))
     shape = curve.p.shape if p is None else np.asarray(p).shape
     at, chance = (a.reshape(shape) if shape else a.item() for a in (curve.p, curve.power))
     study = curve.study
-    test: dict[str, Any] = settings(study.method, study.confidence) | study.counts()
+    test: dict[str, Any] = method_columns(study.method, study.confidence) | study.counts()
     return Power(at, chance, curve.false_pass, study.n, **test)

@@ -12,10 +12,10 @@ import numpy as np
 from binci.answers.as_printed import note_shortfalls, shortfalls_of
 from binci.answers.interval_tables import table_in_file, warn_of_unused
 from binci.answers.one_sample import as_columns
-from binci.answers.selection import Selection, settings
+from binci.answers.selection import Selection, method_columns
 from binci.api.arguments import LEVEL, GivenTable, Level, Method, Scalar
 from binci.api.public import public
-from binci.counts import one_size
+from binci.counts import checked_n
 from binci.errors import DataError, InputError
 from binci.evaluate import refinement
 from binci.numerics.arrays import Limits
@@ -24,7 +24,7 @@ from binci.tabular.rows import Rows
 
 
 def _starts(n: Any, start: Any, selection: Selection, dialect: dict[str, Any]) -> list[Limits]:
-    size, confidences = None if n is None else one_size(n), selection.confidences()
+    size, confidences = None if n is None else checked_n(n), selection.confidences()
     if isinstance(start, os.PathLike):
         table = table_in_file(Path(start), size, confidences, dialect)
         try:
@@ -48,7 +48,7 @@ def refine_rows(
         limits = refinement.refine(begin, confidence, order, prior)
         x = np.arange(float(len(limits.lower)))
         values = {"x": x, "n": len(x) - 1, "estimate": x / x[-1], **limits._asdict()}
-        blocks.append(Rows(as_columns(values | settings("refined", confidence)), len(x)))
+        blocks.append(Rows(as_columns(values | method_columns("refined", confidence)), len(x)))
         shortfalls += shortfalls_of("refined", confidence, values, style)
     note_shortfalls(shortfalls)
     return blocks
@@ -97,6 +97,6 @@ def refine(
     >>> upper[:3].round(4).tolist()
     [0.4003, 0.5, 0.5997]
     """
-    selection = Selection.of(None, level, alpha=alpha).single()
+    selection = Selection.of(None, level, alpha=alpha).require_single()
     (rows,) = refine_rows(n, start, selection, order, prior, Style())
-    return Limits(np.array(rows.own("lower")), np.array(rows.own("upper")))
+    return Limits(np.array(rows.values_of("lower")), np.array(rows.values_of("upper")))

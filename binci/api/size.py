@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from binci.answers.plans import ROLES, each_contrast
-from binci.answers.selection import Selection, settings
+from binci.answers.selection import Selection, method_columns
 from binci.api.arguments import (
     LEVEL,
     SIDE,
@@ -20,14 +20,14 @@ from binci.comparison.contrast import Contrast
 from binci.confidence import Confidence
 from binci.evaluate.planning import Plan, SizeOptions, advice, plan
 from binci.evaluate.planning.comparisons import plan_comparison
-from binci.evaluate.planning.designs import Design, design_of
+from binci.evaluate.planning.designs import ComparisonModel, design_of
 from binci.proportion import catalogue
 from binci.proportion.request import Request
 from binci.tabular import rows
 
 
 def _labelled(found: Plan, method: str, confidence: Confidence) -> Plan:
-    vars(found).update(settings(method, confidence))
+    vars(found).update(method_columns(method, confidence))
     return found
 
 
@@ -38,21 +38,21 @@ def _for_one_group(selection: Selection, asked: SizeOptions) -> list[Plan]:
         target = asked.target(request)
         found = plan(request, target)
         advice.note_lot_at_bound(request, asked, found)
-        if not selection.everything:
+        if not selection.wants_all_methods:
             advice.advise(request, asked, target, found)
-        elif advice.risk_of(request, target, found):
+        elif advice.describe_risk(request, target, found):
             risky.append(request.method.name)
         return _labelled(found, request.method.name, request.confidence)
 
     # A test rests on one value of p, where a guarantee on average is no help.
     is_strict = asked.null is not None or asked.population is not None
     default = catalogue.find(advice.STRICT_NAME if is_strict else catalogue.DEFAULT)
-    plans = selection.each(planned, default=[default])
+    plans = selection.map_requests(planned, default=[default])
     advice.warn_of_many(risky)
     return plans
 
 
-def _plans(selection: Selection, asked: SizeOptions) -> tuple[list[Plan], Design | None]:
+def _plans(selection: Selection, asked: SizeOptions) -> tuple[list[Plan], ComparisonModel | None]:
     if asked.p2 is None:
         return _for_one_group(selection, asked), None
     p, power = asked.p_and_power()
@@ -60,7 +60,7 @@ def _plans(selection: Selection, asked: SizeOptions) -> tuple[list[Plan], Design
 
     def planned(contrast: Contrast) -> Plan:
         found = plan_comparison(contrast, design, power)
-        if not selection.everything:
+        if not selection.wants_all_methods:
             advice.advise_comparison(contrast, design, power, found)
         return _labelled(found, contrast.method.name, contrast.confidence)
 
@@ -74,7 +74,7 @@ def _record(found: Plan) -> dict[str, Any]:
     return record | {"holds_from": found.holds_from, "checked_to": found.checked_to} | vars(found)
 
 
-def size_rows(selection: Selection, **asked: Any) -> tuple[rows.Rows, Design | None]:
+def size_rows(selection: Selection, **asked: Any) -> tuple[rows.Rows, ComparisonModel | None]:
     """With the design, if the plans are for a comparison."""
     plans, design = _plans(selection, SizeOptions(**asked))
     records = list(map(_record, plans))
@@ -196,5 +196,5 @@ def size(
         allocation=allocation,
         discordant=discordant,
     )
-    (found,), _ = _plans(Selection.of(method, level, side, alpha).single(), asked)
+    (found,), _ = _plans(Selection.of(method, level, side, alpha).require_single(), asked)
     return found

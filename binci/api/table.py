@@ -49,7 +49,7 @@ def _prepare(
     selection: Selection, largest: int, population: Any
 ) -> tuple[SampleAnalysis, list[Request], int | None]:
     if population is not None:
-        population = counts.one_size(population, "population")
+        population = counts.checked_n(population, "population")
         counts.enforce(counts.within_population(largest, population), largest, "n")
 
     def checked(request: Request) -> Request:
@@ -61,7 +61,7 @@ def _prepare(
         return request
 
     analysis = analysis_for(selection, population)
-    return analysis, analysis.each(checked), population
+    return analysis, analysis.map_requests(checked), population
 
 
 def _solved(
@@ -101,7 +101,7 @@ def table_rows(
             if len(sizes) == 1 and sizes[0] < FEW_ROWS:
                 x = list(map(float, range(sizes[0] + 1)))
                 sample = sample_of(x, [x[-1]] * len(x), population and [population] * len(x))
-                values = sample.columns | analysis.answer_lists(request, sample)
+                values = sample.columns | analysis.answer_at_one_n(request, sample)
             else:
                 values = _solved(analysis, request, sizes, population)
             if request.method.guarantee == catalogue.STRICT and population is None:
@@ -152,7 +152,10 @@ def table(
     >>> binci.table(20).lower[[0, 8, 20]].round(4).tolist()
     [0.0, 0.2091, 0.8673]
     """
-    size, selection = counts.one_size(n), Selection.of(method, level, side, alpha, tables).single()
+    size, selection = (
+        counts.checked_n(n),
+        Selection.of(method, level, side, alpha, tables).require_single(),
+    )
     analysis, (request,), population = _prepare(selection, size, population)
     values = _solved(analysis, request, [size], population)
     analysis.advise()

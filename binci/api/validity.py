@@ -7,7 +7,7 @@ from typing import Any
 from binci.answers.selection import Selection
 from binci.api.arguments import LEVEL, Level, Scalar
 from binci.api.public import public
-from binci.counts import one_size
+from binci.counts import checked_n
 from binci.errors import note
 from binci.evaluate.validity import threshold
 from binci.tabular import rows
@@ -16,7 +16,7 @@ from binci.tabular import rows
 def validity_rows(
     n: Any, max_error: float, odds_ratio: float | None, selection: Selection
 ) -> rows.Rows:
-    size, confidences = one_size(n), selection.confidences()
+    size, confidences = checked_n(n), selection.confidences()
     found = [threshold(size, confidence, max_error, odds_ratio) for confidence in confidences]
     if None in found:
         note(f"at n = {size} no count is enough for wald to keep its error within {max_error:g}.")
@@ -69,6 +69,6 @@ def validity(
     >>> binci.validity(512, 0.075)
     71
     """
-    selection = Selection.of(None, level, alpha=alpha).single()
-    found: int | None = validity_rows(n, max_error, odds_ratio, selection).own("threshold")[0]
+    selection = Selection.of(None, level, alpha=alpha).require_single()
+    found: int | None = validity_rows(n, max_error, odds_ratio, selection).values_of("threshold")[0]
     return found

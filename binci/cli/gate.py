@@ -24,7 +24,7 @@ def write(
     """Writes every row, and only then fails. `view` makes the terminal's view of all the rows."""
     blocks, is_table = output.save_plot(blocks), output.format == "table"
     if summary := selection.gate and VerdictSummary(selection.gate):
-        blocks = summary.watch(blocks)
+        blocks = summary.count_verdicts(blocks)
         if is_table:
             blocks = (for_terminal(rows, selection.null is not None) for rows in blocks)
     if view and is_table:

@@ -12,7 +12,7 @@ import click
 
 from binci import progress
 from binci.errors import BinciWarning, Note
-from binci.output.escapes import visible
+from binci.output.escapes import escape_controls
 
 _PATIENCE_SECONDS = 1.0
 
@@ -53,7 +53,7 @@ bars = _Bars()
 
 def say(kind: str, message: str) -> None:
     bars.clear()
-    line = f"{kind}: {visible(message)}"
+    line = f"{kind}: {escape_controls(message)}"
     if sys.stderr and sys.stderr.isatty():
         import shutil
         import textwrap

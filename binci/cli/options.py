@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from binci.answers.selection import Selection, listed
+from binci.answers.selection import Selection, split_commas
 from binci.cli import typed
 from binci.cli.messages import bars
-from binci.confidence import SIDES, share
+from binci.confidence import SIDES, parse_proportion
 from binci.errors import InputError, note
 from binci.output import formats
 from binci.output.destination import Output
@@ -51,7 +51,7 @@ def _converted(convert: Callable[[Any], Any], *flags: str, **settings: Any) -> D
 
 
 def _number(text: str, flag: str) -> float:
-    return float(share(text, flag, "0.25 or 1e3"))
+    return float(parse_proportion(text, flag, "0.25 or 1e3"))
 
 
 def number(flag: str, metavar: str, help_text: str, required: bool = False) -> Decorator:
@@ -63,7 +63,9 @@ def number(flag: str, metavar: str, help_text: str, required: bool = False) -> D
 def numbers(flag: str, metavar: str, help_text: str) -> Decorator:
     """A list of numbers, or None."""
     settings = {"metavar": metavar, "help": help_text, "multiple": True}
-    return _converted(lambda texts: [_number(t, flag) for t in listed(texts)], flag, **settings)
+    return _converted(
+        lambda texts: [_number(t, flag) for t in split_commas(texts)], flag, **settings
+    )
 
 
 def count(flag: str, metavar: str, help_text: str, required: bool = False) -> Decorator:

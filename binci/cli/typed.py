@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 from decimal import Decimal
 
-from binci.confidence import decimal, plain
-from binci.counts import count, count_of_rate, one_size
+from binci.confidence import decimal, format_decimal
+from binci.counts import checked_n, count, count_of_rate
 from binci.errors import InputError, note
 
 _RANGE = r"(.*[\d.])\s*(?:-|\.\.|:)\s*(\d.*)"
@@ -52,7 +52,7 @@ def samples(
         if 0 < x < 1 and not fractional:
             raise InputError(
                 f"{names[i]} = {text} is not a whole number. If it is a proportion, write "
-                f"{plain(100 * x)}% {parts[i + 1]}."
+                f"{format_decimal(100 * x)}% {parts[i + 1]}."
             )
         counts += [x, n]
     return counts
@@ -69,7 +69,7 @@ def pairs(texts: Sequence[str]) -> list[Decimal]:
 
 def sizes(item: str) -> range:
     ends = found.groups() if (found := re.fullmatch(_RANGE, item)) else (item, item)
-    first, last = (one_size(number(end, "n")) for end in ends)
+    first, last = (checked_n(number(end, "n")) for end in ends)
     if first > last:
         raise InputError(f"the range {item} runs backwards. Write {last}-{first}.")
     return range(first, last + 1)

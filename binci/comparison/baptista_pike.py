@@ -9,7 +9,7 @@ value, on an island or not, is therefore the first jump that exceeds alpha, or o
 
 import numpy as np
 
-from binci.comparison.bounds import LOG_EDGE, Counts, LowerBound, swapped, take
+from binci.comparison.bounds import LOG_EDGE, FourCounts, LowerBound, swapped, take
 from binci.comparison.conditional import upper_tail
 from binci.comparison.normal import add_pseudocounts, wald_terms
 from binci.comparison.search import deviate, falling_root
@@ -23,12 +23,12 @@ from binci.numerics.roots import first_true
 _AT_JUMP = 1e-14
 
 
-def _widest_gap(counts: Counts) -> Floats:
+def _widest_gap(counts: FourCounts) -> Floats:
     """How far X can fall below x1."""
     return np.minimum(counts[0], counts[3] - counts[2])
 
 
-def _jump(counts: Counts, gap: Floats) -> Floats:
+def _jump(counts: FourCounts, gap: Floats) -> Floats:
     """The log odds ratio at which x1 - gap is as likely as x1."""
     x1, n1, x2, n2 = counts
     starts = x1 - gap, n1 - x1, x2, n2 - x2 - gap
@@ -36,7 +36,7 @@ def _jump(counts: Counts, gap: Floats) -> Floats:
     return floats(np.log((a * d) / (b * c)))
 
 
-def _both_tails(counts: Counts, gap: Floats, t: Floats, level: float) -> Floats:
+def _both_tails(counts: FourCounts, gap: Floats, t: Floats, level: float) -> Floats:
     """P(X >= x1) + P(X <= x1 - gap)."""
     x1, n1, x2, n2 = counts
     total, inside = upper_tail(counts, t, level), gap <= _widest_gap(counts)
@@ -45,7 +45,7 @@ def _both_tails(counts: Counts, gap: Floats, t: Floats, level: float) -> Floats:
     return np.where(gap > 1, np.minimum(total, 1), 1.0)
 
 
-def _p_value(counts: Counts, null: float) -> Floats:
+def _p_value(counts: FourCounts, null: float) -> Floats:
     """It is 1 for a null above the estimate, which the mirrored table tests."""
     t = np.full(len(counts[0]), null)
 
@@ -57,7 +57,7 @@ def _p_value(counts: Counts, null: float) -> Floats:
     return _both_tails(counts, gap, t, 0.0)
 
 
-def _lower_limit(counts: Counts, alpha: float) -> Floats:
+def _lower_limit(counts: FourCounts, alpha: float) -> Floats:
     """For tables whose x1 is not the least that the margins allow."""
     scale = np.sqrt(wald_terms(add_pseudocounts(counts, 0.5), "odds-ratio")[1])
 
@@ -83,7 +83,7 @@ def _lower_limit(counts: Counts, alpha: float) -> Floats:
     return limit
 
 
-def baptista_pike(counts: Counts, measure: str, tail: float) -> LowerBound:
+def baptista_pike(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     """`tail` is all of alpha."""
 
     def limit() -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 from binci.numerics.arrays import Floats, Index, Mask, floats
 
 # x1, n1, x2, n2; or for pairs both, first only, second only, neither.
-Counts = tuple[Floats, Floats, Floats, Floats]
+FourCounts = tuple[Floats, Floats, Floats, Floats]
 
 # No finite limit of a log ratio comes near this.
 LOG_EDGE = 250.0
@@ -32,7 +32,7 @@ class LowerBound(NamedTuple):
     """For a method that combines several tables. It is not a log."""
 
 
-def take(counts: Counts, rows: Index | Mask | slice) -> Counts:
+def take(counts: FourCounts, rows: Index | Mask | slice) -> FourCounts:
     return counts[0][rows], counts[1][rows], counts[2][rows], counts[3][rows]
 
 
@@ -43,7 +43,7 @@ def scatter(values: Floats, rows: Index, length: int) -> Floats:
     return spread
 
 
-def swapped(counts: Counts, paired: bool = False) -> Counts:
+def swapped(counts: FourCounts, paired: bool = False) -> FourCounts:
     a, b, c, d = counts
     return (a, c, b, d) if paired else (c, d, a, b)
 
@@ -53,7 +53,7 @@ def _halves(count: Floats) -> tuple[Floats, Floats]:
     return high, count - high
 
 
-def cross_product(counts: Counts) -> Floats:
+def cross_difference(counts: FourCounts) -> Floats:
     """x1 n2 - x2 n1, right to the last bits however nearly the two cancel."""
     x1, n1, x2, n2 = counts
     if (n1 * n2 < 2.0**53).all():
@@ -62,11 +62,11 @@ def cross_product(counts: Counts) -> Floats:
     return floats((a * b - c * d) + ((a * b0 + a0 * b) - (c * d0 + c0 * d)) + (a0 * b0 - c0 * d0))
 
 
-def difference(counts: Counts) -> Floats:
-    return floats(cross_product(counts) / (counts[1] * counts[3]))
+def difference(counts: FourCounts) -> Floats:
+    return floats(cross_difference(counts) / (counts[1] * counts[3]))
 
 
-def estimate(counts: Counts, measure: str, paired: bool = False) -> Floats:
+def estimate(counts: FourCounts, measure: str, paired: bool = False) -> Floats:
     """The observed difference or ratio, not its log. 0/0 is NaN."""
     if paired:
         return floats((counts[1] - counts[2]) / sum(counts))
@@ -79,5 +79,5 @@ def estimate(counts: Counts, measure: str, paired: bool = False) -> Floats:
         return floats((x1 * (n2 - x2)) / (x2 * (n1 - x1)))
 
 
-def search_limit(measure: str) -> float:
+def search_edge(measure: str) -> float:
     return 1.0 if measure == "difference" else LOG_EDGE

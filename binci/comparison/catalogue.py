@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from binci.errors import InputError
-from binci.proportion.catalogue import spelling
+from binci.proportion.catalogue import normalise_name
 
 MEASURES = ("difference", "ratio", "odds-ratio")
 DEFAULT = "miettinen-nurminen"
@@ -45,7 +45,7 @@ class Method:
     max_n: int = 10**12
     """For each group, with all its strata together, or for the pairs."""
     design: str = TWO_GROUPS
-    at_once: int = 8192
+    batch_size: int = 8192
     """How many tables its function is given at a time."""
 
     @property
@@ -53,9 +53,9 @@ class Method:
         return self.design in (PAIRS, CLUSTERED_PAIRS)
 
 
-_strict = partial(Method, guarantee=STRICT, at_once=1)
-_melded = partial(Method, "melded", guarantee=CONJECTURED, max_n=10**9, at_once=64)
-_conditional = partial(Method, measures=("odds-ratio",), max_n=10**9, at_once=256)
+_strict = partial(Method, guarantee=STRICT, batch_size=1)
+_melded = partial(Method, "melded", guarantee=CONJECTURED, max_n=10**9, batch_size=64)
+_conditional = partial(Method, measures=("odds-ratio",), max_n=10**9, batch_size=256)
 _paired = partial(Method, design=PAIRS)
 _stratified = partial(Method, design=STRATA, measures=MEASURES)
 
@@ -85,7 +85,7 @@ METHODS = (
             max_n=50_000),
     _strict("wang", "wang:wang", "Wang 2010",
             "Each limit is the tightest for an order of the tables that is built step by step.",
-            max_n=100, at_once=10**6),
+            max_n=100, batch_size=10**6),
     _melded("melded:melded", "Fay, Proschan and Brittain 2015",
             "Melds two Clopper-Pearson intervals. Agrees with Fisher's exact test.", MEASURES),
     _conditional("conditional-exact", "conditional:exact", "Cornfield 1956",
@@ -160,11 +160,15 @@ BY_DESIGN = {
 
 def by_spelling(design: str) -> dict[str, Method]:
     methods = BY_DESIGN[design]
-    return {spelling(name): method for method in methods for name in (method.name, *method.aliases)}
+    return {
+        normalise_name(name): method
+        for method in methods
+        for name in (method.name, *method.aliases)
+    }
 
 
 def find_for(design: str, name: str) -> Method:
-    if method := by_spelling(design).get(spelling(str(name))):
+    if method := by_spelling(design).get(normalise_name(str(name))):
         return method
     from binci.comparison.unknown_names import explain
 

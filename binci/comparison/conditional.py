@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, LowerBound, take
+from binci.comparison.bounds import FourCounts, LowerBound, take
 from binci.comparison.inversion import invert_p_value
 from binci.comparison.reach import bernstein_reach, log_cutoff
 from binci.comparison.statistics import fitted_cells
@@ -22,7 +22,7 @@ def _relative_masses(a: Floats, b: Floats, c: Floats, d: Floats, t: Floats, reac
     return floats(np.cumprod(ratios * np.exp(t), axis=1))
 
 
-def _masses_around(counts: Counts, t: Floats, centre: Floats, reach: int) -> Floats:
+def _masses_around(counts: FourCounts, t: Floats, centre: Floats, reach: int) -> Floats:
     x1, n1, x2, n2 = counts
     a, b, c, d = centre, n1 - centre, x1 + x2 - centre, n2 - x2 - x1 + centre
     below, above = _relative_masses(b, a, d, c, -t, reach), _relative_masses(a, b, c, d, t, reach)
@@ -30,7 +30,7 @@ def _masses_around(counts: Counts, t: Floats, centre: Floats, reach: int) -> Flo
 
 
 def distributions(
-    counts: Counts, t: Floats, level: float
+    counts: FourCounts, t: Floats, level: float
 ) -> Iterator[tuple[Index, Floats, Floats]]:
     """Some tables at a time: their places, the values of X - x1, and masses that are not scaled.
 
@@ -53,7 +53,7 @@ def distributions(
             yield rows, beyond, _masses_around(take(counts, rows), t[rows], centre[rows], length)
 
 
-def upper_tail(counts: Counts, t: Floats, level: float, observed: float = 1.0) -> Floats:
+def upper_tail(counts: FourCounts, t: Floats, level: float, observed: float = 1.0) -> Floats:
     """P(X > x1) and the share `observed` of P(X = x1), with all digits unless far below `level`."""
     tail = np.empty(len(t))
     for rows, beyond, masses in distributions(counts, t, level):
@@ -62,9 +62,9 @@ def upper_tail(counts: Counts, t: Floats, level: float, observed: float = 1.0) -
     return tail
 
 
-def exact(counts: Counts, measure: str, tail: float) -> LowerBound:
+def exact(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     return invert_p_value(upper_tail, counts, measure, tail)
 
 
-def mid_p(counts: Counts, measure: str, tail: float) -> LowerBound:
+def mid_p(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     return invert_p_value(partial(upper_tail, observed=0.5), counts, measure, tail)

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from binci.comparison import catalogue
-from binci.comparison.bounds import Counts, estimate, search_limit, swapped
+from binci.comparison.bounds import FourCounts, estimate, search_edge, swapped
 from binci.comparison.catalogue import MEASURES, Method
 from binci.comparison.solving import TIE, load_solver, lower_bounds
 from binci.confidence import Confidence
@@ -90,7 +90,7 @@ class Contrast:
         return 0.0 if self.measure == "difference" else 1.0
 
     @property
-    def tested(self) -> float:
+    def null_value(self) -> float:
         """The null value, with its default filled in."""
         return self.no_difference if self.null is None else float(self.null)
 
@@ -99,10 +99,10 @@ class Contrast:
         """What the method's test may spend: one tail's share of alpha, or all if it has no side."""
         return self.confidence.tail if self.method.one_sided else float(self.confidence.alpha)
 
-    def _sizes(self, counts: Counts) -> Floats:
+    def _sizes(self, counts: FourCounts) -> Floats:
         return floats(sum(counts) if self.method.paired else np.maximum(counts[1], counts[3]))
 
-    def too_large(self, counts: Counts) -> Mask:
+    def too_large(self, counts: FourCounts) -> Mask:
         return np.asarray(self._sizes(counts) > self.method.max_n)
 
     def size_problem(self, n: float) -> str:
@@ -111,12 +111,12 @@ class Contrast:
         limit = f"{self.method.max_n:,} {'pairs' if self.method.paired else 'in each group'}"
         return f"n = {n:.15g} is past the limit of {self.method.name}, {limit}. {advice}"
 
-    def check_size(self, counts: Counts) -> None:
+    def check_size(self, counts: FourCounts) -> None:
         if self.too_large(counts).any():
             raise NotApplicableError(self.size_problem(float(np.nanmax(self._sizes(counts)))))
 
 
-def compare_counts(contrast: Contrast, counts: Counts) -> Comparison:
+def compare_counts(contrast: Contrast, counts: FourCounts) -> Comparison:
     """For four flat arrays of valid counts: x1, n1, x2, n2, or the four cells of the pairs."""
     contrast.check_size(counts)
     method, signs = contrast.method, _SIGNS[contrast.confidence.side]
@@ -143,14 +143,16 @@ def compare_summaries(contrast: Contrast, summary: T, mirrored: T) -> Comparison
 
 
 def _null_as_solved(contrast: Contrast) -> float:
-    return contrast.tested if contrast.measure == "difference" else math.log(contrast.tested)
+    return (
+        contrast.null_value if contrast.measure == "difference" else math.log(contrast.null_value)
+    )
 
 
 def _join_sides(contrast: Contrast, observed: Floats, limits: Floats, tails: Floats) -> Comparison:
     """`limits` and `tails` hold the lower limits and one-sided p-values of each side in turn."""
     side, length, logs = contrast.confidence.side, len(observed), contrast.measure != "difference"
     sides, edge = len(_SIGNS[side]), np.inf if logs else 1.0
-    limits = np.where(limits <= -search_limit(contrast.measure), -edge, np.minimum(limits, edge))
+    limits = np.where(limits <= -search_edge(contrast.measure), -edge, np.minimum(limits, edge))
     lower = np.full(length, -edge) if side == "upper" else limits[:length] + 0.0
     upper = np.full(length, edge) if side == "lower" else 0.0 - limits[len(limits) - length :]
     if logs:
@@ -167,7 +169,7 @@ def _reconcile(contrast: Contrast, result: Comparison) -> Comparison:
 
     A p-value can equal alpha exactly, as Fisher's 1/20 does. The null is then the limit itself.
     """
-    alpha, null, p_value = float(contrast.confidence.alpha), contrast.tested, result.p_value
+    alpha, null, p_value = float(contrast.confidence.alpha), contrast.null_value, result.p_value
     tie = np.abs(p_value - alpha) <= TIE * alpha
     lower, upper = (
         np.where(tie & (np.abs(limit - null) <= TIE * (abs(null) or 1)), null, limit)
@@ -183,7 +185,7 @@ def _reconcile(contrast: Contrast, result: Comparison) -> Comparison:
 
 
 def _note_problems(contrast: Contrast, result: Comparison) -> None:
-    name, null = contrast.method.name, contrast.tested
+    name, null = contrast.method.name, contrast.null_value
     default = catalogue.BY_DESIGN[contrast.method.design][0].name
 
     def where(tables: Mask) -> str:

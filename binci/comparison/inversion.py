@@ -4,19 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, LowerBound, search_limit, take
+from binci.comparison.bounds import FourCounts, LowerBound, search_edge, take
 from binci.comparison.normal import add_pseudocounts, bonett_price_terms, wald_terms
 from binci.comparison.search import deviate, falling_root, normal_tail
 from binci.numerics.arrays import Floats, Index, Mask
 
 # A test as the normal deviate of its p-value at t, which falls as t rises.
-Test = Callable[[Counts, Floats], Floats]
+Test = Callable[[FourCounts, Floats], Floats]
 # A test as its p-value at t. Values far below its last argument, a level, may be rough.
-TailTest = Callable[[Counts, Floats, float], Floats]
+TailTest = Callable[[FourCounts, Floats, float], Floats]
 
 
 def invert_test(
-    test: Test, counts: Counts, measure: str, tail: float, paired: bool = False
+    test: Test, counts: FourCounts, measure: str, tail: float, paired: bool = False
 ) -> LowerBound:
     return LowerBound(
         lambda: _lower_limit(test, counts, measure, tail, paired),
@@ -25,9 +25,9 @@ def invert_test(
 
 
 def invert_p_value(
-    chance: TailTest, counts: Counts, measure: str, tail: float, paired: bool = False
+    chance: TailTest, counts: FourCounts, measure: str, tail: float, paired: bool = False
 ) -> LowerBound:
-    def test(counts: Counts, t: Floats) -> Floats:
+    def test(counts: FourCounts, t: Floats) -> Floats:
         return deviate(chance(counts, t, tail))
 
     return LowerBound(
@@ -36,7 +36,7 @@ def invert_p_value(
     )
 
 
-def _lower_limit(test: Test, counts: Counts, measure: str, tail: float, paired: bool) -> Floats:
+def _lower_limit(test: Test, counts: FourCounts, measure: str, tail: float, paired: bool) -> Floats:
     """The search starts from a Wald limit that empty cells cannot upset."""
     z = deviate(tail)
     if paired:
@@ -51,11 +51,11 @@ def _lower_limit(test: Test, counts: Counts, measure: str, tail: float, paired: 
     def excess(t: Floats, rows: Index) -> Floats:
         return test(take(counts, rows), t) - z
 
-    limit[possible] = falling_root(excess, centre - z * scale, scale, search_limit(measure))
+    limit[possible] = falling_root(excess, centre - z * scale, scale, search_edge(measure))
     return limit
 
 
-def at_lower_edge(counts: Counts, measure: str) -> Mask:
+def at_lower_edge(counts: FourCounts, measure: str) -> Mask:
     """Tables that fit the lowest value of the measure perfectly."""
     none, every = counts[0] == 0, counts[2] == counts[3]
     if measure == "ratio":

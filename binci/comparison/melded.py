@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_expit
 
-from binci.comparison.bounds import Counts, LowerBound, take
+from binci.comparison.bounds import FourCounts, LowerBound, take
 from binci.comparison.inversion import invert_p_value
 from binci.comparison.reach import ALL_DIGITS
 from binci.numerics.arrays import Floats, floats
@@ -82,7 +82,7 @@ def _log_kernel(a: Floats, b: Floats, at: Floats) -> Floats:
     return floats(a * (log_expit(at) - log_expit(peak)) + b * (log_expit(-at) - log_expit(-peak)))
 
 
-def _window(curve: Curve, shapes: Counts, t: Floats) -> tuple[Floats, Floats]:
+def _window(curve: Curve, shapes: FourCounts, t: Floats) -> tuple[Floats, Floats]:
     """Zooms in on the s that matter, with Chernoff's bound standing in for the tail of X."""
     start, width = np.full(len(t), -_FARTHEST), np.full(len(t), 2 * _FARTHEST)
     rows = np.arange(len(t))
@@ -100,7 +100,7 @@ def _window(curve: Curve, shapes: Counts, t: Floats) -> tuple[Floats, Floats]:
     return start, width
 
 
-def _integral(curve: Curve, shapes: Counts, t: Floats, start: Floats, width: Floats) -> Floats:
+def _integral(curve: Curve, shapes: FourCounts, t: Floats, start: Floats, width: Floats) -> Floats:
     """The tail of X against the density of Y, over the window."""
     total, rows, points = np.zeros(len(t)), np.arange(len(t)), _FEWEST_POINTS
     nodes = np.arange(1, points) / points
@@ -116,12 +116,12 @@ def _integral(curve: Curve, shapes: Counts, t: Floats, start: Floats, width: Flo
     return total
 
 
-def _beyond_end(curve: Curve, shapes: Counts, t: Floats) -> Floats:
+def _beyond_end(curve: Curve, shapes: FourCounts, t: Floats) -> Floats:
     """The chance that Y is past the end of the curve, where every X is under it."""
     return beta_tail(shapes[3], shapes[2], -curve(t, np.full(len(t), np.inf))[1].at)[0]
 
 
-def _mass_under(curve: Curve, shapes: Counts, t: Floats) -> Floats:
+def _mass_under(curve: Curve, shapes: FourCounts, t: Floats) -> Floats:
     """For X ~ Beta(a1, b1) and Y ~ Beta(a2, b2). X is 0 if a1 is, and Y is 1 if b2 is 0."""
     a1, b1, a2, b2 = shapes
     mirrored: Curve = partial(_mirrored, curve)
@@ -145,10 +145,10 @@ def _mass_under(curve: Curve, shapes: Counts, t: Floats) -> Floats:
 _CURVES = {"difference": _difference, "ratio": _ratio, "odds-ratio": _odds_ratio}
 
 
-def melded(counts: Counts, measure: str, tail: float) -> LowerBound:
+def melded(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     """X and Y are the variables behind Clopper-Pearson's lower and upper limits."""
 
-    def chance(counts: Counts, t: Floats, level: float) -> Floats:
+    def chance(counts: FourCounts, t: Floats, level: float) -> Floats:
         x1, n1, x2, n2 = counts
         inside = np.abs(t) < (1 if measure == "difference" else np.inf)
         result = floats(t > 0)
@@ -160,12 +160,12 @@ def melded(counts: Counts, measure: str, tail: float) -> LowerBound:
     return invert_p_value(chance, counts, measure, tail)
 
 
-def paired_melded(counts: Counts, measure: str, tail: float) -> LowerBound:
+def paired_melded(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     """The difference is T (2X - 1), where T is the share of pairs that disagree and X the share
     of those that favour the first. T takes whichever of its two variables gives the larger chance.
     """
 
-    def chance(counts: Counts, t: Floats, level: float) -> Floats:
+    def chance(counts: FourCounts, t: Floats, level: float) -> Floats:
         both, first, second, neither = counts
         differing, agreeing = first + second, both + neither
         a2 = np.where(t < 0, differing, agreeing) + 1

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, LowerBound, difference, estimate
+from binci.comparison.bounds import FourCounts, LowerBound, difference, estimate
 from binci.comparison.search import deviate, normal_tail
 from binci.comparison.statistics import standardised
 from binci.numerics import special
 from binci.numerics.arrays import Floats, floats
 
 
-def wald_terms(counts: Counts, measure: str) -> tuple[Floats, Floats]:
+def wald_terms(counts: FourCounts, measure: str) -> tuple[Floats, Floats]:
     """The estimate and its variance, on the log scale for ratios."""
     x1, n1, x2, n2 = counts
     y1, y2 = n1 - x1, n2 - x2
@@ -22,7 +22,7 @@ def wald_terms(counts: Counts, measure: str) -> tuple[Floats, Floats]:
         return centre, n1 / (x1 * y1) + n2 / (x2 * y2)
 
 
-def add_pseudocounts(counts: Counts, added: float) -> Counts:
+def add_pseudocounts(counts: FourCounts, added: float) -> FourCounts:
     """With so many more successes, and as many more failures, in each group."""
     x1, n1, x2, n2 = counts
     return x1 + added, n1 + 2 * added, x2 + added, n2 + 2 * added
@@ -48,22 +48,22 @@ def normal_bound(
     return LowerBound(lambda: centre - quantile * np.sqrt(variance), p_value)
 
 
-def wald(counts: Counts, measure: str, tail: float) -> LowerBound:
+def wald(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     return normal_bound(*wald_terms(counts, measure), tail)
 
 
-def agresti_caffo(counts: Counts, measure: str, tail: float) -> LowerBound:
+def agresti_caffo(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     return wald(add_pseudocounts(counts, 1), measure, tail)
 
 
-def bonett_price_terms(counts: Counts) -> tuple[Floats, Floats]:
+def bonett_price_terms(counts: FourCounts) -> tuple[Floats, Floats]:
     both, first, second, neither = counts
     first, second, agreeing = first + 1, second + 1, both + neither
     n = first + second + agreeing
     return (first - second) / n, (4 * first * second + agreeing * (first + second)) / n**3
 
 
-def bonett_price(counts: Counts, measure: str, tail: float) -> LowerBound:
+def bonett_price(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     return normal_bound(*bonett_price_terms(counts), tail)
 
 
@@ -76,13 +76,13 @@ def _wilson_margin(x: Floats, n: Floats, tail: float) -> Floats:
     return floats(z * np.where(lean < 0, near, far) / (2 * (n + z * z)))
 
 
-def newcombe(counts: Counts, measure: str, tail: float) -> LowerBound:
+def newcombe(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     x1, n1, x2, n2 = counts
     margin = np.hypot(_wilson_margin(x1, n1, tail), _wilson_margin(n2 - x2, n2, tail))
     return LowerBound(lambda: difference(counts) - margin)
 
 
-def paired_newcombe(counts: Counts, measure: str, tail: float) -> LowerBound:
+def paired_newcombe(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     """A positive correlation is corrected for continuity, and an empty margin makes it 0."""
     both, first, second, neither = counts
     n = floats(sum(counts))

@@ -11,7 +11,7 @@ import numpy as np
 from binci.comparison.nuisance import TailBoundary, TwoBinomials
 from binci.comparison.search import root_between
 from binci.comparison.statistics import Score, difference_score
-from binci.numerics.arrays import Floats, Index, Mask, floats, ranges
+from binci.numerics.arrays import Floats, Index, Mask, concatenated_ranges, floats
 from binci.numerics.roots import first_true
 
 # Scores this close are a tie that rounding has split.
@@ -105,7 +105,7 @@ class ScoreOrder:
 
         None if one might enter and leave again unseen, so that a shorter stretch is needed.
         """
-        x1, x2 = ranges(always, ever)
+        x1, x2 = concatenated_ranges(always, ever)
 
         def lead(t: Floats, tables: Index) -> Floats:
             critical_value = self._critical_value(self._score(self.x1, self.x2, t).z)

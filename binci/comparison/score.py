@@ -2,29 +2,29 @@
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, LowerBound
+from binci.comparison.bounds import FourCounts, LowerBound
 from binci.comparison.inversion import invert_test
 from binci.comparison.statistics import SCORES, Score, paired_z, standardised
 from binci.numerics.arrays import Floats, Mask, floats
 
 
-def variance_factor(counts: Counts) -> Floats:
+def variance_factor(counts: FourCounts) -> Floats:
     total = counts[1] + counts[3]
     return total / (total - 1)
 
 
-def mee(counts: Counts, measure: str, tail: float) -> LowerBound:
+def mee(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     return invert_test(lambda counts, t: SCORES[measure](counts, t).z, counts, measure, tail)
 
 
-def miettinen_nurminen(counts: Counts, measure: str, tail: float) -> LowerBound:
-    def test(counts: Counts, t: Floats) -> Floats:
+def miettinen_nurminen(counts: FourCounts, measure: str, tail: float) -> LowerBound:
+    def test(counts: FourCounts, t: Floats) -> Floats:
         return floats(SCORES[measure](counts, t).z / np.sqrt(variance_factor(counts)))
 
     return invert_test(test, counts, measure, tail)
 
 
-def has_empty_cell(counts: Counts) -> Mask:
+def has_empty_cell(counts: FourCounts) -> Mask:
     x1, n1, x2, n2 = counts
     return np.asarray((x1 == 0) | (x1 == n1) | (x2 == 0) | (x2 == n2))
 
@@ -43,8 +43,8 @@ def skewness_corrected(score: Score, empty_cell: Mask) -> Floats:
     return floats(np.where(empty_cell & (score.value <= 0) & (z > 0), score.z, z))
 
 
-def scas(counts: Counts, measure: str, tail: float) -> LowerBound:
-    def test(counts: Counts, t: Floats) -> Floats:
+def scas(counts: FourCounts, measure: str, tail: float) -> LowerBound:
+    def test(counts: FourCounts, t: Floats) -> Floats:
         score = SCORES[measure](counts, t)
         score = score._replace(variance=score.variance * variance_factor(counts))
         return skewness_corrected(score, has_empty_cell(counts))
@@ -52,5 +52,5 @@ def scas(counts: Counts, measure: str, tail: float) -> LowerBound:
     return invert_test(test, counts, measure, tail)
 
 
-def tango(counts: Counts, measure: str, tail: float) -> LowerBound:
+def tango(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     return invert_test(paired_z, counts, measure, tail, paired=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from binci import progress
-from binci.comparison.bounds import Counts, LowerBound, difference, take
+from binci.comparison.bounds import FourCounts, LowerBound, difference, take
 from binci.comparison.catalogue import Method
 from binci.numerics.arrays import Floats, Index, Mask, chunks
 
@@ -19,7 +19,7 @@ Solver = Callable[[Any, str, float], LowerBound]
 TIE = 1e-12
 
 
-def distinct_tables(counts: Counts) -> tuple[Counts, Index]:
+def distinct_tables(counts: FourCounts) -> tuple[FourCounts, Index]:
     """The distinct tables, and where each one of the input went."""
     order = np.lexsort((counts[0], counts[2], counts[1], counts[3]))
     counts = take(counts, order)
@@ -37,15 +37,15 @@ def load_solver(method: Method) -> Solver:
 
 
 def lower_bounds(
-    method: Method, measure: str, tail: float, counts: Counts, nulls: Floats
+    method: Method, measure: str, tail: float, counts: FourCounts, nulls: Floats
 ) -> tuple[Floats, Floats]:
     """Each table's lower limit, and its p-value against its own null. Ratios are logs."""
     tables, place = distinct_tables(counts)
     length = len(tables[0])
     values, which = np.unique(nulls, return_inverse=True)
     limits, p_values = np.empty(length), np.full((len(values), length), np.nan)
-    for chunk in chunks("Comparing", length, method.at_once):
-        with progress.listening(None) if length > 2 * method.at_once else nullcontext():
+    for chunk in chunks("Comparing", length, method.batch_size):
+        with progress.listening(None) if length > 2 * method.batch_size else nullcontext():
             bound = load_solver(method)(take(tables, chunk), measure, tail)
             limits[chunk] = bound.limit()
             if bound.p_value:
@@ -53,10 +53,10 @@ def lower_bounds(
     return limits[place], p_values[which, place]
 
 
-def finds_first_higher(method: Method, measure: str, tail: float, counts: Counts) -> Mask:
+def finds_first_higher(method: Method, measure: str, tail: float, counts: FourCounts) -> Mask:
     """Whether the test rejects no difference in the first group's favour; or else the limit."""
     found = np.empty(len(counts[0]), dtype=bool)
-    for chunk in chunks("Testing", len(found), method.at_once):
+    for chunk in chunks("Testing", len(found), method.batch_size):
         bound = load_solver(method)(take(counts, chunk), measure, tail)
         found[chunk] = bound.p_value(0.0) < tail * (1 - TIE) if bound.p_value else bound.limit() > 0
     return found if method.one_sided else found & (difference(counts) > 0)

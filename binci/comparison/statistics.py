@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, cross_product, difference
+from binci.comparison.bounds import FourCounts, cross_difference, difference
 from binci.numerics.arrays import Floats, Mask, floats
 
 # Each step squares the error, and the fifth is below the last bit.
@@ -44,12 +44,12 @@ def _swap(where: Mask, a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return np.where(where, b, a), np.where(where, a, b)
 
 
-def _swap_groups(counts: Counts, swap: Mask) -> Counts:
+def _swap_groups(counts: FourCounts, swap: Mask) -> FourCounts:
     (x1, x2), (n1, n2) = _swap(swap, *counts[::2]), _swap(swap, *counts[1::2])
     return x1, n1, x2, n2
 
 
-def difference_score(counts: Counts, t: Floats) -> Score:
+def difference_score(counts: FourCounts, t: Floats) -> Score:
     """Swapping the groups makes t >= 0, and swapping the outcomes too puts p2 in the lower half
     of its range. There the likelihood equation is x2/p + x1/(p + t) = y1/(1 - t - p) + y2/(1 - p),
     whose right side is smooth. Matching that side with a single pole leaves a quadratic, and
@@ -76,7 +76,7 @@ def difference_score(counts: Counts, t: Floats) -> Score:
     return Score(sign * value, v1 + v2, sign * (v1 * (q1 - p1) / n1 - v2 * (q2 - p2) / n2))
 
 
-def ratio_score(counts: Counts, t: Floats) -> Score:
+def ratio_score(counts: FourCounts, t: Floats) -> Score:
     """At a log ratio t. Swapping the groups makes the ratio at most 1."""
     sign = np.where(t > 0, -1.0, 1.0)
     x1, n1, x2, n2 = counts = _swap_groups(counts, t > 0)
@@ -93,7 +93,7 @@ def ratio_score(counts: Counts, t: Floats) -> Score:
     return Score(sign * value, v1 + v2, sign * third)
 
 
-def fitted_cells(counts: Counts, t: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def fitted_cells(counts: FourCounts, t: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """The table with the same margins and log odds ratio t, row by row; then x1 less its fit."""
     x1, n1, x2, n2 = counts = _swap_groups(counts, t > 0)
     ratio, rest = np.exp(-np.abs(t)), -np.expm1(-np.abs(t))
@@ -103,13 +103,15 @@ def fitted_cells(counts: Counts, t: Floats) -> tuple[Floats, Floats, Floats, Flo
     b = 2 * n1 * y / (n1 * rest + y + ratio * x + root)
     c = 2 * n2 * x / (n2 * rest + x + ratio * y + root)
     a, d = _upper_root(1.0, -lead, ratio * b * c), _upper_root(1.0, lead, ratio * b * c)
-    cross = np.where(ratio < 0.5, x1 * y2 - ratio * y1 * x2, cross_product(counts) + rest * y1 * x2)
+    cross = np.where(
+        ratio < 0.5, x1 * y2 - ratio * y1 * x2, cross_difference(counts) + rest * y1 * x2
+    )
     residual = 2 * cross / (x1 + y2 + ratio * (y1 + x2) + root)
     (a, c), (b, d) = _swap(t > 0, a, c), _swap(t > 0, b, d)
     return a, b, c, d, np.where(t > 0, -residual, residual)
 
 
-def odds_ratio_score(counts: Counts, t: Floats) -> Score:
+def odds_ratio_score(counts: FourCounts, t: Floats) -> Score:
     """At a log odds ratio t. A table with an empty margin scores 0."""
     x1, n1, x2, n2 = counts
     a, b, c, d, residual = fitted_cells(counts, t)
@@ -121,7 +123,7 @@ def odds_ratio_score(counts: Counts, t: Floats) -> Score:
     return Score(residual * (v1 + v2), v1 + v2, third * informative, bias)
 
 
-def paired_z(counts: Counts, t: Floats) -> Floats:
+def paired_z(counts: FourCounts, t: Floats) -> Floats:
     """The score of Tango (1998), with the discordant cells swapped to make t >= 0."""
     n = floats(sum(counts))
     sign = np.where(t < 0, -1.0, 1.0)

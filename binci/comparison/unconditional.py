@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, LowerBound
+from binci.comparison.bounds import FourCounts, LowerBound
 from binci.comparison.hull import lowest_accepted
 from binci.comparison.nuisance import TailBoundary, TwoBinomials, smaller_group_first
 from binci.comparison.ordering import ScoreOrder
 from binci.numerics.arrays import floats
 
 
-def _tables(counts: Counts) -> list[tuple[int, int, int, int]]:
+def _tables(counts: FourCounts) -> list[tuple[int, int, int, int]]:
     return [smaller_group_first(*map(int, table)) for table in zip(*counts, strict=True)]
 
 
-def santner_snell(counts: Counts, measure: str, tail: float) -> LowerBound:
+def santner_snell(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     """The order does not depend on t, so the p-value rises with t and crosses the level once."""
     sets: list[tuple[TwoBinomials, TailBoundary, float]] = []
     for x1, n1, x2, n2 in _tables(counts):
@@ -25,7 +25,7 @@ def santner_snell(counts: Counts, measure: str, tail: float) -> LowerBound:
     )
 
 
-def _by_score(counts: Counts, tail: float, two_sided: bool) -> LowerBound:
+def _by_score(counts: FourCounts, tail: float, two_sided: bool) -> LowerBound:
     orders = [ScoreOrder(*table, two_sided) for table in _tables(counts)]
     return LowerBound(
         lambda: floats([lowest_accepted(order, tail) for order in orders]),
@@ -33,9 +33,9 @@ def _by_score(counts: Counts, tail: float, two_sided: bool) -> LowerBound:
     )
 
 
-def chan_zhang(counts: Counts, measure: str, tail: float) -> LowerBound:
+def chan_zhang(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     return _by_score(counts, tail, two_sided=False)
 
 
-def agresti_min(counts: Counts, measure: str, tail: float) -> LowerBound:
+def agresti_min(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     return _by_score(counts, tail, two_sided=True)

@@ -16,7 +16,7 @@ from binci.comparison.catalogue import (
     by_spelling,
 )
 from binci.errors import quoted
-from binci.proportion.catalogue import spelling
+from binci.proportion.catalogue import normalise_name
 
 _DESCRIBED = {
     TWO_GROUPS: "independent groups",
@@ -106,7 +106,7 @@ def _relative(key: str) -> tuple[str, str] | None:
     """Also for a name like "McNemar's test"."""
     stem = re.sub(r"\W|test$", "", key)
     for names, relative in _RELATIVES.items():
-        if {stem, stem.removesuffix("s")} & set(map(spelling, names.split())):
+        if {stem, stem.removesuffix("s")} & set(map(normalise_name, names.split())):
             return relative
     return None
 
@@ -119,7 +119,7 @@ def _choices(design: str) -> str:
 
 
 def explain(name: str, design: str) -> str:
-    key = spelling(name)
+    key = normalise_name(name)
     if choices := _AMBIGUOUS.get(design, {}).get(key):
         return f"{quoted(name)} means several methods in other tools. Use {choices}."
     homes = [other for other in BY_DESIGN if key in by_spelling(other)]

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from binci import progress
-from binci.comparison.bounds import Counts, LowerBound
+from binci.comparison.bounds import FourCounts, LowerBound
 from binci.comparison.nuisance import TailBoundary, TwoBinomials, chance_of, smaller_group_first
 from binci.comparison.search import deviate
 from binci.numerics.arrays import Floats, Index, floats
@@ -117,7 +117,7 @@ def _tails(
         waiting = waiting[~entered]
 
 
-def wang(counts: Counts, measure: str, tail: float) -> LowerBound:
+def wang(counts: FourCounts, measure: str, tail: float) -> LowerBound:
     """Tables with the same two sizes share one growing tail."""
     tables = [smaller_group_first(*map(int, table)) for table in zip(*counts, strict=True)]
     wanted: dict[tuple[int, int], set[tuple[int, int]]] = {}

@@ -12,7 +12,7 @@ from binci.evaluate import averaging
 from binci.evaluate.expectation import expected_half_widths
 from binci.evaluate.misses import misses
 from binci.evaluate.pieces import even_knots, knots, monotone_cuts
-from binci.evaluate.table import check_size, checked_proportions, log_spread
+from binci.evaluate.table import check_size, checked_proportions, log_sd
 from binci.numerics.arrays import Floats, Limits
 from binci.proportion import catalogue
 from binci.proportion.limits import whole_table
@@ -66,7 +66,7 @@ class IntervalTable:
         return len(self.limits.lower) - 1
 
 
-def captions(tables: Sequence[IntervalTable]) -> tuple[str, list[str]]:
+def title_and_labels(tables: Sequence[IntervalTable]) -> tuple[str, list[str]]:
     """What the tables have in common, and a name for each."""
     first = tables[0].confidence
     side = "two-sided" if first.side == "two-sided" else f"one-sided {first.side} bound"
@@ -97,7 +97,7 @@ def _fixed_proportion(table: Limits, p: Floats) -> Floats:
 
 
 def _random_proportion(table: Limits, p: Floats, odds_ratio: float) -> Floats:
-    spread = log_spread(odds_ratio, "odds ratio", 10)
+    spread = log_sd(odds_ratio, "odds ratio", 10)
     result = _fixed_proportion(table, p)  # a mean of 0 or 1 leaves no room to vary
     if (inner := (p > 0) & (p < 1)).any():
         centres = averaging.centre_of_mean(p[inner], spread)
@@ -114,7 +114,7 @@ def _random_proportion(table: Limits, p: Floats, odds_ratio: float) -> Floats:
 def _random_size(table: IntervalTable, p: Floats, size_ratio: float) -> Floats:
     if table.request is None:
         raise InputError("--size-ratio needs tables for other n. Name a method instead of a table.")
-    spread = log_spread(size_ratio, "size ratio", 3)
+    spread = log_sd(size_ratio, "size ratio", 3)
     sizes, weights = averaging.size_distribution(table.n, spread)
     limit = min(_LARGEST_RANDOM_SIZE, table.request.method.max_n)
     if sizes[-1] > limit:

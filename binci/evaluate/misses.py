@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import logit
 
-from binci.numerics.arrays import Floats, Limits, chunks, ranges
+from binci.numerics.arrays import Floats, Limits, chunks, concatenated_ranges
 from binci.numerics.tails import at_least
 
 Approach = Literal["at", "from below", "from above"]
@@ -35,7 +35,9 @@ def _chance_above(limit: Floats, p: Floats, t: Floats, or_equal: bool) -> tuple[
     previous = np.concatenate([[-np.inf], limit[:-1]])
     side: Literal["left", "right"] = "right" if or_equal else "left"
     first = np.searchsorted(p, np.minimum(previous, limit), side=side)
-    x, point = ranges(first, np.searchsorted(p, np.maximum(previous, limit), side=side))
+    x, point = concatenated_ranges(
+        first, np.searchsorted(p, np.maximum(previous, limit), side=side)
+    )
     tail, slope = at_least(x.astype(float), np.full(len(x), len(limit) - 1.0), t[point])
     sign = np.sign(limit - previous)[x]
     chance = np.bincount(point, sign * tail, len(p))

@@ -24,7 +24,7 @@ _ROUNDING = 1e-12
 
 def named_start(name: str, n: int, confidence: Confidence, use_tables: bool = True) -> Limits:
     check_size(n, MAX_N, "refining")
-    if catalogue.spelling(name) == TRIVIAL:
+    if catalogue.normalise_name(name) == TRIVIAL:
         return Limits(np.zeros(n + 1), np.ones(n + 1))
     method = catalogue.find(name)
     table = whole_table(Request(method, confidence, use_tables), n)

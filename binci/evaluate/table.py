@@ -61,7 +61,7 @@ def checked_prior(prior: Any) -> tuple[float, float]:
     return float(shapes[0]), float(shapes[1])
 
 
-def log_spread(ratio: float, name: str, largest: float) -> float:
+def log_sd(ratio: float, name: str, largest: float) -> float:
     """The standard deviation on the log scale that a typical ratio stands for."""
     ratio = number(ratio, name)
     if not 1.000001 <= ratio <= largest:

@@ -12,7 +12,7 @@ from binci.errors import InputError
 from binci.evaluate.averaging import MAX_Z, local_average
 from binci.evaluate.misses import misses
 from binci.evaluate.pieces import knots
-from binci.evaluate.table import check_size, log_spread
+from binci.evaluate.table import check_size, log_sd
 from binci.numerics.arrays import Floats, Index, Limits, Mask, floats
 from binci.numerics.roots import first_true
 from binci.proportion import catalogue
@@ -46,7 +46,7 @@ def _pointwise_rule(exact: Limits, wald: Limits, tail: float) -> Callable[[int],
 def _average_rule(exact: Limits, wald: Limits, tail: float, spread: float) -> Callable[[int], bool]:
     reach = np.log(len(exact.lower)) + 6
     centres = floats(np.arange(-reach, reach, max(spread, 0.01) / 8))
-    # Near 0 and 1 mid-p itself can exceed the bound, and no threshold could mend that.
+    # Near 0 and 1 mid-p itself can exceed the bound, and no threshold could escape that.
     allowed = np.maximum(tail, _local_errors(exact.lower, centres, spread) + 1e-9)
     wald_errors = _local_errors(wald.lower, centres, spread)
 
@@ -79,7 +79,7 @@ def threshold(
             f"max error {max_error:g} is out of range. It is the total error you would put up "
             f"with: above alpha, {confidence.alpha}, and below 1."
         )
-    spread = None if odds_ratio is None else log_spread(odds_ratio, "odds ratio", 10)
+    spread = None if odds_ratio is None else log_sd(odds_ratio, "odds ratio", 10)
     exact, wald = (
         whole_table(Request(catalogue.find(name), confidence), n)
         for name in ("clopper-pearson" if spread is None else "mid-p", "wald")

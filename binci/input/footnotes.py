@@ -48,7 +48,7 @@ def holds_counts(row: TrailingRow, options: ReadOptions) -> bool:
     """Whether it could give all the counts, or has an outcome past its first cell."""
     cells = [*row.cells, *[""] * len(row.names)]
     columns = [i for i, name in enumerate(row.names) if options.is_count_column(name, row.names)]
-    if options.blank_is_a_row:
+    if options.rows_are_trials:
         return any(cells[i].strip() for i in columns if i)
     counts = (cells[i] for i in columns)
     return bool(columns) and all(re.search(r"\d", c) and not note_prefix(c) for c in counts)
@@ -58,7 +58,7 @@ def may_be_note(row: TrailingRow, options: ReadOptions) -> bool:
     """Once the notes have begun. A note's own commas can split it into cells."""
     first, *rest = (cell.strip() for cell in row.cells or [""])
     if not any(rest):
-        is_value = looks_numeric([first]) or (options.blank_is_a_row and _WORD.fullmatch(first))
+        is_value = looks_numeric([first]) or (options.rows_are_trials and _WORD.fullmatch(first))
         return not (is_value and options.is_count_column(row.names[0], row.names))
     if row.is_prose and any(rest[len(row.names) - 1 :]):
         return True
@@ -79,7 +79,7 @@ def _begins_notes(row: TrailingRow, options: ReadOptions) -> bool:
     is_sentence = len(text.split()) > (4 if text.endswith(".") else 3 if row.is_prose else 7)
     if _RULE_OR_ROW_COUNT.fullmatch(text):
         return True
-    if is_count and options.blank_is_a_row:  # any text may be an outcome
+    if is_count and options.rows_are_trials:  # any text may be an outcome
         return row.is_set_apart and bool(note_prefix(text) or is_sentence)
     if note_prefix(text):
         return True
@@ -87,7 +87,7 @@ def _begins_notes(row: TrailingRow, options: ReadOptions) -> bool:
         return is_sentence and row.is_set_apart
     if row.is_set_apart and any(map(str.isalpha, text)):
         return row.is_ragged or " " in text or text.endswith(":")
-    if options.blank_is_a_row:
+    if options.rows_are_trials:
         return is_sentence and row.is_prose
     return is_sentence and (row.is_ragged or row.is_prose or is_count)
 
@@ -112,7 +112,7 @@ def first_note(
     return next((i for i in starts if i > last_label), None)
 
 
-def record(count: int, first: Sequence[str], place: str, options: ReadOptions) -> None:
+def record_footnotes(count: int, first: Sequence[str], place: str, options: ReadOptions) -> None:
     """`first` is the cells of the first note."""
     options.leave_out(
         FOOTNOTE, count, f"{place}: {quoted(next(filter(None, map(str.strip, first))))}"

@@ -14,7 +14,7 @@ from unicodedata import normalize
 
 import pyarrow as pa
 
-from binci.tabular.cells import is_plain, value_labels
+from binci.tabular.cells import has_native_type, value_labels
 
 # As R, spreadsheets, pandas, SQL dumps, SPSS, and Stata and SAS (.a to .z) write a gap.
 MISSING = frozenset(
@@ -27,7 +27,7 @@ _NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d{1,3})?", re.ASCII)
 _EVERY_DIGIT = Context(prec=400)
 
 
-class Conventions(NamedTuple):
+class CellConventions(NamedTuple):
     """How an input writes its cells."""
 
     na: Sequence[str] = ()
@@ -44,10 +44,10 @@ def exact_key(text: str) -> str:
 class LabelMatcher:
     """Compares the cells of one column with each other, and with values that the user gave."""
 
-    def __init__(self, field: pa.Field, conventions: Conventions) -> None:
+    def __init__(self, field: pa.Field, conventions: CellConventions) -> None:
         self._decimal_mark, self.value_labels = conventions.decimal_mark, value_labels(field)
         kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
-        self._holds_numbers = is_plain(field) and any(test(field.type) for test in kinds)
+        self._holds_numbers = has_native_type(field) and any(test(field.type) for test in kinds)
         self.declared_missing = self.keys_of(["", *conventions.na])
         """The `loose_key` of an empty cell, and of each `--na`."""
         marks = MISSING if self._holds_numbers or not conventions.is_typed else set()

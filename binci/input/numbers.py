@@ -11,11 +11,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.errors import DataError, note, quoted, warn
-from binci.input.labels import MISSING, Conventions, LabelMatcher, exact_key
+from binci.input.labels import MISSING, CellConventions, LabelMatcher, exact_key
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.tabular.arrow import distinct, to_floats
-from binci.tabular.cells import JSON_TEXT, annotation, as_doubles, as_text, is_plain, value_labels
+from binci.tabular.cells import (
+    JSON_TEXT,
+    annotation,
+    as_doubles,
+    as_text,
+    has_native_type,
+    value_labels,
+)
 
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACES = " '_\u00a0\u202f\u2009\u2019"
@@ -94,10 +101,10 @@ class NumberReader:
         delimiter: str | None,
         mark: str | None,
         whole: bool,
-        conventions: Conventions | None = None,
+        conventions: CellConventions | None = None,
     ) -> None:
         self.columns, self.delimiter, self.whole = columns, delimiter, whole
-        self.conventions = conventions or Conventions()
+        self.conventions = conventions or CellConventions()
         self.given_mark = self.mark = mark
         self._marks_seen: set[str] = set()
         """Of the cells so far that can be read in only one way."""
@@ -105,11 +112,11 @@ class NumberReader:
         """The cell for whose sake a mark was settled."""
 
     def read(self, chunk: Chunk, column: int) -> Numbers:
-        if (values := self.at_once(chunk, column)) is not None:
+        if (values := self.read_plain(chunk, column)) is not None:
             return Numbers.of(values)
         return self.from_texts(chunk, column, *distinct_cells(chunk, column))
 
-    def at_once(self, chunk: Chunk, column: int) -> Floats | None:
+    def read_plain(self, chunk: Chunk, column: int) -> Floats | None:
         """The values, if every cell is a number that Arrow reads as we would."""
         cells, field = chunk.rows[column], chunk.rows.schema.field(column)
         if value_labels(field):
@@ -119,7 +126,7 @@ class NumberReader:
             if not plain and not self.whole and self.mark == ".":
                 plain = pc.match_substring_regex(cells, _POINT_DECIMAL).true_count == len(cells)
         else:
-            plain = is_plain(field) and (
+            plain = has_native_type(field) and (
                 pa.types.is_integer(cells.type) or cells.type in (pa.float32(), pa.float64())
             )
         if not plain:

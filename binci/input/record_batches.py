@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from binci.errors import DataError
 from binci.input import limits
-from binci.input.source import Chunk, ReadOptions, Source, fold_case, numbered, rows_per_chunk
+from binci.input.source import Chunk, ReadOptions, Source, fold_case, row_locator, rows_per_chunk
 
 FieldPath = tuple[int, ...]
 
@@ -60,7 +60,7 @@ def as_source(
                 [rows[n] if n in only else gap for n in schema.names] if only else rows.columns
             )
             columns += [pc.struct_field(columns[path[0]], path[1:]) for _, path in dotted]
-            locate = numbered("row", range(first, done + 1))
+            locate = row_locator("row", range(first, done + 1))
             yield Chunk(pa.record_batch(columns, schema=full_schema), locate)
         if not done:
             yield Chunk(empty_batch(full_schema), str)

@@ -24,7 +24,7 @@ class ReadOptions:
     delimiter: str | None = None
     encoding: str | None = None
     no_header: bool = False
-    count_wanted: Callable[[Sequence[str]], int] = lambda cells: 0
+    count_matching_names: Callable[[Sequence[str]], int] = lambda cells: 0
     """How many names a row matches if it has all the wanted ones; otherwise 0."""
     default_names: tuple[str, ...] = ()
     """The names of the columns, if the file holds just that many numbers and no header."""
@@ -33,9 +33,9 @@ class ReadOptions:
     records: str | None = None
     named: Sequence[str] = ()
     """Every name that the user's flags might mean as a column. Some will not exist."""
-    only_named: bool = False
+    skip_unused: bool = False
     """Whether a reader may give nulls for the columns that are not `used_names`."""
-    blank_is_a_row: bool = False
+    rows_are_trials: bool = False
     """Whether, in a table of one column, a blank row is one whose cell is empty."""
     ledger: Ledger = field(default_factory=Ledger)
     file: str = ""
@@ -45,7 +45,7 @@ class ReadOptions:
         """Every row that a reader does not pass on is recorded here."""
         self.ledger.record(Key(reason, detail, self.file), rows, first)
 
-    def doubt(self, message: str) -> None:
+    def record_doubt(self, message: str) -> None:
         """A sign that the rows which were passed on are not the ones meant."""
         self.ledger.doubts.append(f"{self.file}: {message}" if self.file else message)
 
@@ -60,13 +60,13 @@ class ReadOptions:
         return frozenset(map(fold_case, (*self.named, *_USUAL_NAMES)))
 
     def needs(self, name: str) -> bool:
-        return not self.only_named or fold_case(name) in self.used_names
+        return not self.skip_unused or fold_case(name) in self.used_names
 
     def is_count_column(self, name: str, names: Sequence[str]) -> bool:
         """Whether the counts cannot be found among `names` without this one."""
-        if fold_case(name) not in self.used_names or not self.count_wanted(names):
+        if fold_case(name) not in self.used_names or not self.count_matching_names(names):
             return False
-        return not self.count_wanted([other for other in names if other != name])
+        return not self.count_matching_names([other for other in names if other != name])
 
     def check_flags(self, what: str, *applicable: str) -> None:
         """Speaks up about each flag that was given, but means nothing for `what`."""
@@ -110,7 +110,7 @@ class Source(NamedTuple):
     """Whether the format has a null of its own, so that a text such as NA is a label."""
 
     def column(self, name: str, flag: str) -> int:
-        found = matching(self.names, name)
+        found = positions_of(self.names, name)
         if len(found) > 1:
             raise DataError(f"{len(found)} columns are named {quoted(name)}. Rename one.")
         if not found:
@@ -142,7 +142,7 @@ def rows_per_chunk(width: int) -> int:
     return max(1, CELLS_PER_CHUNK // max(width, 1))
 
 
-def numbered(unit: str, numbers: Sequence[int]) -> Callable[[int], str]:
+def row_locator(unit: str, numbers: Sequence[int]) -> Callable[[int], str]:
     """A `locate` for rows that each have a number in the file."""
     return lambda row: f"{unit} {numbers[row]}"
 
@@ -163,7 +163,7 @@ def chunks_of_lines(
         else:
             is_full = False
         columns = [[cells[i] for cells in table] for i in range(len(schema))]
-        yield Chunk(pa.record_batch(columns, schema=schema), numbered("line", lines))
+        yield Chunk(pa.record_batch(columns, schema=schema), row_locator("line", lines))
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:
@@ -179,7 +179,7 @@ def fold_case(name: str) -> str:
     return normalize("NFC", " ".join(name.split()).casefold())
 
 
-def matching(names: Sequence[str], name: str) -> list[int]:
+def positions_of(names: Sequence[str], name: str) -> list[int]:
     """Where it stands among them. Letter case and outer spaces matter only to break a tie."""
     exact = [i for i, known in enumerate(names) if known == name]
     return exact or [i for i, known in enumerate(names) if fold_case(known) == fold_case(name)]

@@ -47,7 +47,7 @@ def distinct_pairs(x: Floats, n: Floats) -> tuple[Floats, Floats, Index]:
     return x[first], n[first], place
 
 
-def ranges(first: Index, stop: Index) -> tuple[Index, Index]:
+def concatenated_ranges(first: Index, stop: Index) -> tuple[Index, Index]:
     """The ranges first[i]..stop[i] - 1 end to end, as (i, value) for every element."""
     lengths = stop - first
     owner = np.repeat(np.arange(len(first)), lengths)
@@ -56,5 +56,5 @@ def ranges(first: Index, stop: Index) -> tuple[Index, Index]:
 
 def every_count(sizes: Index) -> tuple[Index, Index]:
     """x = 0..n for each n of `sizes`, end to end, as (x, n)."""
-    size_of, x = ranges(np.zeros_like(sizes), sizes + 1)
+    size_of, x = concatenated_ranges(np.zeros_like(sizes), sizes + 1)
     return x, sizes[size_of]

@@ -73,7 +73,7 @@ def at_most(k: Floats, draw: Draw) -> Floats:
     return at_least(draw.n - k, draw._replace(successes=draw.population - draw.successes))
 
 
-def exact_outside(
+def exact_noncoverage(
     first: int, last: int, n: int, successes: int, population: int
 ) -> Fraction | None:
     """P(X < first or X > last) in whole numbers, or None where that would take too long."""
@@ -100,7 +100,7 @@ def is_significant(first: Floats, last: Floats, draw: Draw, alpha: Fraction) -> 
     excess = chance / float(alpha) - 1
     rare = excess <= DOUBTFUL / 10
     for row in np.flatnonzero(np.abs(excess) < DOUBTFUL):
-        exact = exact_outside(*(int(column[row]) for column in (first, last, *draw)))
+        exact = exact_noncoverage(*(int(column[row]) for column in (first, last, *draw)))
         if exact is not None:
             rare[row] = exact <= alpha
     return rare

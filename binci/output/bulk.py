@@ -25,7 +25,7 @@ def _format_each(array: pa.Array, format: Callable[[Any], str]) -> pa.Array:
     return texts.fill_null(format(None)) if texts.null_count else texts
 
 
-def own(
+def format_exact(
     column: Column, length: int, format: Callable[[Any], str], spells_as_arrow: bool
 ) -> pa.Array:
     """`format` writes a double either as Arrow does, or as JSON does."""
@@ -38,7 +38,7 @@ def own(
 
 
 def _representatives(values: Floats, role: Role, style: Style, least: int = 0) -> Floats:
-    """Values that are shown alike share one representative, so that `show` runs once for them all.
+    """Values that look alike share one representative, which is formatted once for all.
 
     Rounding changes its answer only at whole units of the last digit shown, or for the nearest
     digit midway between them. A value too near such an edge, or whose own size sets its digits,
@@ -78,7 +78,7 @@ def _broadcast(column: Column, length: int) -> Floats:
     return np.broadcast_to(floats(column.values), length)
 
 
-def shown(
+def format_rounded(
     column: Column, length: int, style: Style, ends: Sequence[Column], scientific: bool | None
 ) -> pa.Array:
     """`ends` are the limits whose distance asks for more decimals, if any."""
@@ -92,21 +92,23 @@ def shown(
     texts = pa.nulls(length, pa.string())
     for more in np.flatnonzero(np.bincount(least)).tolist():
         rows = least == more
-        show = _memoized(rounding.show, column.role, style, least=more, scientific=scientific)
+        show = _memoized(
+            rounding.format_number, column.role, style, least=more, scientific=scientific
+        )
         shared = _representatives(values[rows], column.role, style, more)
         some = _format_each(from_numpy(shared), show)
         texts = some if rows.all() else pc.replace_with_mask(texts, pa.array(rows), some)
     return texts
 
 
-def numbers(column: Column, length: int, style: Style) -> Floats:
+def round_values(column: Column, length: int, style: Style) -> Floats:
     assert column.role is not None
     shared = _representatives(_broadcast(column, length), column.role, style)
     values, codes = distinct(from_numpy(shared))
     return floats(list(map(_memoized(rounding.as_number, column.role, style), values)))[codes]
 
 
-def amended(texts: pa.Array, suspects: str, escape: Callable[[str], str]) -> pa.Array:
+def escape_where(texts: pa.Array, suspects: str, escape: Callable[[str], str]) -> pa.Array:
     if pc.ascii_is_alnum(texts).true_count == len(texts):  # quick, and no format escapes these
         return texts
     return reformat_where(texts, pc.match_substring_regex(texts, suspects), escape)
@@ -117,7 +119,7 @@ def _concat_pair(first: Any, second: Any) -> Any:
     return first + second if both_constant else concat(first, second)
 
 
-def lines(start: str, columns: Sequence[Any], between: str, end: str) -> pa.Buffer:
+def join_lines(start: str, columns: Sequence[Any], between: str, end: str) -> pa.Buffer:
     """Arrow's time goes with the number of pieces, so constant neighbours become one."""
     pieces: list[Any] = []
     for is_constant, run in groupby(columns, key=lambda column: isinstance(column, str)):

@@ -6,7 +6,7 @@ import re
 _UNSAFE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 
-def visible(text: str) -> str:
+def escape_controls(text: str) -> str:
     if text.isprintable():
         return text
     return re.sub(_UNSAFE, lambda found: ascii(found.group())[1:-1], text)

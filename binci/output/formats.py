@@ -52,9 +52,9 @@ def _require(module: str, package: str, extra: str, what: str) -> None:
 
 def _for_file(requested: str, path: str) -> str:
     suffix = extension(path[:-3] if is_gzip(path) else path)
-    for extensions, mend in _NOT_WRITTEN.items():
+    for extensions, escape in _NOT_WRITTEN.items():
         if suffix in extensions:
-            raise InputError(f"-o cannot write {suffix} files such as {path}. {mend}")
+            raise InputError(f"-o cannot write {suffix} files such as {path}. {escape}")
     if suffix == ".xlsx" and requested not in ("auto", "excel", "xlsx"):
         raise InputError(f"{path} names a workbook, and -f asks for {requested}. Leave one out.")
     if requested == "auto" or suffix == ".xlsx":

@@ -1,4 +1,4 @@
-"""Rounds one of binci's own numbers. All rounding happens in `show`."""
+"""Rounds one of binci's own numbers. All rounding happens in `format_number`."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -38,7 +38,7 @@ class Style(NamedTuple):
             return {"lower": ROUND_FLOOR, "upper": ROUND_CEILING}.get(role.part, ROUND_HALF_UP)
         return ROUND_HALF_UP
 
-    def changes(self, role: Role) -> bool:
+    def is_reformatted(self, role: Role) -> bool:
         return role.rounded and (
             self.for_people or self.digits is not None or self.scale(role) != 1
         )
@@ -105,7 +105,7 @@ def is_scientific(values: Iterable[float | None], role: Role, style: Style) -> b
     return max(sizes) < _SMALL or min(sizes) < _TOO_LONG_IN_DECIMALS
 
 
-def show(
+def format_number(
     value: float | None, role: Role, style: Style, least: int = 0, scientific: bool | None = None
 ) -> str:
     """`scientific` is the notation of the number's column; without it, its own size decides."""
@@ -136,14 +136,14 @@ def show(
     return f"{text}%" if style.percent and role.scale and style.for_people else text
 
 
-def shown_alike(values: Sequence[float], role: Role, style: Style) -> list[str]:
+def format_alike(values: Sequence[float], role: Role, style: Style) -> list[str]:
     scientific = is_scientific(values, role, style)
-    return [show(value, role, style, scientific=scientific) for value in values]
+    return [format_number(value, role, style, scientific=scientific) for value in values]
 
 
 def as_number(value: float | None, role: Role, style: Style) -> float | None:
-    """What `show` gives, for the formats that hold doubles."""
-    if not (text := show(value, role, style)):
+    """What `format_number` gives, for the formats that hold doubles."""
+    if not (text := format_number(value, role, style)):
         return None
     number = float(text)
     outward = {ROUND_FLOOR: -math.inf, ROUND_CEILING: math.inf}.get(style.direction(role))

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from binci.output.escapes import visible
+from binci.output.escapes import escape_controls
 
 GAP = "  "
 _WIDTH_OFF_TERMINAL = 80
@@ -135,11 +135,13 @@ class Screen(NamedTuple):
         for row in zip(*(column.cells for column in columns), strict=True):
             yield from lines(row, True)
 
-    def fitted(
+    def layout_table(
         self, columns: Sequence[Cells], room: int, leading: int = 1, last_together: int = 0
     ) -> list[str]:
         """One table, or several under each other if the columns do not fit side by side."""
-        columns = [column._replace(cells=list(map(visible, column.cells))) for column in columns]
+        columns = [
+            column._replace(cells=list(map(escape_controls, column.cells))) for column in columns
+        ]
         lines: list[str] = []
         narrowest = [_widths(column)[0] for column in columns]
         for panel in _panels(narrowest, leading, last_together, room):
@@ -149,4 +151,4 @@ class Screen(NamedTuple):
     def table(self, columns: Mapping[str, Sequence[str]], left: Sequence[str]) -> list[str]:
         """Columns are aligned right, except those named in `left`."""
         parts = [Cells(title, cells, title not in left) for title, cells in columns.items()]
-        return self.fitted(parts, self.width)
+        return self.layout_table(parts, self.width)

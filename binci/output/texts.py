@@ -32,7 +32,7 @@ def json_number(value: float | None) -> str:
     return "null" if value is None or abs(value) == float("inf") else repr(value)
 
 
-def plain(value: Any) -> str:
+def format_cell(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return csv_number(value) if isinstance(value, float) else "" if value is None else str(value)
@@ -40,12 +40,12 @@ def plain(value: Any) -> str:
 
 def _own(column: Column, rows: Rows, spell: Callable[[Any], str]) -> Texts:
     if column.is_constant:
-        return spell(column.listed(1)[0])
+        return spell(column.to_list(1)[0])
     if rows.length <= FEW_ROWS:
-        return list(map(spell, column.listed(rows.length)))
+        return list(map(spell, column.to_list(rows.length)))
     from binci.output import bulk
 
-    return bulk.own(column, rows.length, spell, spells_as_arrow=spell is plain)
+    return bulk.format_exact(column, rows.length, spell, spells_as_arrow=spell is format_cell)
 
 
 def _users(texts: Any, rows: Rows) -> Texts:
@@ -59,18 +59,18 @@ def as_text(column: Column, rows: Rows, style: Style, scientific: bool | None = 
 
         texts = cells.as_text(column.values, column.field)
         return _users(texts.fill_null("") if texts.null_count else texts, rows)
-    if not style.changes(role):
-        return _own(column, rows, plain)
+    if not style.is_reformatted(role):
+        return _own(column, rows, format_cell)
     ends = [end for end in map(rows.part, ("lower", "upper")) if end]
     ends = ends if len(ends) == 2 and style.for_people and role.part != "p_value" else []
     if rows.length > FEW_ROWS:
         from binci.output import bulk
 
-        return bulk.shown(column, rows.length, style, ends, scientific)
-    widths = [end.listed(rows.length) for end in ends]
+        return bulk.format_rounded(column, rows.length, style, ends, scientific)
+    widths = [end.to_list(rows.length) for end in ends]
     least = map(rounding.decimals_for_width, *widths) if ends else repeat(0)
-    pairs = zip(column.listed(rows.length), least, strict=False)
-    return [rounding.show(value, role, style, more, scientific) for value, more in pairs]
+    pairs = zip(column.to_list(rows.length), least, strict=False)
+    return [rounding.format_number(value, role, style, more, scientific) for value, more in pairs]
 
 
 def as_json(column: Column, rows: Rows, style: Style) -> Texts:
@@ -88,39 +88,39 @@ def as_json(column: Column, rows: Rows, style: Style) -> Texts:
 def as_numbers(column: Column, rows: Rows, style: Style) -> Column:
     """With --digits, --percent and --per applied, and numbers still numbers."""
     role = column.role
-    if role is None or not style.changes(role):
+    if role is None or not style.is_reformatted(role):
         return column
     if rows.length > FEW_ROWS:
         from binci.output import bulk
 
-        return column._replace(values=bulk.numbers(column, rows.length, style))
-    values = column.listed(rows.length)
+        return column._replace(values=bulk.round_values(column, rows.length, style))
+    values = column.to_list(rows.length)
     return column._replace(values=[rounding.as_number(value, role, style) for value in values])
 
 
-def amended(texts: Texts, suspects: str, mend: Callable[[str], str]) -> Texts:
-    """`mend` applied to every cell. `suspects` is a pattern found in all that it would change."""
+def escape_where(texts: Texts, suspects: str, escape: Callable[[str], str]) -> Texts:
+    """`escape` applied to every cell. `suspects` is a pattern found in all that it would change."""
     if isinstance(texts, str):
-        return mend(texts)
+        return escape(texts)
     if isinstance(texts, list):
-        return [mend(text) if re.search(suspects, text) else text for text in texts]
+        return [escape(text) if re.search(suspects, text) else text for text in texts]
     from binci.output import bulk
 
-    return bulk.amended(texts, suspects, mend)
+    return bulk.escape_where(texts, suspects, escape)
 
 
-def listed(texts: Texts, length: int) -> list[str]:
+def to_list(texts: Texts, length: int) -> list[str]:
     if isinstance(texts, str):
         return [texts] * length
     return texts if isinstance(texts, list) else list(texts.to_pylist())
 
 
-def lines(start: str, columns: Sequence[Texts], between: str, end: str, length: int) -> Any:
+def join_lines(start: str, columns: Sequence[Texts], between: str, end: str, length: int) -> Any:
     """The rows end to end, as UTF-8."""
     if all(isinstance(column, str | list) for column in columns):
-        rows = zip(*(listed(column, length) for column in columns), strict=True)
+        rows = zip(*(to_list(column, length) for column in columns), strict=True)
         text = "".join(start + between.join(row) + end for row in rows)
         return text.encode(errors="backslashreplace")
     from binci.output import bulk
 
-    return bulk.lines(start, columns, between, end)
+    return bulk.join_lines(start, columns, between, end)

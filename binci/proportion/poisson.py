@@ -19,7 +19,7 @@ _FUNCTIONS = dict(
 
 def method_name(name: str) -> str:
     for known in _FUNCTIONS:
-        if catalogue.spelling(known) == catalogue.spelling(name):
+        if catalogue.normalise_name(known) == catalogue.normalise_name(name):
             return known
     raise InputError(f"unknown Poisson method {quoted(name)}. Use {', '.join(_FUNCTIONS)}.")
 

@@ -7,7 +7,7 @@ import numpy as np
 from binci.confidence import Confidence
 from binci.errors import NotApplicableError
 from binci.numerics.arrays import Floats, Limits, chunks, distinct_pairs, floats
-from binci.numerics.hypergeometric import DOUBTFUL, Draw, at_least, exact_outside
+from binci.numerics.hypergeometric import DOUBTFUL, Draw, at_least, exact_noncoverage
 from binci.proportion.solvers.finite import equal_tailed, lifted
 
 METHODS = ("clopper-pearson", "wang")
@@ -88,7 +88,7 @@ def _upper_tail(x: Floats, draw: Draw) -> Floats:
     rows = np.flatnonzero((tail > 1e-16) & (tail < 0.51))
     digits = tail[rows] / 10 ** (np.floor(np.log10(tail[rows])) - 5)
     for row in rows[np.abs(digits - np.round(digits)) < DOUBTFUL * digits]:
-        exact = exact_outside(0, int(x[row]) - 1, *(int(column[row]) for column in draw))
+        exact = exact_noncoverage(0, int(x[row]) - 1, *(int(column[row]) for column in draw))
         tail[row] = float(f"{tail[row]:.12g}" if exact is None else exact)
     return tail
 

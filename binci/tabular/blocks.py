@@ -12,12 +12,12 @@ from binci.tabular.arrow import from_numpy, take
 from binci.tabular.rows import Column, Rows
 
 
-def users_columns(batch: pa.RecordBatch) -> list[Column]:
+def input_columns(batch: pa.RecordBatch) -> list[Column]:
     pairs = zip(batch.columns, batch.schema, strict=True)
     return [Column(field.name, values, None, field) for values, field in pairs]
 
 
-def interleaved(blocks: Sequence[Sequence[Column]], length: int) -> list[Column]:
+def interleave(blocks: Sequence[Sequence[Column]], length: int) -> list[Column]:
     """The first row of every block, then the second of each, and so on."""
 
     def interleave(same: Sequence[Column]) -> Column:
@@ -31,7 +31,7 @@ def interleaved(blocks: Sequence[Sequence[Column]], length: int) -> list[Column]
     return [interleave(same) for same in zip(*blocks, strict=True)]
 
 
-def picked(column: Column, picks: Any) -> Column:
+def take_column(column: Column, picks: Any) -> Column:
     """The rows of a column that an array of positions names."""
     if column.role is None:
         return column._replace(values=take(column.values, picks))
@@ -43,10 +43,10 @@ def to_array(column: Column, length: int) -> pa.Array:
     assert column.role is not None
     kind = pa.type_for_alias(column.role.type)
     if column.is_constant:
-        return pa.repeat(pa.scalar(column.listed(1)[0], kind), length)
+        return pa.repeat(pa.scalar(column.to_list(1)[0], kind), length)
     if column.is_numeric and isinstance(column.values, np.ndarray):
         return from_numpy(column.values).cast(kind)
-    return pa.array(column.listed(length), kind)
+    return pa.array(column.to_list(length), kind)
 
 
 def to_batch(rows: Rows) -> pa.RecordBatch:

@@ -40,7 +40,7 @@ def is_percent(field: pa.Field) -> bool:
     return annotation(field, PERCENT) is not None
 
 
-def is_plain(field: pa.Field) -> bool:
+def has_native_type(field: pa.Field) -> bool:
     """Whether the cells mean what their type says. A pandas period is an int64 that does not."""
     metadata = field.metadata or {}
     return not any(key in metadata for key in (JSON_TEXT, STORED, b"ARROW:extension:name"))
@@ -59,7 +59,7 @@ def as_doubles(column: pa.Array) -> pa.Array:
 
 def as_text(column: pa.Array, field: pa.Field) -> pa.Array:
     """A string array; nulls stay null."""
-    if column.type == pa.string() and is_plain(field):
+    if column.type == pa.string() and has_native_type(field):
         return column
     # These import pyarrow.compute, which is slow to load.
     from binci.tabular import formatting, json_text

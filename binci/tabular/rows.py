@@ -71,7 +71,7 @@ class Column(NamedTuple):
             return self.role.type in ("double", "int64")
         return str(self.field.type).startswith(("int", "uint", "float", "double", "decimal"))
 
-    def listed(self, length: int) -> list[Any]:
+    def to_list(self, length: int) -> list[Any]:
         """One of binci's own columns as Python values, with None for gaps."""
         values = [self.values] * length if self.is_constant else self.values
         kind = {"int64": int, "double": float}.get(self.role.type if self.role else "")
@@ -107,11 +107,11 @@ class Rows(NamedTuple):
     def role(self, part: str) -> Role:
         return next(c.role for c in self.columns if c.role and c.role.part == part)
 
-    def own(self, name: str) -> list[Any]:
+    def values_of(self, name: str) -> list[Any]:
         """One of binci's own columns, by its part or else its name; empty if there is none."""
         named = (column for column in self.columns if column.role and column.name == name)
         column = self.part(name) or next(named, None)
-        return column.listed(self.length) if column else []
+        return column.to_list(self.length) if column else []
 
 
 def columns_of(values: Mapping[str, Any], roles: Mapping[str, Role] | None = None) -> list[Column]:

@@ -27,7 +27,7 @@ class ByRole(NamedTuple, Generic[T]):
     """The outcome itself, under --each."""
 
 
-class Setup(NamedTuple):
+class AccumulatorSetup(NamedTuple):
     """What an accumulator is made from. The validator has the options and the ledger."""
 
     columns: Columns
@@ -46,7 +46,7 @@ class Observations(NamedTuple):
     survey_weight: Floats
 
 
-class Pooled(NamedTuple):
+class GroupCounts(NamedTuple):
     """Result rows."""
 
     group: Index
@@ -58,11 +58,11 @@ class Pooled(NamedTuple):
 class Accumulator(Protocol):
     """Adds up the chunks of an input as one design needs."""
 
-    def __init__(self, setup: Setup) -> None: ...
+    def __init__(self, setup: AccumulatorSetup) -> None: ...
 
     def add(self, rows: Observations) -> None: ...
 
-    def result(self) -> Pooled: ...
+    def result(self) -> GroupCounts: ...
 
 
 def texts_at(texts: Sequence[str], picks: Index) -> Any:

@@ -41,19 +41,19 @@ class Columns(NamedTuple):
     label: list[int]
 
     @property
-    def numeric(self) -> list[int]:
+    def numeric_positions(self) -> list[int]:
         rates = [c for sample in self.samples for c in (sample.rate, sample.rate_percent)]
-        return self.whole + [c for c in (*rates, self.survey_weight) if c is not None]
+        return self.count_positions + [c for c in (*rates, self.survey_weight) if c is not None]
 
     @property
-    def whole(self) -> list[int]:
+    def count_positions(self) -> list[int]:
         """The columns of counts."""
         counts = [c for sample in self.samples for c in (sample.x, sample.n, sample.failures)]
         return [c for c in (*counts, self.weight, self.population) if isinstance(c, int)]
 
 
 def _usual_names(options: BatchOptions, source: Source) -> tuple[str, str]:
-    has_trials = options.given("n", "failures")
+    has_trials = options.first_given("n", "failures")
     found = [(x, n) for x, n in USUAL_PAIRS if source.has(x) and (has_trials or source.has(n))]
     if len(found) != 1:
         raise InputError(
@@ -96,7 +96,7 @@ def find_columns(options: BatchOptions, source: Source) -> Columns:
         if options.uses_usual_names:
             x, n = _usual_names(options, source)
             first = first._replace(x=source.column(x, "--x"))
-            if not options.given("n", "failures"):
+            if not options.first_given("n", "failures"):
                 first = first._replace(n=source.column(n, "--n"))
         samples.append(first)
     if options.x2 is not None:
@@ -114,7 +114,10 @@ def find_columns(options: BatchOptions, source: Source) -> Columns:
         many("strata"),
         [],
     )
-    label, others = one("label"), [i for i in range(source.input_width) if i not in columns.numeric]
+    label, others = (
+        one("label"),
+        [i for i in range(source.input_width) if i not in columns.numeric_positions],
+    )
     columns.label.extend(others[:1] if label is None else [label])
     for name, unit in ("by", "group"), ("strata", "stratum"), ("pair", "id"):
         if set(columns.arm) & set(getattr(columns, name)):

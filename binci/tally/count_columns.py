@@ -56,7 +56,7 @@ class CountReader:
 
     def _written_out(self, chunk: Chunk, column: int) -> tuple[Numbers, Floats, Floats, Floats]:
         """The count in each cell; and the trials, percentage and last place that it may hold."""
-        if (plain := self.counts.at_once(chunk, column)) is not None:
+        if (plain := self.counts.read_plain(chunk, column)) is not None:
             nothing = np.full(len(plain), np.nan)
             return Numbers.of(plain), nothing, nothing, nothing
         texts, codes = distinct_cells(chunk, column)

@@ -9,14 +9,21 @@ import pyarrow as pa
 
 from binci.counts import SizeLimit, within_population
 from binci.errors import DataError, counted, note
-from binci.input.labels import Conventions
+from binci.input.labels import CellConventions
 from binci.input.numbers import NumberReader
 from binci.input.source import Chunk, Source
 from binci.ledger import Ledger
 from binci.numerics.arrays import Floats, Index, Mask
 from binci.samples import Counts, Lot, Pairs, Sample, TwoArms
 from binci.tabular.arrow import take_rows
-from binci.tally.accumulator import Accumulator, ByRole, Observations, Pooled, Setup, texts_at
+from binci.tally.accumulator import (
+    Accumulator,
+    AccumulatorSetup,
+    ByRole,
+    GroupCounts,
+    Observations,
+    texts_at,
+)
 from binci.tally.columns import Columns, Constant
 from binci.tally.count_columns import CountReader
 from binci.tally.groups import Groups
@@ -44,7 +51,7 @@ class _Series(NamedTuple):
     """One pass over every row: for its counts, or for one of its outcomes."""
 
     readers: Sequence[CountReader | OutcomeReader]
-    setup: Setup
+    setup: AccumulatorSetup
 
     @property
     def holds_a_list(self) -> bool:
@@ -64,12 +71,12 @@ class RowCounter:
     def __post_init__(self) -> None:
         options, source, columns = self.options, self.source, self.columns
         mark = options.decimal or (None if source.delimiter == ";" else ".")
-        self._conventions = conventions = Conventions(options.na, mark, source.is_typed)
+        self._conventions = conventions = CellConventions(options.na, mark, source.is_typed)
         self._counts, self._amounts = (
             NumberReader(which, source.delimiter, options.decimal, is_whole, conventions)
             for which, is_whole in (
-                (columns.whole, not options.fractional),
-                (columns.numeric, False),
+                (columns.count_positions, not options.fractional),
+                (columns.numeric_positions, False),
             )
         )
         self._chunks = filter_rows(source, options.where, options.decimal, conventions, self.ledger)
@@ -84,7 +91,7 @@ class RowCounter:
             CountReader(sample, validator, self._counts, self._amounts, limit, names)
             for sample, names in zip(self.columns.samples, flags, strict=False)
         ]
-        return _Series(readers, Setup(self.columns, self._labels, validator))
+        return _Series(readers, AccumulatorSetup(self.columns, self._labels, validator))
 
     def _series_of_outcome(self, column: int, success: Sequence[str]) -> _Series:
         name = self.source.names[column].strip() if self.columns.outcomes[1:] else ""
@@ -92,7 +99,7 @@ class RowCounter:
         reader = OutcomeReader(column, success, self.columns.weight, validator, self._counts)
         values = Groups([column] if self.options.each else [], self._conventions)
         return _Series(
-            [reader], Setup(self.columns, self._labels._replace(value=values), validator)
+            [reader], AccumulatorSetup(self.columns, self._labels._replace(value=values), validator)
         )
 
     def _lot(self, chunk: Chunk, sample: Sample, validator: RowValidator) -> Lot:
@@ -102,9 +109,9 @@ class RowCounter:
         else:
             sizes = np.full(len(sample), column.value if isinstance(column, Constant) else np.nan)
         if not self.options.pools_rows:
-            rule, blamed = within_population(sample.n, sizes), self.columns.whole[-1:]
+            rule, blamed = within_population(sample.n, sizes), self.columns.count_positions[-1:]
             problem = "makes the sample larger than its population"
-            validator.reject(rule.broken, (blamed or self.columns.numeric)[-1], problem)
+            validator.reject(rule.broken, (blamed or self.columns.numeric_positions)[-1], problem)
         return Lot(sample.x, sample.n, sizes)
 
     def _survey_weights(self, chunk: Chunk, validator: RowValidator) -> Floats:
@@ -157,7 +164,7 @@ class RowCounter:
             for column in columns.outcomes
         ] or [[self._series_of_counts()]]
         running = [[(series, accumulator(series.setup)) for series in choice] for choice in choices]
-        totals_rows = TotalsRows({*columns.by, *columns.numeric})
+        totals_rows = TotalsRows({*columns.by, *columns.numeric_positions})
         for chunk in self._chunks:
             codes = self._codes(chunk)
             for series, totals in (pair for choice in running for pair in choice):
@@ -194,7 +201,7 @@ class RowCounter:
             note(f"no interval for {counted(empty, 'group')} with no {lacking}.")
 
 
-def _merge(results: Sequence[Pooled]) -> Pooled:
+def _merge(results: Sequence[GroupCounts]) -> GroupCounts:
     """Each group's rows together."""
     first, *others = results
     order = np.argsort(np.concatenate([result.group for result in results]), kind="stable")
@@ -202,7 +209,7 @@ def _merge(results: Sequence[Pooled]) -> Pooled:
     def merge(*parts: Any) -> Any:
         return np.concatenate(parts)[order]
 
-    return Pooled(
+    return GroupCounts(
         merge(*(result.group for result in results)),
         {name: merge(*(result.labels[name] for result in results)) for name in first.labels},
         first.counts.map(merge, *(result.counts for result in others)),

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.errors import DataError, note, quoted
-from binci.input.labels import Conventions, LabelMatcher, exact_key
+from binci.input.labels import CellConventions, LabelMatcher, exact_key
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, Mask
 from binci.tabular.arrow import distinct, from_numpy, take_rows
@@ -28,7 +28,7 @@ def check_group_count(groups: int) -> None:
 class Factor:
     """The distinct labels of one column, numbered in order of first appearance."""
 
-    def __init__(self, column: int, conventions: Conventions) -> None:
+    def __init__(self, column: int, conventions: CellConventions) -> None:
         self.column, self._conventions = column, conventions
         self.labels: list[str] = []
         self._numbers: dict[str, int] = {}
@@ -104,7 +104,7 @@ class Combinations:
 class Groups:
     """The distinct labels of some columns together. With no column, all rows are one group."""
 
-    def __init__(self, columns: Sequence[int], conventions: Conventions) -> None:
+    def __init__(self, columns: Sequence[int], conventions: CellConventions) -> None:
         self.factors = [Factor(column, conventions) for column in columns]
         self._combinations = [Combinations() for _ in columns[1:]]
         self._first_rows: list[pa.RecordBatch] = []

@@ -6,7 +6,7 @@ from binci.counts import within_population
 from binci.errors import DataError, note
 from binci.input.numbers import describe_cell
 from binci.samples import Lot, Sample
-from binci.tally.accumulator import Observations, Pooled, Setup, texts_at
+from binci.tally.accumulator import AccumulatorSetup, GroupCounts, Observations, texts_at
 from binci.tally.columns import Constant
 from binci.tally.groups import Combinations, Totals, check_group_count
 
@@ -14,7 +14,7 @@ from binci.tally.groups import Combinations, Totals, check_group_count
 class SampleTotals:
     """Successes and trials. Under --each, for every value in turn, even one that a group lacks."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: AccumulatorSetup) -> None:
         self._setup, self._cells, self._totals = setup, Combinations(), Totals(2)
 
     def add(self, rows: Observations) -> None:
@@ -23,10 +23,10 @@ class SampleTotals:
             cells = self._cells.codes(cells, rows.codes.value)
         self._totals.add(cells, [sample.x, sample.n])
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         groups = len(self._setup.labels.group)
         if not self._setup.labels.value.factors:
-            return Pooled(np.arange(groups), {}, Sample(*self._totals.of(groups)))
+            return GroupCounts(np.arange(groups), {}, Sample(*self._totals.of(groups)))
         (values,), (group, value) = self._setup.labels.value.factors, self._cells.split()
         _, trials = self._totals.of(len(self._cells))
         keys = list(map(values.matcher.loose_key, values.labels))
@@ -40,13 +40,13 @@ class SampleTotals:
         np.add.at(x, (group, merged[value]), trials)
         row, column = (axis.ravel() for axis in np.indices(x.shape))
         labels = {"value": texts_at(list(names.values()) or [""], column)}
-        return Pooled(row, labels, Sample(x.ravel(), x.sum(axis=1)[row]))
+        return GroupCounts(row, labels, Sample(x.ravel(), x.sum(axis=1)[row]))
 
 
 class LotTotals(SampleTotals):
     """Each group is a sample from one population, whose size all of its rows repeat."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: AccumulatorSetup) -> None:
         super().__init__(setup)
         self._column, self._sizes = setup.columns.population, Totals(1)
 
@@ -64,7 +64,7 @@ class LotTotals(SampleTotals):
                 "population of its group's other rows. Group --by what tells the populations apart."
             )
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         pooled = super().result()
         (sample,), (sizes,) = pooled.counts.arms, self._sizes.of(len(self._setup.labels.group))
         sizes = sizes + self._column.value if isinstance(self._column, Constant) else sizes

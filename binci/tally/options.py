@@ -98,12 +98,12 @@ class BatchOptions:
                     f"{flag(name)} {quoted(value)}? Use {' or '.join(map(quoted, choices))}."
                 )
         for name, needed in _NEEDS.items():
-            if self.given(name) and not self.given(needed):
+            if self.first_given(name) and not self.first_given(needed):
                 raise InputError(f"{flag(name)} goes with {flag(needed)}. Add {flag(needed)} COL.")
         for these, those, reason in _CONFLICTS:
-            if (first := self.given(*these)) and (second := self.given(*those)):
+            if (first := self.first_given(*these)) and (second := self.first_given(*those)):
                 raise InputError(f"{flag(first)} and {flag(second)} do not go together. {reason}.")
-        if self.measure is not None and not self.given("arm", "x2"):
+        if self.measure is not None and not self.first_given("arm", "x2"):
             raise InputError(
                 f"--measure {self.measure} compares two groups. Add --arm COL or --x2 COL."
             )
@@ -116,16 +116,16 @@ class BatchOptions:
             )
         if None not in (self.x, self.n, self.failures):
             raise InputError("--n and --failures both give the number of trials. Use one.")
-        if (rate := self.given("rate", "rate_percent")) and self.n is None:
+        if (rate := self.first_given("rate", "rate_percent")) and self.n is None:
             raise InputError(f"{flag(rate)} needs the trials too: --n COL or --n NUMBER.")
 
-    def given(self, *names: str) -> str | None:
+    def first_given(self, *names: str) -> str | None:
         """The first of these flags that was given."""
         return next((name for name in names if getattr(self, name) not in (None, (), False)), None)
 
     @property
     def pools_rows(self) -> bool:
-        return bool(self.given("total", *_POOLING))
+        return bool(self.first_given("total", *_POOLING))
 
     def is_number(self, name: str) -> bool:
         return name in _COLUMN_OR_NUMBER and looks_numeric([getattr(self, name) or ""])
@@ -133,33 +133,33 @@ class BatchOptions:
     @property
     def uses_usual_names(self) -> bool:
         from_failures = self.failures is not None and self.n is not None
-        return not self.given("x", "outcome", "rate", "rate_percent") and not from_failures
+        return not self.first_given("x", "outcome", "rate", "rate_percent") and not from_failures
 
     def read_options(self, ledger: Ledger) -> ReadOptions:
         return ReadOptions(
             checked_delimiter(self.delimiter),
             self.encoding,
             self.no_header,
-            self._count_wanted,
+            self._count_matching_names,
             self._default_names(),
             sheet=self.sheet,
             records=self.records,
             named=self._column_names(),
-            only_named=bool(self.outcome) and self.weight is None,
-            blank_is_a_row=bool(self.outcome),
+            skip_unused=bool(self.outcome) and self.weight is None,
+            rows_are_trials=bool(self.outcome),
             ledger=ledger,
         )
 
     def _column_names(self) -> list[str]:
         """Every name that might be meant as a column."""
-        texts = [getattr(self, name) for name in _ONE_COLUMN if self.given(name)]
+        texts = [getattr(self, name) for name in _ONE_COLUMN if self.first_given(name)]
         lists = [*self.outcome, *self.by, *self.pair, *self.strata, *self.cluster]
         tested = [name for test in self.where for name in possible_columns(test)]
         return [*texts, *lists, *(name for text in lists for name in text.split(",")), *tested]
 
     def _default_names(self) -> tuple[str, ...]:
         """What the columns of a file of bare numbers are."""
-        if self.given("rate", "rate_percent", "failures", "x2", *_POOLING) or self.x not in (
+        if self.first_given("rate", "rate_percent", "failures", "x2", *_POOLING) or self.x not in (
             None,
             "x",
         ):
@@ -168,7 +168,7 @@ class BatchOptions:
             return ("x",)
         return ("x", "n") if self.n in (None, "n") else ()
 
-    def _count_wanted(self, cells: Sequence[str]) -> int:
+    def _count_matching_names(self, cells: Sequence[str]) -> int:
         """How many wanted names a row has, if it has them all; otherwise 0."""
         present = set(map(fold_case, cells))
         given = [getattr(self, name) for name in (*_COUNTS, "weight") if not self.is_number(name)]
@@ -177,6 +177,6 @@ class BatchOptions:
         wanted = {fold_case(name) for name in given if name is not None}
         choices = [wanted]
         if self.uses_usual_names:
-            has_trials = self.given("n", "failures")
+            has_trials = self.first_given("n", "failures")
             choices = [wanted | ({x} if has_trials else {x, n}) for x, n in USUAL_PAIRS]
         return max(len(names) if names <= present else 0 for names in choices)

@@ -11,9 +11,9 @@ from binci.input.numbers import describe_cell
 from binci.ledger import Key, Reason
 from binci.numerics.arrays import Floats, Index, floats
 from binci.samples import ClusteredPairs, Pairs, Sample
-from binci.tally.accumulator import Observations, Pooled, Setup
+from binci.tally.accumulator import AccumulatorSetup, GroupCounts, Observations
 from binci.tally.groups import Totals
-from binci.tally.two_arms import ArmTotals, Matched
+from binci.tally.two_arms import ArmTotals, UnitSums
 
 UNMATCHED = Reason(
     "left out {rows}, such as {first}, with no outcome in {detail}.",
@@ -78,7 +78,7 @@ class PairTotals(ArmTotals):
                 "against it: if they were never tried there, take them out of the data."
             )
 
-    def match_ids(self) -> Matched:
+    def match_ids(self) -> UnitSums:
         """An id without an outcome in one arm fails there, or else has no trials in either."""
         matched = self.match()
         (_, n1, _), (_, n2, _) = matched.first, matched.second
@@ -96,12 +96,12 @@ class PairTotals(ArmTotals):
             matched.first[:, alone] = matched.second[:, alone] = 0
         return matched
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         matched = self.match_ids()
         return matched.pooled(Pairs(*_cells(matched)))
 
 
-def _cells(matched: Matched) -> tuple[Floats, Floats, Floats, Floats]:
+def _cells(matched: UnitSums) -> tuple[Floats, Floats, Floats, Floats]:
     """The fields of `Pairs`. An id is one pair, which its rates in the two arms split."""
     (x1, n1, _), (x2, n2, _) = matched.first, matched.second
     cells = x1 * x2, x1 * (n2 - x2), (n1 - x1) * x2, (n1 - x1) * (n2 - x2)
@@ -114,7 +114,7 @@ class ClusteredPairTotals(PairTotals):
 
     UNMATCHED = UNMATCHED._replace(message=_UNMATCHED_REPEATS, unit="trial")
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: AccumulatorSetup) -> None:
         super().__init__(setup)
         self._clusters = Totals(1)
         """Of each id in each group, counting from 1."""
@@ -132,7 +132,7 @@ class ClusteredPairTotals(PairTotals):
                 f"--pair {both}. If it is one thing tried again, the cluster is the id itself."
             )
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         matched = self.match_ids()
         ids = self.units.codes(matched.group[matched.comparison], matched.unit)
         clusters = self._clusters.of(len(self.units))[0, ids].astype(np.intp)

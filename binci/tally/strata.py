@@ -7,7 +7,7 @@ import numpy as np
 from binci.errors import counted, note, quoted
 from binci.numerics.arrays import Index
 from binci.samples import StratifiedArms
-from binci.tally.accumulator import Observations, Pooled, texts_at
+from binci.tally.accumulator import GroupCounts, Observations, texts_at
 from binci.tally.two_arms import ArmTotals
 
 
@@ -17,7 +17,7 @@ class StratumTotals(ArmTotals):
     def unit_of(self, rows: Observations) -> Index:
         return rows.codes.stratum
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         matched, strata = self.match(), self.setup.labels.stratum
         _, n1, _, n2 = tables = np.vstack([matched.first, matched.second])
         names = texts_at(strata.names(np.arange(len(strata))), matched.unit)

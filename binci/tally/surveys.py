@@ -10,7 +10,7 @@ from binci.errors import note
 from binci.numerics.arrays import Floats, Index, floats
 from binci.proportion.survey import ClusterSums, SurveySums
 from binci.samples import ClusteredArms, ClusteredSample, Sample
-from binci.tally.accumulator import Observations, Pooled, Setup
+from binci.tally.accumulator import AccumulatorSetup, GroupCounts, Observations
 from binci.tally.groups import Combinations, Totals
 from binci.tally.two_arms import ArmTotals
 
@@ -38,33 +38,33 @@ def _weighted_sums(totals: Iterable[Floats]) -> SurveySums:
 class WeightedTotals:
     """Weighted trials in each group."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: AccumulatorSetup) -> None:
         self._groups, self._totals = setup.labels.group, Totals(7)
 
     def add(self, rows: Observations) -> None:
         self._totals.add(rows.codes.group, _trial_terms(rows, *rows.counts.arms))
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         x, n, *_ = totals = self._totals.of(len(self._groups))
-        return Pooled(np.arange(len(x)), {}, ClusteredSample(x, n, _weighted_sums(totals)))
+        return GroupCounts(np.arange(len(x)), {}, ClusteredSample(x, n, _weighted_sums(totals)))
 
 
 class ClusterTotals:
     """The weighted successes and trials of each cluster in each group."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: AccumulatorSetup) -> None:
         self._groups, self._clusters, self._totals = setup.labels.group, Combinations(), Totals(5)
 
     def add(self, rows: Observations) -> None:
         clusters = self._clusters.codes(rows.codes.group, rows.codes.cluster)
         self._totals.add(clusters, _cluster_terms(rows, *rows.counts.arms))
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         (group, _), groups = self._clusters.split(), len(self._groups)
         totals = self._totals.of(len(group))
         x, n = (floats(np.bincount(group, values, groups)) for values in totals[:2])
         sums = SurveySums.of(ClusterSums(*totals[2:]), group, groups)
-        return Pooled(np.arange(groups), {}, ClusteredSample(x, n, sums))
+        return GroupCounts(np.arange(groups), {}, ClusteredSample(x, n, sums))
 
 
 class WeightedArmTotals(ArmTotals):
@@ -75,10 +75,10 @@ class WeightedArmTotals(ArmTotals):
     def sums_of(self, rows: Observations, sample: Sample) -> Sequence[Floats]:
         return _trial_terms(rows, sample)
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         matched = self.match()
         arms = (_weighted_sums(map(matched.add_up, arm)) for arm in (matched.first, matched.second))
-        return matched.pooled(ClusteredArms(*matched.totals(), ArmSums.apart(*arms)))
+        return matched.pooled(ClusteredArms(*matched.totals(), ArmSums.from_disjoint(*arms)))
 
 
 class ClusteredArmTotals(ArmTotals):
@@ -92,7 +92,7 @@ class ClusteredArmTotals(ArmTotals):
     def sums_of(self, rows: Observations, sample: Sample) -> Sequence[Floats]:
         return _cluster_terms(rows, sample)
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         matched, options = self.match(), self.options
         first, second = ClusterSums(*matched.first[2:]), ClusterSums(*matched.second[2:])
         sums = ArmSums.of(first, second, matched.comparison, len(matched.group))

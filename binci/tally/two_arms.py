@@ -9,11 +9,11 @@ from binci.errors import DataError, InputError, quoted
 from binci.input.source import quote_all
 from binci.numerics.arrays import Floats, Index, floats
 from binci.samples import Counts, Sample, TwoArms
-from binci.tally.accumulator import Observations, Pooled, Setup, texts_at
+from binci.tally.accumulator import AccumulatorSetup, GroupCounts, Observations, texts_at
 from binci.tally.groups import Combinations, Totals, check_group_count
 
 
-class Matched(NamedTuple):
+class UnitSums(NamedTuple):
     """Every unit of every comparison, with its sums in the arm and in the baseline."""
 
     group: Index
@@ -34,8 +34,8 @@ class Matched(NamedTuple):
         x1, n1, x2, n2 = map(self.add_up, (*self.first[:2], *self.second[:2]))
         return x1, n1, x2, n2
 
-    def pooled(self, counts: Counts) -> Pooled:
-        return Pooled(self.group, self.labels, counts)
+    def pooled(self, counts: Counts) -> GroupCounts:
+        return GroupCounts(self.group, self.labels, counts)
 
 
 class ArmTotals:
@@ -47,7 +47,7 @@ class ArmTotals:
 
     SUMS = 2
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: AccumulatorSetup) -> None:
         self.setup, self.options = setup, setup.validator.options
         self.units, self._cells, self.totals = Combinations(), Combinations(), Totals(self.SUMS)
 
@@ -57,7 +57,7 @@ class ArmTotals:
     def sums_of(self, rows: Observations, sample: Sample) -> Sequence[Floats]:
         return sample.x, sample.n
 
-    def result(self) -> Pooled:
+    def result(self) -> GroupCounts:
         matched = self.match()
         return matched.pooled(TwoArms(*matched.totals()))
 
@@ -88,7 +88,7 @@ class ArmTotals:
             raise DataError(f"there is no arm to compare with the baseline. {found}")
         return matches[0], others
 
-    def match(self) -> Matched:
+    def match(self) -> UnitSums:
         """A comparison for each arm but the baseline, in each group."""
         baseline, others = self._arms()
         (unit, arm), (group_of, label_of) = self._cells.split(), self.units.split()
@@ -109,4 +109,4 @@ class ArmTotals:
         for factor in self.setup.labels.arm.factors:
             labels["arm"] = texts_at(factor.labels, np.array(others)[other])
             labels["baseline"] = texts_at(factor.labels, np.full(len(group), baseline))
-        return Matched(group, labels, keys >> 32, keys & (2**32 - 1), *sums)
+        return UnitSums(group, labels, keys >> 32, keys & (2**32 - 1), *sums)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from binci.counts import not_negative, whole
+from binci.counts import not_negative, whole_number_rule
 from binci.errors import DataError, counted, note, quoted
 from binci.input.numbers import Numbers, describe_cell, distinct_cells
 from binci.input.source import Chunk
@@ -70,7 +70,7 @@ class RowValidator:
         negative = not_negative(values)
         self.reject(negative.broken, column, negative.problem)
         if if_fraction is not None and not self.options.fractional:
-            fraction = whole(values, if_fraction)
+            fraction = whole_number_rule(values, if_fraction)
             self.reject(fraction.broken, column, fraction.problem, fraction.hint)
         self.missing(np.isnan(values), what)
         return values

@@ -9,7 +9,7 @@ import numpy as np
 
 from binci.confidence import decimal
 from binci.errors import DataError, InputError, counted, quoted, warn
-from binci.input.labels import Conventions, LabelMatcher
+from binci.input.labels import CellConventions, LabelMatcher
 from binci.input.numbers import NumberReader, describe_cell, distinct_cells
 from binci.input.source import Chunk, Source, fold_case, quote_all
 from binci.ledger import Key, Ledger, Reason
@@ -42,7 +42,7 @@ class _Test:
     """One --where, which says of each row whether it passes."""
 
     def __init__(
-        self, text: str, source: Source, decimal_mark: str | None, conventions: Conventions
+        self, text: str, source: Source, decimal_mark: str | None, conventions: CellConventions
     ):
         splits = _splits(text)
         name, self.operator, self.value = next(
@@ -122,7 +122,7 @@ def filter_rows(
     source: Source,
     texts: Sequence[str],
     decimal_mark: str | None,
-    conventions: Conventions,
+    conventions: CellConventions,
     ledger: Ledger,
 ) -> Iterator[Chunk]:
     tests = [_Test(text, source, decimal_mark, conventions) for text in texts]

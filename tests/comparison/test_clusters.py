@@ -145,7 +145,9 @@ def test_weights_alone_need_only_running_sums():
         p = w @ y / w.sum()
         residual = (1 - p) ** 2 * (w**2 @ y) + p**2 * (w**2 @ ~y)
         designs.append(SurveySums(*np.c_[[len(w), len(w), w @ y, w.sum(), residual, w @ w]]))
-    found, expected = (by_arms("rao-scott", a) for a in (ArmSums.apart(*designs), trials.sums()))
+    found, expected = (
+        by_arms("rao-scott", a) for a in (ArmSums.from_disjoint(*designs), trials.sums())
+    )
     np.testing.assert_allclose(found, expected, rtol=1e-12)
 
 

@@ -241,7 +241,7 @@ import sys
 from decimal import Decimal
 import numpy as np
 from binci.comparison import catalogue
-from binci.comparison.clusters.arms import ClusteredArms, compare_arms
+from binci.comparison.clusters.arms import ArmSums, compare_arms
 from binci.comparison.contrast import Contrast
 from binci.comparison.strata import compare_strata
 from binci.confidence import Confidence
@@ -252,7 +252,7 @@ def default(design):
 
 x, n, row = np.arange(5000.0) % 7, np.full(5000, 9.0), np.zeros(5000, dtype=np.intp)
 compare_strata(default(catalogue.STRATA), (x, n, x + 1, n), row, 1)
-arms = ClusteredArms.of(ClusterSums(n, x, n), ClusterSums(n, x + 1, n), row, 1)
+arms = ArmSums.of(ClusterSums(n, x, n), ClusterSums(n, x + 1, n), row, 1)
 compare_arms(default(catalogue.CLUSTERS), arms)
 sys.exit("scipy" in sys.modules)
 """

@@ -134,7 +134,7 @@ def test_a_plan_for_pairs_agrees_with_its_gate(discordant, truth, at_null):
     ids=lambda v: getattr(v, "name", v),
 )
 def test_every_methods_power_is_the_chance_of_the_tables_that_pass(method, measure):
-    n, n2 = (3, 3) if method.at_once == 1 else (8, 6) if method.max_n < 10**12 else (40, 31)
+    n, n2 = (3, 3) if method.batch_size == 1 else (8, 6) if method.max_n < 10**12 else (40, 31)
     none, margin = (0, -0.15) if measure == "difference" else (1, 0.7)
     cases = [("two-sided", none), ("lower", margin), ("upper", none)][
         : 3 if method.one_sided else 1

@@ -92,7 +92,7 @@ def test_dots_reach_into_structs_but_a_real_column_wins(tmp_path):
 
 def test_parquet_reads_only_the_named_columns(tmp_path):
     pq.write_table(NESTED, tmp_path / "a")
-    columns = read(tmp_path / "a", named=["doc.a.b"], only_named=True)
+    columns = read(tmp_path / "a", named=["doc.a.b"], skip_unused=True)
     assert (columns["z"], columns["doc.a.b"]) == ([None, None], ["1", None])
 
 

@@ -135,7 +135,7 @@ def test_half_a_surrogate_pair_stays_an_escape(saved):
 def test_dots_reach_inside_but_a_real_column_wins(saved, monkeypatch):
     monkeypatch.setattr(files, "BLOCK_BYTES", 60)
     path = saved('{"doc": {"a": 1, "pass@1.0": 2}, "z": 0}\n{"doc": 5}\n{"doc.a": 3}\n')
-    columns = read(path, named=["doc.a", "DOC.pass@1.0", "doc.none"], only_named=True)
+    columns = read(path, named=["doc.a", "DOC.pass@1.0", "doc.none"], skip_unused=True)
     assert list(columns) == ["doc", "z", "doc.a", "doc.pass@1.0"]
     assert (columns["doc.a"], columns["doc.pass@1.0"]) == ([None, None, "3"], ["2", None, None])
     with open_input(path, ReadOptions(named=["doc.b"])) as source:
@@ -148,7 +148,7 @@ def test_dots_reach_inside_but_a_real_column_wins(saved, monkeypatch):
 def test_an_object_that_holds_the_rows_names_the_flag(saved, indent):
     whole = {"config": [{"a": 1}], "results": {"results": [{"ok": True}, {"ok": False}]}}
     path = saved(json.dumps(whole, indent=indent))
-    with open_input(path, ReadOptions(count_wanted=lambda names: "ok" in names)) as source:
+    with open_input(path, ReadOptions(count_matching_names=lambda names: "ok" in names)) as source:
         assert source.describe().endswith("give --records results.results.")
     assert read(path, records="results.results") == {"ok": ["true", "false"]}
     assert places(path, records="results.results")[1].endswith("item 2")
@@ -176,7 +176,7 @@ def test_a_repeated_key_is_pointed_out(saved, said):
 
 def test_a_document_on_one_long_line_is_read(saved):
     text = json.dumps([{"x": 1, "text": "a" * 2**20}] * 6)
-    assert read(saved(text), only_named=True)["x"] == ["1"] * 6
+    assert read(saved(text), skip_unused=True)["x"] == ["1"] * 6
 
 
 @pytest.mark.parametrize(

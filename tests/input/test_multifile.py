@@ -59,7 +59,7 @@ def test_errors_name_the_file(saved):
 def test_a_usual_count_column_that_one_file_lacks_stops_the_run(saved):
     saved("x,n\n8,20\n", "a")
     saved("x,total\n3,10\n", "b")
-    options = ReadOptions(count_wanted=lambda names: 2 * ({"x", "n"} <= set(names)))
+    options = ReadOptions(count_matching_names=lambda names: 2 * ({"x", "n"} <= set(names)))
     with pytest.raises(DataError, match="b has no column 'n'"), open_input(["a", "b"], options):
         pass
 

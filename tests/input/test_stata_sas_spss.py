@@ -53,7 +53,7 @@ def test_rows_come_in_chunks_with_their_dates(written, monkeypatch, kind):
     path = written(kind, columns)
     assert table(path).to_pydict() == columns
     assert places(path) == ["row 1", "row 2", "row 3", "row 4"]
-    few = read(path, named=["G"], only_named=True)
+    few = read(path, named=["G"], skip_unused=True)
     assert (few["g"], few["day"]) == (columns["g"], [None] * 4)
 
 

@@ -61,7 +61,7 @@ def sample(seed, length=400):
         "method": np.array(pick.choices(["olc", "a,b", "=c"], k=length), dtype=object),
     }
     labels = ["".join(pick.choices(PARTS, k=pick.randint(0, 3))) or None for _ in range(length)]
-    users = blocks.users_columns(pa.record_batch({"label": labels, "again": labels}))
+    users = blocks.input_columns(pa.record_batch({"label": labels, "again": labels}))
     roles = {"x": rows.COUNT} | rows.limit_roles(pick.choice(["two-sided", "lower", "upper"]))
     return rows.Rows(users + rows.columns_of(values, roles), length)
 

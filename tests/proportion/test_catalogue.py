@@ -25,7 +25,7 @@ def counts_of(n):
 
 
 def test_there_are_63_methods_with_distinct_spellings_and_five_are_recommended():
-    names = [catalogue.spelling(name) for m in METHODS for name in {m.name, *m.aliases}]
+    names = [catalogue.normalise_name(name) for m in METHODS for name in {m.name, *m.aliases}]
     assert (len(METHODS), len(catalogue.RECOMMENDED)) == (63, 5)
     assert all(catalogue.find(alias) is m for m in METHODS for alias in (m.name, *m.aliases))
     assert "all" not in names

@@ -14,7 +14,7 @@ from scipy import stats
 import binci
 from binci.confidence import Confidence
 from binci.errors import NotApplicableError
-from binci.numerics.hypergeometric import Draw, at_least, exact_outside
+from binci.numerics.hypergeometric import Draw, at_least, exact_noncoverage
 from binci.proportion.population import METHODS, check_method, count_limits, p_values
 
 SIDES = ["two-sided", "lower", "upper"]
@@ -156,7 +156,7 @@ def test_the_exact_sum_is_the_same_from_every_corner_of_the_table():
     for n in range(1, 10):
         for count, row in enumerate(ways(n, 9)):
             expected = Fraction(sum(row[:2]) + sum(row[5:]), comb(9, n))
-            assert exact_outside(2, 4, n, count, 9) == expected
+            assert exact_noncoverage(2, 4, n, count, 9) == expected
 
 
 @pytest.mark.parametrize("side", SIDES)

@@ -91,7 +91,7 @@ def test_periods_print_as_pandas_prints_them_with_or_without_pandas(frequency):
     }
     unloaded = pa.field("", pa.int64(), metadata=metadata)
     assert text(column) == text(column.storage, unloaded) == list(map(str, periods))
-    assert not cells.is_plain(unloaded)
+    assert not cells.has_native_type(unloaded)
 
 
 def test_pandas_intervals_print_as_pandas_prints_them():

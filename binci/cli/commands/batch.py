@@ -130,8 +130,8 @@ def batch(files: Sequence[str], selection: Selection, output: Output, **flags: A
     def view(shown: list[Rows]) -> View:
         from binci.output.views.diff import table_view
 
-        return partial(table_view, shown, not selection.decides)
+        return partial(table_view, shown, not selection.has_decision)
 
-    is_comparison = asked.given("arm", "x2") and asked.pools_rows
+    is_comparison = asked.first_given("arm", "x2") and asked.pools_rows
     blocks = batch_rows(files, asked, selection, output)
     gate.write(output, blocks, selection, view if is_comparison else None, view_gives_verdict=False)

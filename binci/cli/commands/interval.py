@@ -49,5 +49,5 @@ def interval(
 
     x, n = typed.samples(counts, ("x", "n"), fractional)
     requests, blocks = interval_rows(x, n, selection, fractional, details, population)
-    asked = selection.null, selection.decides and not selection.names
+    asked = selection.null, selection.has_decision and not selection.names
     gate.write(output, blocks, selection, lambda shown: partial(view, requests, shown, *asked))

@@ -6,7 +6,7 @@ import click
 from binci.answers.selection import Selection
 from binci.cli import options
 from binci.cli.command import Command
-from binci.confidence import share
+from binci.confidence import parse_proportion
 from binci.errors import InputError
 from binci.output.destination import Output
 
@@ -41,7 +41,7 @@ def null_option(help_text: str) -> options.Decorator:
     """Gives `null_value`. It belongs to the plan, and is no decision for the selection to hold."""
 
     def parse(_ctx: click.Context, _param: click.Parameter, text: str | None) -> float | None:
-        return None if text is None else float(share(text, "--null", "0.25 or -0.1"))
+        return None if text is None else float(parse_proportion(text, "--null", "0.25 or -0.1"))
 
     return click.option("--null", "null_value", metavar="VALUE", callback=parse, help=help_text)
 

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import click
 
-from binci.answers.selection import Selection, listed
+from binci.answers.selection import Selection, split_commas
 from binci.cli import options, typed
 from binci.cli.command import Command
 from binci.output.destination import Output
@@ -33,5 +33,5 @@ def table(
     """
     from binci.api.table import table_rows
 
-    spans = [typed.sizes(item) for item in listed(sizes)]
+    spans = [typed.sizes(item) for item in split_commas(sizes)]
     output.write(output.save_plot(table_rows(spans, selection, population, output.style)))

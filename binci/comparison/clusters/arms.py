@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, estimate
-from binci.comparison.clusters.methods import ClusteredComparison, Summary, compare_rows
+from binci.comparison.bounds import FourCounts, estimate
+from binci.comparison.clusters.methods import ClusteredComparison, ClusterStatistics, compare_rows
 from binci.comparison.contrast import Contrast
 from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.proportion.survey import (
@@ -51,7 +51,7 @@ class ArmSums(NamedTuple):
         return cls(one, other, *sums)
 
     @classmethod
-    def apart(cls, first: SurveySums, second: SurveySums) -> "ArmSums":
+    def from_disjoint(cls, first: SurveySums, second: SurveySums) -> "ArmSums":
         """Where no cluster lies in both arms."""
         return cls(first, second, np.zeros(len(first.total)), np.zeros(len(first.total)))
 
@@ -64,7 +64,7 @@ class ArmSums(NamedTuple):
         return floats(self.first.clusters + self.second.clusters - self.shared_clusters)
 
     @property
-    def unlike(self) -> Mask:
+    def has_unlike_clusters(self) -> Mask:
         """Whether the arms have separate clusters, and one's are much larger."""
         sizes = self.first.trials / self.first.clusters, self.second.trials / self.second.clusters
         larger = np.maximum(*sizes) > _UNLIKE_SIZES * np.minimum(*sizes)
@@ -114,12 +114,12 @@ def _own_effect(arm: SurveySums, common: Floats, tail: float) -> Floats:
     return floats(np.maximum(own, np.minimum(common, _all_agree(arm))))
 
 
-def _effective_counts(arms: ArmSums, measure: str, tail: float) -> Counts:
+def _effective_counts(arms: ArmSums, measure: str, tail: float) -> FourCounts:
     first, second = arms.first, arms.second
     with np.errstate(invalid="ignore", over="ignore"):
         common = _common_effect(arms, measure, tail)
         n1, n2 = (
-            arm.trials / np.where(arms.unlike, _own_effect(arm, common, tail), common)
+            arm.trials / np.where(arms.has_unlike_clusters, _own_effect(arm, common, tail), common)
             for arm in (first, second)
         )
     scale = np.maximum(_LEAST_EFFECTIVE_N / (n1 + n2), 1)
@@ -127,7 +127,7 @@ def _effective_counts(arms: ArmSums, measure: str, tail: float) -> Counts:
     return first.rate * n1, n1, second.rate * n2, n2
 
 
-def _at_risk(contrast: Contrast, arms: ArmSums, counts: Counts) -> Mask:
+def _at_risk(contrast: Contrast, arms: ArmSums, counts: FourCounts) -> Mask:
     """An arm whose own variance is in doubt may be more clustered than the other arm shows."""
     if contrast.method.name == "wald":
         return _too_few_for_wald(arms.first) | _too_few_for_wald(arms.second)
@@ -146,7 +146,7 @@ def compare_arms(contrast: Contrast, arms: ArmSums) -> ClusteredComparison:
     usable = np.flatnonzero((first.clusters > 1) & (second.clusters > 1))
     chosen, at_risk = arms.take(usable), np.zeros(rows, dtype=bool)
     counts = _effective_counts(chosen, contrast.measure, contrast.tail)
-    summary = Summary(
+    summary = ClusterStatistics(
         counts,
         counts[1] + counts[3],
         observed[usable],

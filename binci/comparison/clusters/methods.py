@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from binci.comparison import score
-from binci.comparison.bounds import Counts, LowerBound, scatter, swapped
+from binci.comparison.bounds import FourCounts, LowerBound, scatter, swapped
 from binci.comparison.contrast import Contrast, compare_summaries
 from binci.comparison.normal import normal_bound
 from binci.numerics.arrays import Floats, Index, Mask
 
 
-class Summary(NamedTuple):
+class ClusterStatistics(NamedTuple):
     """For result rows with enough clusters to give a variance."""
 
-    counts: Counts
+    counts: FourCounts
     """Those of the independent trials, or pairs, that would vary as much. They are fractional."""
     effective_n: Floats
     estimate: Floats
@@ -27,7 +27,7 @@ class Summary(NamedTuple):
     """Between clusters: of the estimate, or of its log for a ratio."""
     degrees_of_freedom: Floats
 
-    def swapped(self, contrast: Contrast) -> "Summary":
+    def swapped(self, contrast: Contrast) -> "ClusterStatistics":
         with np.errstate(divide="ignore"):
             estimate = -self.estimate if contrast.measure == "difference" else 1 / self.estimate
         counts = swapped(self.counts, contrast.method.paired)
@@ -50,23 +50,25 @@ class ClusteredComparison(NamedTuple):
     """This method's coverage may be well below the level."""
 
 
-def compare_rows(contrast: Contrast, summary: Summary, usable: Index, rows: int) -> list[Floats]:
+def compare_rows(
+    contrast: Contrast, summary: ClusterStatistics, usable: Index, rows: int
+) -> list[Floats]:
     """The lower and upper limits, p-value, effective n and standard error; NaN for other rows."""
     _, lower, upper, p_value = compare_summaries(contrast, summary, summary.swapped(contrast))
     found = lower, upper, p_value, summary.effective_n, np.sqrt(summary.variance)
     return [scatter(values, usable, rows) for values in found]
 
 
-def rao_scott(summary: Summary, measure: str, tail: float) -> LowerBound:
+def rao_scott(summary: ClusterStatistics, measure: str, tail: float) -> LowerBound:
     bound = score.miettinen_nurminen(summary.counts, measure, tail)
     return bound._replace(estimate=lambda: summary.estimate)
 
 
-def paired_rao_scott(summary: Summary, measure: str, tail: float) -> LowerBound:
+def paired_rao_scott(summary: ClusterStatistics, measure: str, tail: float) -> LowerBound:
     return score.tango(summary.counts, measure, tail)._replace(estimate=lambda: summary.estimate)
 
 
-def wald(summary: Summary, measure: str, tail: float) -> LowerBound:
+def wald(summary: ClusterStatistics, measure: str, tail: float) -> LowerBound:
     with np.errstate(divide="ignore"):
         centre = summary.estimate if measure == "difference" else np.log(summary.estimate)
     bound = normal_bound(centre, summary.variance, tail, summary.degrees_of_freedom)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, take
-from binci.comparison.clusters.methods import ClusteredComparison, Summary, compare_rows
+from binci.comparison.bounds import FourCounts, take
+from binci.comparison.clusters.methods import ClusteredComparison, ClusterStatistics, compare_rows
 from binci.comparison.contrast import Contrast
 from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.proportion.survey import (
@@ -39,7 +39,7 @@ class PairSums(NamedTuple):
     effective_clusters: Floats
 
     @classmethod
-    def of(cls, counts: Counts, cluster: Index, row: Index, rows: int) -> "PairSums":
+    def of(cls, counts: FourCounts, cluster: Index, row: Index, rows: int) -> "PairSums":
         """x1, n1, x2, n2 for each id, with a number for its cluster, and its result row."""
         paired = (counts[1] > 0) & (counts[3] > 0)
         (x1, n1, x2, n2), cluster, row = take(counts, paired), cluster[paired], row[paired]
@@ -65,7 +65,7 @@ class PairSums(NamedTuple):
         return cls(first_only, second_only, variance, possible, clusters, effective)
 
 
-def _summary(pairs: PairSums, tail: float) -> Summary:
+def _summary(pairs: PairSums, tail: float) -> ClusterStatistics:
     first, second, most = pairs.first_only, pairs.second_only, pairs.possible_pairs
     agreeing = np.maximum(1 - first - second, 0)
     of_one_pair = agreeing * (first + second) + 4 * first * second
@@ -76,7 +76,7 @@ def _summary(pairs: PairSums, tail: float) -> Summary:
     n = np.minimum(np.minimum(most, observed), np.maximum(pairs.effective_clusters, cut))
     n = np.where(varies, n, pairs.effective_clusters)
     counts = agreeing * n, first * n, second * n, np.zeros(len(n))
-    return Summary(counts, n, first - second, pairs.variance * varies, pairs.clusters - 1)
+    return ClusterStatistics(counts, n, first - second, pairs.variance * varies, pairs.clusters - 1)
 
 
 def _at_risk(contrast: Contrast, pairs: PairSums, effective_n: Floats) -> Mask:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, estimate, scatter, take
+from binci.comparison.bounds import FourCounts, estimate, scatter, take
 from binci.comparison.contrast import Contrast, compare_summaries
 from binci.comparison.strata.diagnostics import MOST_BIAS, MOST_SPARSENESS, diagnose
 from binci.comparison.strata.tables import Strata
@@ -42,7 +42,7 @@ def _sign(values: Floats, contrast: Contrast) -> Floats:
 
 
 def compare_strata(
-    contrast: Contrast, counts: Counts, row: Index, rows: int
+    contrast: Contrast, counts: FourCounts, row: Index, rows: int
 ) -> StratifiedComparison:
     """For the valid x1, n1, x2, n2 of each stratum, and which of `rows` result rows it is in."""
 
@@ -55,7 +55,7 @@ def compare_strata(
     both_arms = (n1 > 0) & (n2 > 0)
     usable = np.flatnonzero(total(both_arms))
     strata = Strata.of(take(counts, both_arms), row[both_arms], rows).informative(contrast.measure)
-    chosen = strata.in_rows(usable)
+    chosen = strata.take_rows(usable)
     found = compare_summaries(contrast, chosen, chosen.swapped())
     adjusted, lower, upper, p_value, crude = (
         scatter(values, usable, rows)

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binci.comparison.bounds import Counts
+from binci.comparison.bounds import FourCounts
 from binci.comparison.score import variance_factor
 from binci.comparison.search import normal_tail
 from binci.comparison.statistics import SCORES, standardised
 from binci.comparison.strata import score
 from binci.comparison.strata.tables import Strata
-from binci.numerics.arrays import Floats, Mask, floats, ranges
+from binci.numerics.arrays import Floats, Mask, concatenated_ranges, floats
 
 MOST_SPARSENESS = 2.0
 MOST_BIAS = 0.4
@@ -33,14 +33,14 @@ class Diagnostics(NamedTuple):
 def chi_squared_tail(value: Floats, freedom: Floats) -> Floats:
     """A finite sum for whole degrees of freedom, which spares the wait for SciPy."""
     half, odd = np.clip(value / 2, 1e-300, 1e300), freedom % 2
-    row, k = ranges(np.zeros(len(half), dtype=np.intp), (freedom // 2).astype(np.intp))
+    row, k = concatenated_ranges(np.zeros(len(half), dtype=np.intp), (freedom // 2).astype(np.intp))
     power = k + odd[row] / 2
     logs = power * np.log(half[row]) - half[row] - floats([math.lgamma(a + 1) for a in power])
     tail = np.bincount(row, np.exp(logs), len(half)) + odd * 2 * normal_tail(np.sqrt(value))
     return floats(np.minimum(tail, 1))
 
 
-def _is_tiny(counts: Counts) -> Mask:
+def _is_tiny(counts: FourCounts) -> Mask:
     x1, n1, x2, n2 = counts
     rarer = np.minimum(x1 + x2, (n1 - x1) + (n2 - x2))
     return np.asarray(rarer * np.minimum(n1, n2) < n1 + n2)
@@ -54,7 +54,7 @@ def diagnose(strata: Strata, measure: str) -> Diagnostics:
     inside = np.abs(t) < (1 if measure == "difference" else np.inf)
     rows = np.flatnonzero(inside & (strata.total(1.0) > 1))
     found = np.full((3, strata.rows), np.nan)
-    strata, t = strata.in_rows(rows), t[rows]
+    strata, t = strata.take_rows(rows), t[rows]
     count, each = strata.total(1.0), SCORES[measure](strata.counts, t[strata.row])
     chi_squared = strata.total(each.z**2 / variance_factor(strata.counts))
     summed = score.summed_score(strata, t, measure)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binci.comparison.bounds import Counts, search_limit, swapped, take
+from binci.comparison.bounds import FourCounts, search_edge, swapped, take
 from binci.comparison.inversion import at_lower_edge
 from binci.comparison.normal import add_pseudocounts, wald_terms
 from binci.comparison.search import falling_root
@@ -18,14 +18,14 @@ class Strata(NamedTuple):
     The sorting makes every sum independent of the order in which the strata came.
     """
 
-    counts: Counts
+    counts: FourCounts
     repeats: Floats
     """How many strata of its row have this table."""
     row: Index
     rows: int
 
     @classmethod
-    def of(cls, counts: Counts, row: Index, rows: int) -> "Strata":
+    def of(cls, counts: FourCounts, row: Index, rows: int) -> "Strata":
         order = np.lexsort((*counts, row))
         counts, row = take(counts, order), row[order]
         new = np.ones(len(row), dtype=bool)
@@ -40,7 +40,7 @@ class Strata(NamedTuple):
     def where(self, tables: Mask | slice) -> "Strata":
         return Strata(take(self.counts, tables), self.repeats[tables], self.row[tables], self.rows)
 
-    def in_rows(self, rows: Index) -> "Strata":
+    def take_rows(self, rows: Index) -> "Strata":
         """Only these rows, which rise, numbered afresh."""
         place = np.full(self.rows, -1)
         place[rows] = np.arange(len(rows))
@@ -81,13 +81,13 @@ Test = Callable[[Strata, Floats], Floats]
 def crossing(test: Test, strata: Strata, measure: str, z: float) -> Floats:
     """Where the test falls through z: for each row, or -inf for one at the lower edge."""
     found, possible = np.full(strata.rows, -np.inf), strata.above_lower_edge(measure)
-    strata = strata.in_rows(possible)
+    strata = strata.take_rows(possible)
     centre, scale = strata.rough_estimate(measure)
 
     def excess(t: Floats, rows: Index) -> Floats:
-        return test(strata.in_rows(rows), t) - z
+        return test(strata.take_rows(rows), t) - z
 
-    found[possible] = falling_root(excess, centre - z * scale, scale, search_limit(measure))
+    found[possible] = falling_root(excess, centre - z * scale, scale, search_edge(measure))
     return found
 
 
@@ -96,5 +96,5 @@ def odds_ratio_estimate(score: Test, strata: Strata) -> Floats:
     below_upper_edge = strata.total(~at_lower_edge(swapped(strata.counts), "odds-ratio")) > 0
     estimate = np.where(strata.total(1.0) > 0, np.inf, np.nan)
     rows = np.flatnonzero(below_upper_edge)
-    estimate[rows] = np.exp(crossing(score, strata.in_rows(rows), "odds-ratio", 0.0))
+    estimate[rows] = np.exp(crossing(score, strata.take_rows(rows), "odds-ratio", 0.0))
     return estimate

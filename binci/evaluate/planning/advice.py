@@ -6,10 +6,10 @@ from binci.comparison.contrast import Contrast
 from binci.confidence import Confidence
 from binci.errors import NotApplicableError, counted, note, warn
 from binci.evaluate.planning.curves import ComparisonStudy, OneSampleStudy, PowerCurve
-from binci.evaluate.planning.designs import Design, no_difference
+from binci.evaluate.planning.designs import ComparisonModel, no_difference
 from binci.evaluate.planning.options import SizeOptions
 from binci.evaluate.planning.rejection import sizes_text
-from binci.evaluate.planning.sampling import Binomial, Lot, sampling_of
+from binci.evaluate.planning.sampling import Binomial, LotSampling, sampling_of
 from binci.evaluate.planning.search import plan
 from binci.evaluate.planning.target import Plan, Target, as_percent
 from binci.numerics.arrays import floats
@@ -24,7 +24,7 @@ _TOLERATED_EXCESS = 1.2
 _TESTS_WITH_GAPS = ("chan-zhang", "baptista-pike")
 
 
-def risk_of(request: Request, target: Target, found: Plan) -> str | None:
+def describe_risk(request: Request, target: Target, found: Plan) -> str | None:
     """In words, if a method with no strict guarantee errs too often under its plan."""
     return None if request.method.guarantee == catalogue.STRICT else target.risk(found.n)
 
@@ -39,7 +39,7 @@ def _strict_plan(request: Request, asked: SizeOptions) -> str:
 
 def advise(request: Request, asked: SizeOptions, target: Target, found: Plan) -> None:
     name = request.method.name
-    if risk := risk_of(request, target, found):
+    if risk := describe_risk(request, target, found):
         warn(f"under {name}'s plan, n = {found.n:,}, {risk}. {_strict_plan(request, asked)}.")
     if found.holds_from and found.n < found.holds_from:
         note(
@@ -73,7 +73,7 @@ def note_lot_at_bound(request: Request, asked: SizeOptions, found: Plan) -> None
     """A lot that is exactly at a bound meets it, so the plan need not catch that lot."""
     end, bound = ("upper", asked.upper) if asked.lower is None else ("lower", asked.lower)
     lot = sampling_of(request, asked.population)
-    if not isinstance(lot, Lot) or bound is None or (count := lot.count_at(bound)) is None:
+    if not isinstance(lot, LotSampling) or bound is None or (count := lot.count_at(bound)) is None:
         return
     allowed, n = floats([asked.successes or asked.failures or 0]), floats([found.n])
     passes = (
@@ -98,7 +98,11 @@ def note_lot_at_bound(request: Request, asked: SizeOptions, found: Plan) -> None
 def note_lot_at_null(sampling: Binomial, null: float) -> None:
     """A test must leave the null out, where a gate need only reach it. Whole counts often tie."""
     side = sampling.request.confidence.side
-    if side != "two-sided" and isinstance(sampling, Lot) and (count := sampling.count_at(null)):
+    if (
+        side != "two-sided"
+        and isinstance(sampling, LotSampling)
+        and (count := sampling.count_at(null))
+    ):
         gate, step = ("--at-least", 1) if side == "lower" else ("--at-most", -1)
         note(
             f"a bound of exactly {null:.15g} fails this test, but passes {gate} {null:.15g}. "
@@ -123,7 +127,7 @@ def _note_gaps(name: str) -> None:
         )
 
 
-def _note_two_sided_margin(design: Design, side: str) -> None:
+def _note_two_sided_margin(design: ComparisonModel, side: str) -> None:
     """A margin is nearly always meant for a gate, which is one-sided."""
     if side == "two-sided" and design.null != no_difference(design.measure):
         note(
@@ -133,7 +137,9 @@ def _note_two_sided_margin(design: Design, side: str) -> None:
         )
 
 
-def advise_comparison(contrast: Contrast, design: Design, power: float, found: Plan) -> None:
+def advise_comparison(
+    contrast: Contrast, design: ComparisonModel, power: float, found: Plan
+) -> None:
     name, start = contrast.method.name, found.holds_from
     assert found.false_pass is not None
     warn_of_false_pass(name, contrast.confidence, found.false_pass, STRICT_COMPARISON)

@@ -7,7 +7,7 @@ from scipy.special import gammainccinv
 
 from binci.errors import InputError
 from binci.evaluate.planning.sampling import Binomial
-from binci.evaluate.planning.target import EDGE_X, Reached, Target, as_percent, check_share
+from binci.evaluate.planning.target import EDGE_X, CriterionValues, Target, as_percent, check_share
 from binci.numerics.arrays import Floats, floats
 
 
@@ -27,12 +27,14 @@ def limit_target(
         raise sampling.refuse_no_width("with no failures" if is_lower else "with no successes")
     counts = np.unique(np.minimum(np.append(EDGE_X, allowed), allowed))
 
-    def reached(sizes: Floats) -> Reached:
+    def reached(sizes: Floats) -> CriterionValues:
         count, n = (grid.ravel() for grid in np.meshgrid(counts, sizes))
         limits = sampling.limits(n - count if is_lower else count, n)
         ends = getattr(limits, end).reshape(-1, len(counts))
         zero_width = sampling.lacks_width(limits).reshape(-1, len(counts))[:, -1]
-        return Reached(np.where(zero_width, np.nan, ends.min(1) if is_lower else ends.max(1)))
+        return CriterionValues(
+            np.where(zero_width, np.nan, ends.min(1) if is_lower else ends.max(1))
+        )
 
     def false_pass(n: int) -> float:
         tail, x = (sampling.at_least, n - allowed) if is_lower else (sampling.at_most, allowed)
@@ -54,7 +56,7 @@ def limit_target(
         reached=reached,
         guess=guess,
         period=0 if method.smooth else 2 / distance,
-        largest=sampling.largest(10**9, 10**9),
+        largest=sampling.max_plannable_n(10**9, 10**9),
         smallest=allowed + 1,
         extra_columns=lambda n: {"false_pass": false_pass(n)},
         risk=risk,

@@ -10,7 +10,7 @@ from binci.comparison import catalogue
 from binci.comparison.contrast import Contrast
 from binci.errors import InputError, note
 from binci.evaluate.planning import rejection
-from binci.evaluate.planning.designs import Design
+from binci.evaluate.planning.designs import ComparisonModel
 from binci.evaluate.planning.target import SHORTEST_RUN, Plan, note_if_slow
 from binci.numerics.arrays import Floats, Mask, floats
 from binci.numerics.roots import first_true
@@ -21,7 +21,7 @@ _LARGEST = 1e12
 _SEARCH_SECONDS, _STRICT_SEARCH_SECONDS = 4, 60
 
 
-def _check(contrast: Contrast, design: Design, power: float) -> None:
+def _check(contrast: Contrast, design: ComparisonModel, power: float) -> None:
     tail, side = contrast.confidence.tail, contrast.confidence.side
     if not tail < power < 1:
         raise InputError(
@@ -31,18 +31,18 @@ def _check(contrast: Contrast, design: Design, power: float) -> None:
     given = f"--p {design.p:.15g} and --p2 {design.p2:.15g}"
     if math.isnan(design.effect):
         raise InputError(f"{given} have no {measure}. Use --measure difference.")
-    if not design.gap and design.p == design.p2:
+    if not design.distance_from_null and design.p == design.p2:
         raise InputError(
             f"--p and --p2 are both {design.p:.15g}. Give the smallest difference worth "
             "detecting, or a margin with --null."
         )
-    if not design.gap:
+    if not design.distance_from_null:
         raise InputError(
             f"the true {measure} of {given} is the null value itself, {null}, which no n can tell "
             "apart. Give the proportions that you expect."
         )
     right, where, other = ("lower", "above", "below")
-    if design.gap < 0:
+    if design.distance_from_null < 0:
         right, where, other = ("upper", "below", "above")
     if side not in ("two-sided", right):
         hint = "Check their order and --null."
@@ -55,7 +55,7 @@ def _check(contrast: Contrast, design: Design, power: float) -> None:
         )
 
 
-def formula_size(design: Design, tail: float, power: float) -> int:
+def formula_size(design: ComparisonModel, tail: float, power: float) -> int:
     """The n at which the score test has this power, by the normal approximation."""
     with np.errstate(all="ignore"):
         mean, null_sd, true_sd = design.moments()
@@ -69,7 +69,7 @@ def formula_size(design: Design, tail: float, power: float) -> int:
 
 
 def _holding_range(
-    contrast: Contrast, design: Design, power: float, found: Plan, run: int
+    contrast: Contrast, design: ComparisonModel, power: float, found: Plan, run: int
 ) -> tuple[int, int] | None:
     """Bisection from the formula's n finds a crossing. From there every n is tried, until a whole
     run holds.
@@ -91,7 +91,7 @@ def _holding_range(
     return (start, checked) if start <= largest else None
 
 
-def plan_comparison(contrast: Contrast, design: Design, power: float) -> Plan:
+def plan_comparison(contrast: Contrast, design: ComparisonModel, power: float) -> Plan:
     design.check()
     _check(contrast, design, power)
     method, n = contrast.method, formula_size(design, contrast.confidence.tail, power)

@@ -12,9 +12,9 @@ from binci.comparison.contrast import Contrast
 from binci.confidence import Confidence
 from binci.counts import enforce, within_population
 from binci.evaluate.planning import rejection
-from binci.evaluate.planning.designs import Design
+from binci.evaluate.planning.designs import ComparisonModel
 from binci.evaluate.planning.power import OneSampleTest, VerdictRuns
-from binci.evaluate.planning.sampling import Binomial, Lot
+from binci.evaluate.planning.sampling import Binomial, LotSampling
 from binci.evaluate.planning.target import note_if_slow
 from binci.numerics.arrays import Floats, floats
 from binci.numerics.tails import normal_quantile
@@ -118,7 +118,7 @@ class OneSampleStudy(Study):
     n: int
 
     def __post_init__(self) -> None:
-        if isinstance(self.sampling, Lot):
+        if isinstance(self.sampling, LotSampling):
             self.population = self.sampling.population
             enforce(within_population(self.n, self.population), self.n, "n")
         self.test = OneSampleTest(self.sampling, self.null, 0.0, 1.0)
@@ -171,7 +171,7 @@ class ComparisonStudy(Study):
     """Two groups or pairs. The design's own first proportion plays no part."""
 
     contrast: Contrast
-    design: Design
+    design: ComparisonModel
     n: int
 
     def __post_init__(self) -> None:

@@ -8,11 +8,11 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from scipy.special import logit
 
-from binci.comparison.bounds import Counts, estimate
+from binci.comparison.bounds import FourCounts, estimate
 from binci.comparison.reach import bernstein_reach
 from binci.comparison.statistics import SCORES, paired_z
 from binci.errors import InputError
-from binci.numerics.arrays import Floats, Index, floats, ranges
+from binci.numerics.arrays import Floats, Index, concatenated_ranges, floats
 from binci.numerics.density import mass
 
 # Counts with less than exp(-_DEPTH) beyond them are left out of every sum.
@@ -34,7 +34,7 @@ def binomial_mass(x: Floats, n: Floats, p: float) -> Floats:
 
 def _likely_counts(n: Floats, p: float) -> tuple[Index, Floats, Floats]:
     """Every count that matters: which n it is out of, its value and its probability."""
-    owner, x = ranges(*likely_range(n, p))
+    owner, x = concatenated_ranges(*likely_range(n, p))
     return owner, floats(x), binomial_mass(floats(x), n[owner], p)
 
 
@@ -50,7 +50,7 @@ class TableRows(NamedTuple):
 
     owner: Index
     """Which of the sample sizes a row belongs to."""
-    start: Counts
+    start: FourCounts
     """Its table with k = 0."""
     weight: Floats
     """Its probability."""
@@ -60,7 +60,7 @@ class TableRows(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Design(ABC):
+class ComparisonModel(ABC):
     """The two true proportions, and the null value of the measure that compares them."""
 
     p: float
@@ -88,7 +88,7 @@ class Design(ABC):
         return scaled if self.measure == "ratio" else scaled / (scaled + (1 - given))
 
     @property
-    def gap(self) -> float:
+    def distance_from_null(self) -> float:
         """How far the first proportion is above where the null value would put it."""
         gap = self.p - self._at_null_with(self.p2, first=True)
         return gap if abs(gap) > 1e-15 * max(self.p, self.p2) else 0.0
@@ -131,7 +131,7 @@ class Design(ABC):
 
 
 @dataclass(frozen=True)
-class TwoGroups(Design):
+class TwoArmModel(ComparisonModel):
     """Independent groups, of which the second is `allocation` times as large as the first."""
 
     allocation: float
@@ -160,7 +160,11 @@ class TwoGroups(Design):
         )
         if self.measure != "odds-ratio":
             slope = t if self.measure == "ratio" else 1.0
-            return self.gap, self.gap / float(score.z[0]), math.sqrt(first + slope**2 * second / k)
+            return (
+                self.distance_from_null,
+                self.distance_from_null / float(score.z[0]),
+                math.sqrt(first + slope**2 * second / k),
+            )
         if not first * second:
             raise InputError(
                 f"--p {p:.15g} and --p2 {p2:.15g} have no finite log odds ratio to plan for. "
@@ -177,7 +181,7 @@ class TwoGroups(Design):
 
     def trials_per_count(self) -> float:
         second_gap = self.p2 - self._at_null_with(self.p, first=False)
-        return 1 / min(abs(self.gap), self.allocation * abs(second_gap))
+        return 1 / min(abs(self.distance_from_null), self.allocation * abs(second_gap))
 
     def row_count(self, n: int, every_cell: bool) -> float:
         return max(_how_many_likely(n, self.p), _how_many_likely(self.n2(n), self.p2))
@@ -192,7 +196,7 @@ class TwoGroups(Design):
 
 
 @dataclass(frozen=True)
-class Pairs(Design):
+class PairedModel(ComparisonModel):
     """Pairs, of which a share `discordant` succeed on one side only."""
 
     discordant: float
@@ -239,13 +243,19 @@ class Pairs(Design):
         """Nam (1997)."""
         both, first, second, neither = self._cells()[:, None]
         z = float(paired_z((both, first, second, neither), floats([self.null]))[0])
-        return self.gap, self.gap / z, math.sqrt(max(self.discordant - self.effect**2, 0))
+        return (
+            self.distance_from_null,
+            self.distance_from_null / z,
+            math.sqrt(max(self.discordant - self.effect**2, 0)),
+        )
 
     def standard_error(self, n: int, p: float) -> float:
         return math.sqrt(max(self.discordant, abs(self.null)) / n)
 
     def trials_per_count(self) -> float:
-        return 2 / abs(self.gap)  # a pair that changes sides moves the difference by two
+        return 2 / abs(
+            self.distance_from_null
+        )  # a pair that changes sides moves the difference by two
 
     def row_count(self, n: int, every_cell: bool) -> float:
         splits = _how_many_likely(math.ceil(n * (1 - self.discordant)), 0.5) if every_cell else 1
@@ -275,14 +285,14 @@ def design_of(
     null: float | None,
     allocation: float | None,
     discordant: float | None,
-) -> Design:
+) -> ComparisonModel:
     measure = "difference" if measure is None else measure
     null = no_difference(measure) if null is None else null
     if discordant is None:
-        return TwoGroups(p, p2, measure, null, 1.0 if allocation is None else allocation)
+        return TwoArmModel(p, p2, measure, null, 1.0 if allocation is None else allocation)
     if allocation is not None:
         raise InputError(
             "--discordant is for pairs, which have no second group to give a size. "
             "Leave out --allocation and --n2."
         )
-    return Pairs(p, p2, measure, null, discordant)
+    return PairedModel(p, p2, measure, null, discordant)

@@ -6,7 +6,7 @@ from binci.counts import count, number
 from binci.errors import InputError
 from binci.evaluate.planning.bounds import limit_target
 from binci.evaluate.planning.power import power_target
-from binci.evaluate.planning.sampling import Binomial, Lot, sampling_of
+from binci.evaluate.planning.sampling import Binomial, LotSampling, sampling_of
 from binci.evaluate.planning.target import Target, check_share
 from binci.evaluate.planning.widths import width_target
 from binci.proportion.request import Request
@@ -75,7 +75,7 @@ class SizeOptions:
     def target(self, request: Request) -> Target:
         """For one group."""
         sampling = sampling_of(request, self.population)
-        population = sampling.population if isinstance(sampling, Lot) else None
+        population = sampling.population if isinstance(sampling, LotSampling) else None
         return replace(self._target(sampling), population=population)
 
     def _target(self, sampling: Binomial) -> Target:

@@ -13,7 +13,7 @@ from binci.evaluate.planning.target import (
     EXHAUSTIVE_N,
     FAR_FROM_EDGE,
     MAX_JUMP,
-    Reached,
+    CriterionValues,
     Target,
     as_percent,
     check_share,
@@ -100,7 +100,7 @@ class OneSampleTest:
         mass[low] = at_most(last[low], n[low], p) - at_most(first[low] - 1, n[low], p)
         return floats(np.bincount(runs.row[opens], mass, runs.row[-1] + 1))
 
-    def power(self, p: float, sizes: Floats) -> Reached:
+    def power(self, p: float, sizes: Floats) -> CriterionValues:
         runs = self.runs(sizes)
         power = self.chance(runs, (runs.above | runs.below) & ~runs.zero_width, p)
         fewer, more = (runs.below, runs.above) if self.null <= 0.5 else (runs.above, runs.below)
@@ -111,7 +111,7 @@ class OneSampleTest:
         erratic = np.bincount(runs.row, (verdict < np.roll(verdict, 1)) & (runs.first > 0))
         below[erratic > 0] = np.nan
         at_least = np.where(rejected > 0, sizes + 1 - rejected, np.inf)
-        return Reached(np.minimum(power, 1), floats(below), at_least)
+        return CriterionValues(np.minimum(power, 1), floats(below), at_least)
 
     def critical_count(self, p: float, n: int) -> dict[str, float]:
         """On the side of p."""
@@ -153,7 +153,7 @@ def _check_direction(side: str, null: float, p: float) -> None:
 def power_target(sampling: Binomial, null: float, p: float, power: float) -> Target:
     method, confidence = sampling.request.method, sampling.request.confidence
     check_share(null, "null")
-    p = float(sampling.attainable(checked_proportions(p))[0])
+    p = float(sampling.nearest_attainable(checked_proportions(p))[0])
     _check_direction(confidence.side, null, p)
     if power <= float(confidence.alpha):
         raise InputError(
@@ -177,7 +177,7 @@ def power_target(sampling: Binomial, null: float, p: float, power: float) -> Tar
         reached=partial(test.power, p),
         guess=guess,
         period=period,
-        largest=sampling.largest(10**9, 10**9),
+        largest=sampling.max_plannable_n(10**9, 10**9),
         skip_rule=None if collapses else sampling.skip_rule(p, period, null),
         extra_columns=partial(test.critical_count, p),
         risk=test.risk,

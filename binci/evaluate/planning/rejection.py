@@ -12,13 +12,13 @@ from scipy.special import logit
 
 from binci import progress
 from binci.comparison import catalogue
-from binci.comparison.bounds import Counts, estimate, take
+from binci.comparison.bounds import FourCounts, estimate, take
 from binci.comparison.contrast import Contrast
 from binci.comparison.solving import TIE, distinct_tables, load_solver
 from binci.errors import NotApplicableError
-from binci.evaluate.planning.designs import Design, TableRows, binomial_mass, likely_range
+from binci.evaluate.planning.designs import ComparisonModel, TableRows, binomial_mass, likely_range
 from binci.numerics import tails
-from binci.numerics.arrays import Floats, Index, Mask, chunks, floats, ranges
+from binci.numerics.arrays import Floats, Index, Mask, chunks, concatenated_ranges, floats
 from binci.numerics.roots import first_true
 
 # Near an empty cell these tests can reject a table and accept a more extreme one.
@@ -53,17 +53,17 @@ class _Staircase:
         self.contrast, self.method, self.swap = contrast, contrast.method, swap
         self.logs = contrast.measure != "difference"
         self.null = (-1 if swap else 1) * (
-            math.log(contrast.tested) if self.logs else contrast.tested
+            math.log(contrast.null_value) if self.logs else contrast.null_value
         )
         self.z = tails.normal_quantile(2 * contrast.confidence.tail)
         # Wald's limit turns back within z^2 / 4 counts of an empty cell, and the others sooner.
         self.erratic = math.ceil(self.z**2) + 4 if self.method.name in _NOT_MONOTONE else 0
 
-    def _tables(self, start: Counts, k: Floats) -> Counts:
+    def _tables(self, start: FourCounts, k: Floats) -> FourCounts:
         a, b, _, d = start
         return (a, b - k, k, d) if self.method.paired else (a, b, k, d)
 
-    def _rejects_at_once(self, tables: Counts) -> Mask:
+    def _rejects_at_once(self, tables: FourCounts) -> Mask:
         """A one-sided bound that equals the null counts, as it does in a gate."""
         contrast, name = self.contrast, self.method.name
         is_gate = contrast.confidence.side != "two-sided"
@@ -78,13 +78,13 @@ class _Staircase:
         seen = estimate(tables, contrast.measure)
         return rejects & (seen > (math.exp(self.null) if self.logs else self.null))
 
-    def rejects(self, start: Counts, k: Floats) -> Mask:
+    def rejects(self, start: FourCounts, k: Floats) -> Mask:
         tables, found = self._tables(start, k), np.empty(len(k), dtype=bool)
-        for chunk in chunks("Testing tables", len(k), self.method.at_once):
+        for chunk in chunks("Testing tables", len(k), self.method.batch_size):
             found[chunk] = self._rejects_at_once(take(tables, chunk))
         return found
 
-    def _guess(self, start: Counts) -> Floats:
+    def _guess(self, start: FourCounts) -> Floats:
         """The edge by the normal approximation, with the variance of a table at the null."""
         t, measure = self.null, self.contrast.measure
         if self.method.paired:
@@ -102,7 +102,7 @@ class _Staircase:
         spread = np.sqrt(slope**2 * p1 * (1 - p1) / n1 + p2 * (1 - p2) / n2)
         return floats(n2 * np.clip(p2 - self.z * spread, 0, 1))
 
-    def edge(self, start: Counts) -> Floats:
+    def edge(self, start: FourCounts) -> Floats:
         """In each row, the first k that does not reject, apart from the erratic ends."""
         stop = (start[1] if self.method.paired else start[3]) + 1
         low = np.minimum(self.erratic, stop)
@@ -125,7 +125,10 @@ class _Staircase:
         low_stop = np.clip(self.erratic, first, stop)
         high_first = np.clip(rows.trials.astype(np.intp) + 1 - self.erratic, low_stop, stop)
         added = np.zeros(len(edge))
-        for row, count in ranges(first, low_stop), ranges(high_first, stop):
+        for row, count in (
+            concatenated_ranges(first, low_stop),
+            concatenated_ranges(high_first, stop),
+        ):
             k = floats(count)
             change = floats(self.rejects(take(rows.start, row), k)) - (k < edge[row])
             row, k, change = row[change != 0], k[change != 0], change[change != 0]
@@ -138,14 +141,14 @@ class _Staircase:
             chance += self._erratic_part(rows, edge)
         return floats(np.bincount(rows.owner, rows.weight * chance))
 
-    def _rows(self, design: Design, sizes: Floats) -> TableRows:
+    def _rows(self, design: ComparisonModel, sizes: Floats) -> TableRows:
         return design.rows(sizes, self.swap, _needs_every_cell(self.contrast))
 
-    def chance_by_size(self, design: Design, sizes: Floats) -> Floats:
+    def chance_by_size(self, design: ComparisonModel, sizes: Floats) -> Floats:
         rows = self._rows(design, sizes)
         return self._total(rows, self.edge(rows.start))
 
-    def chance_by_truth(self, designs: Sequence[Design], n: int) -> Floats:
+    def chance_by_truth(self, designs: Sequence[ComparisonModel], n: int) -> Floats:
         """A row that several truths have in common is searched once."""
         parts = [self._rows(design, floats([n])) for design in designs]
         a, b, c, d = np.hstack([part.start for part in parts])
@@ -159,7 +162,7 @@ def _staircases(contrast: Contrast) -> list[_Staircase]:
     return [_Staircase(contrast, swap) for swap in swaps[contrast.confidence.side]]
 
 
-def exact_power(contrast: Contrast, designs: Sequence[Design], n: int) -> Floats:
+def exact_power(contrast: Contrast, designs: Sequence[ComparisonModel], n: int) -> Floats:
     """For each truth. Two-sided, it includes rejections on the far side."""
     rows = max(design.row_count(n, _needs_every_cell(contrast)) for design in designs)
     power = np.zeros(len(designs))
@@ -169,9 +172,11 @@ def exact_power(contrast: Contrast, designs: Sequence[Design], n: int) -> Floats
     return np.where(power < _ROUNDING, 0.0, np.minimum(power, 1))
 
 
-def reaches_power(contrast: Contrast, design: Design, sizes: Floats, power: float) -> Mask:
+def reaches_power(contrast: Contrast, design: ComparisonModel, sizes: Floats, power: float) -> Mask:
     """For each n. The far side is summed only where the near side is not enough."""
-    near_first = sorted(_staircases(contrast), key=lambda side: side.swap == (design.gap > 0))
+    near_first = sorted(
+        _staircases(contrast), key=lambda side: side.swap == (design.distance_from_null > 0)
+    )
     largest, missing = int(sizes.max()), np.full(len(sizes), power * (1 - 1e-14))
     by_memory = _ROWS_AT_ONCE / design.row_count(largest, _needs_every_cell(contrast))
     step = math.ceil(min(by_memory, 0.2 / seconds_for(contrast, design, largest)))
@@ -183,13 +188,13 @@ def reaches_power(contrast: Contrast, design: Design, sizes: Floats, power: floa
     return missing <= 0
 
 
-def seconds_for(contrast: Contrast, design: Design, n: int) -> float:
+def seconds_for(contrast: Contrast, design: ComparisonModel, n: int) -> float:
     """Roughly, the time for one staircase: an estimate, so that no result depends on a clock."""
     method, larger = contrast.method, max(n, design.n2(n) or 0)
     rows = design.row_count(n, _needs_every_cell(contrast))
     if method.name == "wang":
         return 1e-2 * rows + 5e-6 * math.pow(n * (design.n2(n) or n), 1.5)
-    if method.at_once == 1:  # a supremum over the nuisance proportion, for each table
+    if method.batch_size == 1:  # a supremum over the nuisance proportion, for each table
         microseconds = 2500.0 + 7 * larger
     elif method.guarantee == catalogue.CONJECTURED:  # an integral
         microseconds = 100
@@ -200,12 +205,12 @@ def seconds_for(contrast: Contrast, design: Design, n: int) -> float:
     return 3e-6 * microseconds * rows
 
 
-def seconds_for_power(contrast: Contrast, design: Design, n: int) -> float:
+def seconds_for_power(contrast: Contrast, design: ComparisonModel, n: int) -> float:
     """The same for the power and the type I error, on each side that is tested."""
     return 2 * len(_staircases(contrast)) * seconds_for(contrast, design, n)
 
 
-def check_cost(contrast: Contrast, design: Design, n: int) -> None:
+def check_cost(contrast: Contrast, design: ComparisonModel, n: int) -> None:
     """Refuses a size that is past the method's limit, or whose power would take too long."""
     method, n2 = contrast.method, design.n2(n)
     too_large = max(n, n2 or 0) > method.max_n

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit
 
-from binci.counts import one_size
+from binci.counts import checked_n
 from binci.errors import NotApplicableError, note
 from binci.evaluate.expectation import likely_counts, probabilities
 from binci.evaluate.planning.lot_limits import equal_tailed_counts
@@ -46,7 +46,7 @@ class Binomial:
     def at_most(self, k: Floats, n: Floats, p: float) -> Floats:
         return tails.at_most(k, n, np.full(len(k), logit(p)))
 
-    def attainable(self, p: Floats) -> Floats:
+    def nearest_attainable(self, p: Floats) -> Floats:
         """The nearest proportions that can be the true one."""
         return p
 
@@ -73,7 +73,7 @@ class Binomial:
         """The sample that tells as much as n independent trials."""
         return n
 
-    def largest(self, smooth: int, jumpy: int) -> int:
+    def max_plannable_n(self, smooth: int, jumpy: int) -> int:
         method = self.request.method
         return min(method.max_n, 2000 if method.whole_table else smooth if method.smooth else jumpy)
 
@@ -88,7 +88,7 @@ class Binomial:
 
     def lacks_width_at(self, count: int, n: float, from_top: bool = False) -> bool:
         """Whether the interval with `count` successes, or failures, has no width near this n."""
-        n = max(count + 1, round(min(n, self.largest(10**9, 10**5))))
+        n = max(count + 1, round(min(n, self.max_plannable_n(10**9, 10**5))))
         x = n - count if from_top else count
         return bool(self.lacks_width(self.limits(floats([x]), floats([n])))[0])
 
@@ -107,14 +107,14 @@ class Binomial:
 
 
 @dataclass(frozen=True)
-class Lot(Binomial):
+class LotSampling(Binomial):
     """Draws without replacement. Proportions are whole counts of the population."""
 
     population: int
 
     @classmethod
-    def of(cls, request: Request, population: float) -> "Lot":
-        size = one_size(population, "population")
+    def of(cls, request: Request, population: float) -> "LotSampling":
+        size = checked_n(population, "population")
         finite.check_method(request.method.name, request.confidence)
         finite.check_population(request.method.name, size)
         return cls(request, size)
@@ -150,7 +150,7 @@ class Lot(Binomial):
     def at_most(self, k: Floats, n: Floats, p: float) -> Floats:
         return hypergeometric.at_most(k, self._draw(n, p))
 
-    def attainable(self, p: Floats) -> Floats:
+    def nearest_attainable(self, p: Floats) -> Floats:
         count = np.round(p * self.population)
         if len(moved := np.flatnonzero(np.abs(count / self.population - p) > 1e-15 * p)):
             others = ", and each other p as its nearest count" * (len(moved) > 1)
@@ -191,10 +191,10 @@ class Lot(Binomial):
     def with_fpc(self, n: float) -> float:
         return n / (1 + n / self.population)
 
-    def largest(self, smooth: int, jumpy: int) -> int:
+    def max_plannable_n(self, smooth: int, jumpy: int) -> int:
         # A tail is a sum over a few standard deviations of x, so large samples are dearer here.
-        return min(self.population, super().largest(min(smooth, 10**7), min(jumpy, 10**5)))
+        return min(self.population, super().max_plannable_n(min(smooth, 10**7), min(jumpy, 10**5)))
 
 
 def sampling_of(request: Request, population: float | None) -> Binomial:
-    return Binomial(request) if population is None else Lot.of(request, population)
+    return Binomial(request) if population is None else LotSampling.of(request, population)

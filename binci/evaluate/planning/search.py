@@ -10,8 +10,8 @@ from binci.errors import NotApplicableError
 from binci.evaluate.planning.target import (
     EXHAUSTIVE_N,
     SHORTEST_RUN,
+    CriterionValues,
     Plan,
-    Reached,
     Target,
     note_if_slow,
 )
@@ -30,7 +30,7 @@ class _TriedSizes:
     def __init__(self, name: str, target: Target) -> None:
         self.name, self.target, self.said_slow = name, target, False
         self.sizes: Floats = np.empty(0)
-        self.found: Floats = np.empty((len(Reached._fields), 0))
+        self.found: Floats = np.empty((len(CriterionValues._fields), 0))
 
     def meets(self, value: Floats) -> Mask:
         if self.target.at_least:

@@ -80,7 +80,7 @@ class Plan(_PlanTuple):
         return f"Plan({', '.join(shown)})"
 
 
-class Reached(NamedTuple):
+class CriterionValues(NamedTuple):
     """A target's criterion at each n."""
 
     value: Floats
@@ -111,7 +111,7 @@ class Target:
     column: Criterion
     bound: float
     at_least: bool
-    reached: Callable[[Floats], Reached]
+    reached: Callable[[Floats], CriterionValues]
     """Where n fails the target, any value that shows it will do."""
     guess: float
     period: float

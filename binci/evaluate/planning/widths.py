@@ -8,8 +8,14 @@ from scipy.special import ndtri
 
 from binci.errors import InputError
 from binci.evaluate.expectation import likely_counts
-from binci.evaluate.planning.sampling import Binomial, Lot
-from binci.evaluate.planning.target import EDGE_X, EXHAUSTIVE_N, Reached, Target, check_share
+from binci.evaluate.planning.sampling import Binomial, LotSampling
+from binci.evaluate.planning.target import (
+    EDGE_X,
+    EXHAUSTIVE_N,
+    CriterionValues,
+    Target,
+    check_share,
+)
 from binci.evaluate.table import checked_proportions
 from binci.numerics.arrays import Floats, Mask, floats
 from binci.numerics.tails import normal_quantile
@@ -24,12 +30,12 @@ def _widths(sampling: Binomial, xs: Sequence[Floats], sizes: Floats) -> list[Flo
     return np.split(width, np.cumsum(lengths)[:-1])
 
 
-def _widest(sampling: Binomial, bound: float, sizes: Floats) -> Reached:
+def _widest(sampling: Binomial, bound: float, sizes: Floats) -> CriterionValues:
     """Narrows a range of x by grids to where the widest interval must be, then tries all of it."""
     method = sampling.request.method
     if method.whole_table:  # each call solves every table anew
         tables = _widths(sampling, [np.arange(n + 1) for n in sizes], sizes)
-        return Reached(floats([np.fmax.reduce(width) for width in tables]))
+        return CriterionValues(floats([np.fmax.reduce(width) for width in tables]))
     ends = [np.clip(np.r_[EDGE_X, n - EDGE_X], 0, n) for n in sizes]
     widest = floats([np.fmax.reduce(width) for width in _widths(sampling, ends, sizes)])
     spans = {
@@ -52,7 +58,7 @@ def _widest(sampling: Binomial, bound: float, sizes: Floats) -> Reached:
                 step = np.ceil((high - low) * _GRID[1])
                 first, last = max(low, near[0] - step), min(high, near[-1] + step)
                 spans[row] = first, last, not len(_GRID) < last - first < (high - low) / 2
-    return Reached(widest)
+    return CriterionValues(widest)
 
 
 def _outcomes(sampling: Binomial, p: float, sizes: Floats) -> list[tuple[Floats, Floats, Floats]]:
@@ -62,7 +68,7 @@ def _outcomes(sampling: Binomial, p: float, sizes: Floats) -> list[tuple[Floats,
     return [(x, sampling.probabilities(int(n), x, p), width) for n, x, width in cases]
 
 
-def _expected_width(sampling: Binomial, p: float, sizes: Floats) -> Reached:
+def _expected_width(sampling: Binomial, p: float, sizes: Floats) -> CriterionValues:
     """Among the intervals that have a width."""
 
     def mean(mass: Floats, width: Floats) -> float:
@@ -70,7 +76,9 @@ def _expected_width(sampling: Binomial, p: float, sizes: Floats) -> Reached:
         share = 1.0 if real.all() else mass[real].sum()
         return float(mass[real] @ width[real] / share) if share else np.nan
 
-    return Reached(floats([mean(mass, width) for _, mass, width in _outcomes(sampling, p, sizes)]))
+    return CriterionValues(
+        floats([mean(mass, width) for _, mass, width in _outcomes(sampling, p, sizes)])
+    )
 
 
 def _first_too_wide(rarer: Floats, narrow: Mask) -> float:
@@ -79,13 +87,13 @@ def _first_too_wide(rarer: Floats, narrow: Mask) -> float:
     return float(first) if (narrow == (rarer < first)).all() else np.nan
 
 
-def _assurance(sampling: Binomial, p: float, bound: float, sizes: Floats) -> Reached:
+def _assurance(sampling: Binomial, p: float, bound: float, sizes: Floats) -> CriterionValues:
     chances, counts = [], []
     for n, (x, mass, width) in zip(sizes, _outcomes(sampling, p, sizes), strict=True):
         narrow = width <= bound * (1 + 1e-12)
         chances.append(mass @ narrow)
         counts.append(_first_too_wide(x if p <= 0.5 else n - x, narrow))
-    return Reached(floats(chances), below=floats(counts), at_least=np.inf)
+    return CriterionValues(floats(chances), below=floats(counts), at_least=np.inf)
 
 
 def width_target(
@@ -101,13 +109,13 @@ def width_target(
     if p is None:
         if assurance is not None:
             raise InputError("--assurance needs the true proportion. Add --p.")
-        guess, largest = sampling.with_fpc(scale / 4), sampling.largest(10**9, 10**5)
+        guess, largest = sampling.with_fpc(scale / 4), sampling.max_plannable_n(10**9, 10**5)
         widest = partial(_widest, sampling, width)
         period = sampling.width_period(width, guess)
         return Target("width", width, False, widest, guess, period, largest)
 
-    p = float(sampling.attainable(checked_proportions(p))[0])
-    guess, largest = scale * p * (1 - p) + 2 / width, sampling.largest(10**7, 10**5)
+    p = float(sampling.nearest_attainable(checked_proportions(p))[0])
+    guess, largest = scale * p * (1 - p) + 2 / width, sampling.max_plannable_n(10**7, 10**5)
     collapses = sampling.lacks_width_at(0, guess, from_top=p > 0.5)
     if collapses and p in (0, 1):
         raise sampling.refuse_no_width(f"whenever p = {p:g}")
@@ -121,6 +129,8 @@ def width_target(
     # The chance falls with n until one more x becomes narrow enough.
     period = max(period, min(guess, 3 / max(min(p, 1 - p), 1e-300)))
     # In whole counts, an interval that has become narrow enough may not stay so.
-    skip_rule = None if collapses or isinstance(sampling, Lot) else sampling.skip_rule(p, period, p)
+    skip_rule = (
+        None if collapses or isinstance(sampling, LotSampling) else sampling.skip_rule(p, period, p)
+    )
     chance = partial(_assurance, sampling, p, width)
     return Target("assurance", assurance, True, chance, guess, period, largest, skip_rule=skip_rule)

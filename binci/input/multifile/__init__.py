@@ -84,7 +84,7 @@ def _check_presence(
                 f"{file.name} has no column {quoted(column.name)}, though other files do. "
                 f"Name it alike in all. {file.source.describe()}"
             )
-    if gaps and not options.only_named:
+    if gaps and not options.skip_unused:
         lacking = list(dict.fromkeys(column.name for column, _ in gaps))
         note(f"these columns are empty for the files that lack them: {quote_all(lacking, 10)}.")
 

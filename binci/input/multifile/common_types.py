@@ -73,7 +73,7 @@ def common_field(
     if all(_alike(field, fields[0]) for field in fields):
         return fields[0].with_name(name).with_nullable(True)
     kind = pa.string()
-    if all(cells.is_plain(field) or _is_json(field) for field in fields):
+    if all(cells.has_native_type(field) or _is_json(field) for field in fields):
         kind = _common_type(set(map(_value_type, fields)), fits_double)
     common = pa.field(name, kind)
     if all(map(_is_json, fields)):

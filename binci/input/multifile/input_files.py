@@ -68,7 +68,7 @@ class InputFile:
             yield chunk
         self.options.ledger.extend(self._ledger)
         if not rows and not self._may_be_empty:
-            self.options.doubt("it has no rows.")
+            self.options.record_doubt("it has no rows.")
 
 
 def open_all(paths: Paths, options: ReadOptions, stack: ExitStack) -> list[InputFile]:

@@ -211,7 +211,7 @@ class _ReportParser:
                 note("attempts that pytest ran again count as failed, though written as passes.")
             else:
                 first = f"line {held[reruns[0]].line}: {quoted(held[reruns[0]].name)}"
-                self.options.doubt(
+                self.options.record_doubt(
                     f"pytest ran {counted(len(reruns), 'testcase')} again, from {first}. They "
                     "count as passes, but may be failed attempts."
                 )

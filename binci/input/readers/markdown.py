@@ -78,13 +78,13 @@ def is_markdown(first: bytes, options: ReadOptions) -> bool:
     above = b"".join(first.splitlines(keepends=True)[: number - 1]).decode()
     if above.count('"') % 2 and re.search(r'(^|[,;|\t])"[^"]*(""[^"]*)*\Z', above, re.MULTILINE):
         return False
-    if options.count_wanted(names) or not above.strip():
+    if options.count_matching_names(names) or not above.strip():
         return True
     try:
         found = dialect.detect(above, options)
     except DataError:
         return True
-    return found.delimiter == " " or not options.count_wanted(found.names)
+    return found.delimiter == " " or not options.count_matching_names(found.names)
 
 
 def _resumes_table(line: str, below: str, width: int) -> bool:
@@ -119,7 +119,7 @@ def _check_rest(pairs: LinePairs, start: int, width: int, options: ReadOptions) 
             in_other_table = False
         elif _is_header(line, below) and not in_other_table:
             in_other_table = True
-            if options.count_wanted(_cells(line)):
+            if options.count_matching_names(_cells(line)):
                 raise DataError(
                     f"the tables at lines {start} and {number} both have the columns to read. "
                     "Keep only one, or save each in a file of its own."
@@ -144,7 +144,7 @@ def _rows(lines: Lines, names: list[str], options: ReadOptions) -> Iterator[tupl
                 f"line {number} has {len(cells)} cells, not {width}. Write \\| for a | in a cell."
             )
         is_short, cells = len(cells) < width, (cells + [""] * width)[:width]
-        if not any(cells) and not (options.blank_is_a_row and width == 1):
+        if not any(cells) and not (options.rows_are_trials and width == 1):
             options.leave_out(BLANK, 1)
         elif not (after_header := headers.leave_out(cells)):
             short += is_short
@@ -156,7 +156,9 @@ def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:
     """The table with the wanted columns, or else the first."""
     options.check_flags("a Markdown table", "--encoding", "--delimiter")
     tables = list(_headers(first))
-    start, names = next((table for table in tables if options.count_wanted(table[1])), tables[0])
+    start, names = next(
+        (table for table in tables if options.count_matching_names(table[1])), tables[0]
+    )
     limits.COLUMNS.check(len(names))
     if len(tables) > 1:
         options.note(f"read the table at line {start}, one of {len(tables)}.")

@@ -14,7 +14,7 @@ from matplotlib.text import Text
 
 from binci.errors import warn
 from binci.output.destination import writing
-from binci.output.escapes import visible
+from binci.output.escapes import escape_controls
 from binci.output.formats import extension
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
@@ -45,8 +45,8 @@ if hasattr(os, "register_at_fork"):
     )
 
 
-def plain(label: str) -> str:
-    label = visible(label)
+def short_label(label: str) -> str:
+    label = escape_controls(label)
     # Long names, such as those of tests, often differ only at the end.
     half = _LONGEST_LABEL // 2
     return label if len(label) <= _LONGEST_LABEL else f"{label[: half - 1]}…{label[-half:]}"

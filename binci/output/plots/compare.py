@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from binci.evaluate.curve import IntervalTable, captions
-from binci.output.plots import GUIDE, colour, figure, plain
+from binci.evaluate.curve import IntervalTable, title_and_labels
+from binci.output.plots import GUIDE, colour, figure, short_label
 
 # A method that errs more often than this many times alpha would squeeze the rest into a corner.
 _WORST_SHOWN = 5
 
 
 def draw(path: str, tables: Sequence[IntervalTable], figures: Sequence[dict[str, Any]]) -> None:
-    shared, names = captions(tables)
+    shared, names = title_and_labels(tables)
     ranked = sorted(zip(names, figures, strict=True), key=lambda pair: pair[1]["avg_length"])
     levels = {table.confidence.level for table in tables}
     lowest = min(*levels, *(row["min_coverage"] for row in figures))
@@ -33,7 +33,7 @@ def draw(path: str, tables: Sequence[IntervalTable], figures: Sequence[dict[str,
         for level in levels:
             nominal = coverages.axvline(level, **GUIDE)
         coverages.set_xlim(min(coverages.get_xlim()[0], edge - margin), 1 + margin)
-        lengths.set_yticks(range(len(ranked)), [plain(name) for name, _ in ranked])
+        lengths.set_yticks(range(len(ranked)), [short_label(name) for name, _ in ranked])
         lengths.set_ylim(len(ranked) - 0.4, -0.6)
         for axes, title in (lengths, "Average length"), (coverages, "Coverage"):
             axes.set_xlabel(title)

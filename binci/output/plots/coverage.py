@@ -2,18 +2,18 @@
 
 from typing import Literal
 
-from binci.evaluate.curve import Coverage, IntervalTable, captions
+from binci.evaluate.curve import Coverage, IntervalTable, title_and_labels
 from binci.evaluate.summary import errors_between_spikes
-from binci.output.plots import GUIDE, colour, figure, plain
+from binci.output.plots import GUIDE, colour, figure, short_label
 
 
 def draw(path: str, tables: list[IntervalTable], curves: list[Coverage], averaged: str) -> None:
-    shared, names = captions(tables)
+    shared, names = title_and_labels(tables)
     side = tables[0].confidence.side
     weight = 1.0 if tables[0].n <= 60 else 0.5
     with figure(path, 7, 5 + 0.2 * (len(tables) // 5)) as drawing:
         top, bottom = drawing.subplots(2, sharex=True, height_ratios=(2, 1))
-        handles, labels = [], list(map(plain, names))
+        handles, labels = [], list(map(short_label, names))
         for index, (table, curve) in enumerate(zip(tables, curves, strict=True)):
             # The curve holds adjacent doubles at each jump, so the jumps are truly vertical.
             top.plot(curve.p, curve.coverage, color=colour(index), linewidth=weight)

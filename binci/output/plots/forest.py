@@ -10,10 +10,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from binci.errors import InputError
 from binci.output import texts
-from binci.output.plots import GUIDE, colour, figure, plain
+from binci.output.plots import GUIDE, colour, figure, short_label
 from binci.output.rounding import Style
 from binci.output.views.verdict import threshold_text
-from binci.output.writers.terminal import readable
+from binci.output.writers.terminal import format_columns
 from binci.samples import StratifiedArms
 from binci.tabular.rows import Rows
 
@@ -39,10 +39,12 @@ class Line(NamedTuple):
 def lines_of(blocks: Sequence[Rows], style: Style) -> Iterator[Line]:
     ends = ("estimate", "lower", "upper")
     limits = [rows._replace(columns=[c for c in map(rows.part, ends) if c]) for rows in blocks]
-    shown = iter(zip(*readable(limits, style), strict=True))
+    shown = iter(zip(*format_columns(limits, style), strict=True))
     for rows in blocks:
-        names = [texts.listed(texts.as_text(c, rows, style), rows.length) for c in rows.labelled_by]
-        values = zip(*map(rows.own, ("method", "level", *ends)), strict=True)
+        names = [
+            texts.to_list(texts.as_text(c, rows, style), rows.length) for c in rows.labelled_by
+        ]
+        values = zip(*map(rows.values_of, ("method", "level", *ends)), strict=True)
         for row, (method, level, *numbers) in enumerate(values):
             estimate, lower, upper = next(shown)
             yield Line(
@@ -69,7 +71,7 @@ def _each_row_together(lines: Iterable[Line]) -> list[Line]:
 def set_scale(axes: Axes, lines: Sequence[Line], rows: Rows, scale: float) -> None:
     """Fixes the range, so that a limit of 0 or infinity on a log axis can run off its edge."""
     values = [scale * v for line in lines for v in line[-3:] if v is not None]
-    measure = next(iter(rows.own("measure")), None)
+    measure = next(iter(rows.values_of("measure")), None)
     if rows.threshold is not None:
         values.append(threshold := scale * rows.threshold)
         axes.axvline(threshold, color=colour(1), linewidth=0.8, zorder=1)
@@ -125,11 +127,13 @@ def _print_beside(axes: Axes, rows: Sequence[tuple[float, str, str]]) -> None:
 
 
 def axis_title(rows: Rows, shared: Sequence[str], style: Style) -> str:
-    what = _MEASURES.get(next(iter(rows.own("measure")), ""), "Rate" if style.per else "Proportion")
+    what = _MEASURES.get(
+        next(iter(rows.values_of("measure")), ""), "Rate" if style.per else "Proportion"
+    )
     unit = ", %" if style.percent else f" {style.unit}".rstrip()
-    side = [side if side == "two-sided" else f"{side} bound" for side in rows.own("side")[:1]]
+    side = [side if side == "two-sided" else f"{side} bound" for side in rows.values_of("side")[:1]]
     together = "combined ones together" if isinstance(rows.counts, StratifiedArms) else "together"
-    side += [f"all {count:,} {together}" for count in rows.own("comparisons")[:1]]
+    side += [f"all {count:,} {together}" for count in rows.values_of("comparisons")[:1]]
     title = f"{what}{unit} ({', '.join([*shared, *side]) or 'no rows'})"
     if rows.threshold is not None:
         title += f"\nThe solid line is the threshold, {threshold_text(rows.threshold, rows, style)}"
@@ -171,10 +175,10 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
     # With one count, or too many series to tell by colour, each line is named instead.
     grouped = 1 < len(series) <= _MOST_SERIES and len(lines) > len(series)
     title = ", ".join(column.name for column in rows.labelled_by)
-    title += "".join(f" against {name}" for name in rows.own("baseline")[:1])
+    title += "".join(f" against {name}" for name in rows.values_of("baseline")[:1])
     if not title and len(lines) == len(series) > 0:
         title = lines[0].counts.replace("/", " of ")
-    printed = [(plain(line.label), line.counts, line.numbers) for line in lines]
+    printed = [(short_label(line.label), line.counts, line.numbers) for line in lines]
     estimate = rows.part("estimate")
     scale = float(style.scale(estimate.role)) if estimate and estimate.role else 1.0
     with figure(path, *figure_size(printed)) as drawing:
@@ -187,12 +191,12 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
             y += 1.5 if grouped and index == 0 and y else 1
             if starts_row:
                 name = "" if grouped else names[index] or ("" if lines[1:] else line.method)
-                ticks[y] = plain(f"{line.label} {name}".strip())
+                ticks[y] = short_label(f"{line.label} {name}".strip())
             beside.append((y, line.counts if starts_row else "", line.numbers))
             draw_line(axes, line, y, scale, colour(index if grouped else 0))
         if grouped:
             keys = [axes.plot([], [], "o-", color=colour(i), ms=3.5)[0] for i in range(len(series))]
             drawing.legend(keys, names, loc="outside lower center", ncols=min(len(series), 4))
         label_lines(axes, ticks, beside)
-        axes.set_title(plain(title))
+        axes.set_title(short_label(title))
         axes.set_xlabel(axis_title(rows, shared, style))

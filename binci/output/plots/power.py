@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from binci.evaluate.planning.curves import ComparisonStudy, PowerCurve, Study
-from binci.evaluate.planning.designs import Pairs
+from binci.evaluate.planning.designs import PairedModel
 from binci.evaluate.planning.rejection import sizes_text
 from binci.output.plots import GUIDE, colour, figure
 from binci.output.views.plans import claim
@@ -17,7 +17,7 @@ def _labels(study: Study) -> tuple[str, str]:
         return f"n = {study.n:,}", "True proportion"
     design = study.design
     sample = sizes_text(study.n, design.n2(study.n))
-    if isinstance(design, Pairs):
+    if isinstance(design, PairedModel):
         sample += f", {100 * design.discordant:.10g}% discordant"
     return sample, f"First true proportion (the second is {design.p2:.10g})"
 

@@ -11,9 +11,9 @@ from binci.comparison.contrast import Contrast
 from binci.comparison.strata import compare_strata
 from binci.confidence import Confidence, alpha_of_level
 from binci.errors import silenced
-from binci.output.plots import colour, figure, forest, plain
+from binci.output.plots import colour, figure, forest, short_label
 from binci.output.plots.forest import Line
-from binci.output.rounding import Style, show
+from binci.output.rounding import Style, format_number
 from binci.samples import StratifiedArms, TwoArms
 from binci.tabular.rows import P_VALUE, TEXT, Column, Rows
 
@@ -24,7 +24,7 @@ _DIAMOND_HEIGHT = 0.32
 def _each_stratum(rows: Rows) -> Iterator[Rows]:
     """For each result row, its method's answer for every stratum by itself."""
     assert isinstance(rows.counts, StratifiedArms)
-    settings = map(rows.own, ("method", "level", "side", "measure"))
+    settings = map(rows.values_of, ("method", "level", "side", "measure"))
     strata = zip(rows.counts.tables, rows.counts.names, *settings, strict=True)
     for tables, names, method, level, side, measure in strata:
         confidence = Confidence(alpha_of_level(level), side)
@@ -55,9 +55,9 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
     strata = list(_each_stratum(rows))
     lines = list(forest.lines_of([rows, *strata], style))
     combined, others = lines[: rows.length], iter(lines[rows.length :])
-    shared = [part for part in ("method", "level") if len(set(rows.own(part))) == 1]
+    shared = [part for part in ("method", "level") if len(set(rows.values_of(part))) == 1]
     labels, placed, y = {}, [], 0.0
-    panels = zip(combined, rows.counts.tables, rows.own("p_homogeneity"), strict=True)
+    panels = zip(combined, rows.counts.tables, rows.values_of("p_homogeneity"), strict=True)
     for total, (_, n1, _, n2), p_value in panels:
         if rows.length > 1:
             differing = [getattr(total, part) for part in ("method", "level") if part not in shared]
@@ -68,7 +68,9 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
         for line, size in zip(islice(others, len(sizes)), sizes, strict=True):
             placed.append((y := y + 1, line, size))
         agreement = (
-            f" (homogeneity p {show(p_value, P_VALUE, style)})" if p_value is not None else ""
+            f" (homogeneity p {format_number(p_value, P_VALUE, style)})"
+            if p_value is not None
+            else ""
         )
         placed.append((y := y + 1.2, total._replace(label=f"Combined{agreement}"), 0))
     headings = set(labels)
@@ -83,13 +85,13 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
             if size:
                 forest.draw_line(axes, line, y, scale, colour(0), "s", size)
             else:
-                _draw_diamond(axes, line, y, scale, rows.own("side")[0])
+                _draw_diamond(axes, line, y, scale, rows.values_of("side")[0])
         beside = [(y, line.counts, line.numbers) for y, line, _ in placed]
-        forest.label_lines(axes, {y: plain(label) for y, label in labels.items()}, beside)
+        forest.label_lines(axes, {y: short_label(label) for y, label in labels.items()}, beside)
         for y, tick in zip(labels, axes.get_yticklabels(), strict=True):
             tick.set_fontweight("bold" if y in headings else "normal")
         title = [combined[0].label if rows.length == 1 else "Each comparison"]
-        title += [f"against {baseline}" for baseline in rows.own("baseline")[:1]]
-        axes.set_title(plain(" ".join([*title, "within", rows.counts.heading[0]]).strip()))
+        title += [f"against {baseline}" for baseline in rows.values_of("baseline")[:1]]
+        axes.set_title(short_label(" ".join([*title, "within", rows.counts.heading[0]]).strip()))
         settings = [getattr(combined[0], part) for part in shared]
         axes.set_xlabel(forest.axis_title(rows, settings, style))

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from binci.evaluate.curve import IntervalTable, captions
-from binci.output.rounding import Style, shown_alike
+from binci.evaluate.curve import IntervalTable, title_and_labels
+from binci.output.rounding import Style, format_alike
 from binci.output.screen import Screen
 from binci.tabular import rows
 
@@ -33,12 +33,12 @@ def view(
     style: Style,
     screen: Screen,
 ) -> list[str]:
-    heading, names = captions(tables)
+    heading, names = title_and_labels(tables)
 
     def cells(key: str) -> list[str]:
         if isinstance(figures[0][key], bool):
             return ["yes" if row[key] else "no" for row in figures]
-        return shown_alike([round(row[key], 15) for row in figures], rows.CHANCE, style)
+        return format_alike([round(row[key], 15) for row in figures], rows.CHANCE, style)
 
     def part(titles: dict[str, str]) -> list[str]:
         columns = {title: cells(key) for key, title in titles.items() if key in figures[0]}

@@ -5,10 +5,10 @@ from typing import SupportsFloat
 
 import numpy as np
 
-from binci.evaluate.curve import Coverage, IntervalTable, captions
+from binci.evaluate.curve import Coverage, IntervalTable, title_and_labels
 from binci.evaluate.summary import mean_coverage
-from binci.output.escapes import visible
-from binci.output.rounding import Style, decimals_for_width, show, shown_alike
+from binci.output.escapes import escape_controls
+from binci.output.rounding import Style, decimals_for_width, format_alike, format_number
 from binci.output.screen import Screen
 from binci.tabular import rows
 
@@ -63,16 +63,16 @@ def charts(
     screen: Screen,
 ) -> list[str]:
     def shown(value: SupportsFloat, role: rows.Role = rows.CHANCE) -> str:
-        return show(float(value), role, style)
+        return format_number(float(value), role, style)
 
-    shared, names = captions(tables)
+    shared, names = title_and_labels(tables)
     parts = screen.paragraph(_heading(shared, averaged, reference))
     for name, table, curve in zip(names, tables, curves, strict=True):
         lowest = curve.coverage.min()
         at = round(curve.p[np.argmax(curve.coverage <= lowest + 1e-12)], 12)
         mean = "" if averaged else f", mean {shown(mean_coverage(table.limits))}"
         lowest_text = f"minimum coverage {shown(round(lowest, 15))} near p = {shown(at)}{mean}"
-        parts += ["", f"{screen.styled(visible(name), 'bold')}: {lowest_text}"]
+        parts += ["", f"{screen.styled(escape_controls(name), 'bold')}: {lowest_text}"]
         parts += screen.paragraph(
             f"Largest errors: {shown(curve.error_lower.max())} lower, "
             f"{shown(curve.error_upper.max())} upper. "
@@ -93,7 +93,7 @@ def at_points(
     style: Style,
     screen: Screen,
 ) -> list[str]:
-    shared, names = captions(tables)
+    shared, names = title_and_labels(tables)
     titles = (
         "p",
         "coverage",
@@ -108,6 +108,6 @@ def at_points(
     }
     for title, values in zip(titles, np.hstack(curves).tolist(), strict=True):
         role = rows.NUMBER if reference and title.startswith("half") else rows.CHANCE
-        columns[title] = shown_alike(values, role, style)
+        columns[title] = format_alike(values, role, style)
     heading = screen.paragraph(_heading(shared, averaged, reference))
     return [*heading, "", *screen.table(columns, ["method"])]

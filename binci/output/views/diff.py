@@ -7,11 +7,11 @@ from binci.comparison import catalogue
 from binci.comparison.contrast import Contrast
 from binci.errors import counted, quoted
 from binci.output import texts
-from binci.output.escapes import visible
-from binci.output.rounding import Style, show
+from binci.output.escapes import escape_controls
+from binci.output.rounding import Style, format_number
 from binci.output.screen import Screen
 from binci.output.views import limits, verdict
-from binci.output.writers.terminal import fitted
+from binci.output.writers.terminal import table_lines
 from binci.samples import Pairs, StratifiedArms
 from binci.tabular.rows import ESTIMATE, Rows
 
@@ -19,7 +19,7 @@ _NAMES = {"difference": "difference", "ratio": "ratio", "odds-ratio": "odds rati
 
 
 def _no_difference(rows: Rows) -> int:
-    return 0 if rows.own("measure")[0] == "difference" else 1
+    return 0 if rows.values_of("measure")[0] == "difference" else 1
 
 
 def _directions(rows: Rows) -> list[str | None]:
@@ -27,14 +27,18 @@ def _directions(rows: Rows) -> list[str | None]:
     none = _no_difference(rows) if rows.length else 0
     return [
         None if lower is None else "higher" if lower > none else "lower" if upper < none else ""
-        for lower, upper in zip(rows.own("lower"), rows.own("upper"), strict=True)
+        for lower, upper in zip(rows.values_of("lower"), rows.values_of("upper"), strict=True)
     ]
 
 
 def _finding(rows: Rows, first: str, second: str, style: Style) -> str:
     """For one row. Only the limits are quoted: the estimate alone shows no direction."""
-    (side,), (level,), (direction,) = rows.own("side"), rows.own("level"), _directions(rows)
-    shown, what = limits.shown_columns([rows], style), _NAMES[rows.own("measure")[0]]
+    (side,), (level,), (direction,) = (
+        rows.values_of("side"),
+        rows.values_of("level"),
+        _directions(rows),
+    )
+    shown, what = limits.shown_columns([rows], style), _NAMES[rows.values_of("measure")[0]]
     ends = ("lower", "upper") if side == "two-sided" else (side,)
     span = " to ".join(shown[end][0].replace("inf", "infinity") for end in ends)
     span = verdict.with_unit(span, rows, style)
@@ -70,28 +74,33 @@ def table_view(
     blocks: Sequence[Rows], asks_direction: bool, style: Style, screen: Screen
 ) -> list[str]:
     """The table of `batch`, and a line that sums it up."""
-    lines, rows = fitted(blocks, style, screen), blocks[0]
+    lines, rows = table_lines(blocks, style, screen), blocks[0]
     if all(direction is None for direction in _directions(rows)):
         return lines
     first, second = "the first", "the second"
-    if baseline := rows.own("baseline"):
+    if baseline := rows.values_of("baseline"):
         column = rows.labelled_by[-1]
-        arms = set(texts.listed(texts.as_text(column, rows, style), rows.length))
+        arms = set(texts.to_list(texts.as_text(column, rows, style), rows.length))
         first, second = quoted(min(arms)) if len(arms) == 1 else "the arm", quoted(baseline[0])
     if sum(block.length for block in blocks) == 1:
         sentences = [_finding(rows, first, second, style)] * asks_direction
         if isinstance(rows.counts, StratifiedArms) and asks_direction:
             sentences.append(f"That is adjusted for {rows.counts.heading[0]}.")
         if isinstance(rows.counts, Pairs):  # its columns do not show the rates
-            a, b = (show(arm.x[0] / arm.n[0], ESTIMATE, style) for arm in rows.counts.arms)
+            a, b = (format_number(arm.x[0] / arm.n[0], ESTIMATE, style) for arm in rows.counts.arms)
             sentences.insert(0, f"The rates are {a} for {first} and {b} for {second}.")
-        return lines + [""] * bool(sentences) + screen.paragraph(visible(" ".join(sentences)))
+        return (
+            lines + [""] * bool(sentences) + screen.paragraph(escape_controls(" ".join(sentences)))
+        )
     if not asks_direction:
         return lines
     summary = _count_findings(blocks, first, second)
-    if not rows.part("comparisons") and len({*rows.own("method"), *rows.own("level")}) == 2:
+    if (
+        not rows.part("comparisons")
+        and len({*rows.values_of("method"), *rows.values_of("level")}) == 2
+    ):
         summary += " Each holds by itself; for all at once, add --simultaneous."
-    return [*lines, "", *screen.paragraph(visible(summary))]
+    return [*lines, "", *screen.paragraph(escape_controls(summary))]
 
 
 def view(
@@ -103,24 +112,26 @@ def view(
     rows, contrast = blocks[0], contrasts[0]
     shown, what = limits.shown_columns(blocks, style), _NAMES[contrast.measure]
     samples = [(int(arm.x[0]), int(arm.n[0])) for arm in rows.counts.arms] if rows.counts else []
-    rates = " against ".join(f"{x:,} of {n:,} = {show(x / n, ESTIMATE, style)}" for x, n in samples)
+    rates = " against ".join(
+        f"{x:,} of {n:,} = {format_number(x / n, ESTIMATE, style)}" for x, n in samples
+    )
     lines = screen.paragraph(rates + (", in pairs" if contrast.method.paired else ""))
     how = "first minus second" if contrast.measure == "difference" else "first over second"
     estimate = verdict.with_unit(shown["estimate"][0] or "undefined", rows, style)
     heading = f"{what.capitalize()}, {how}: {estimate}"
     kinds = [asked.method.guarantee for asked in contrasts]
     # A margin is another question than which is higher, and people get one question.
-    asks_direction = rows.threshold is None and contrast.tested == contrast.no_difference
+    asks_direction = rows.threshold is None and contrast.null_value == contrast.no_difference
     if len(blocks) > 1:
         confidences = [asked.confidence for asked in contrasts]
-        lines += limits.several(heading, blocks, confidences, kinds, {}, style, screen)
+        lines += limits.methods_table(heading, blocks, confidences, kinds, {}, style, screen)
         if asks_direction:
             lines += screen.paragraph(_count_findings(blocks, "the first", "the second"))
     else:
         lines += [heading, limits.sentence(rows, contrast.confidence, style, screen)]
         if p_value := shown.get("p_value", [""])[0]:
             lines += screen.paragraph(
-                verdict.describe_test(what, contrast.tested, p_value, rows, style)
+                verdict.describe_test(what, contrast.null_value, p_value, rows, style)
             )
         if asks_direction:
             lines += screen.paragraph(_finding(rows, "the first", "the second", style))

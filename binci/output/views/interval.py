@@ -28,9 +28,9 @@ def view(
     rows, confidence = blocks[0], requests[0].confidence
     shown = limits.shown_columns(blocks, style)
     kinds = [request.method.guarantee_at(request.confidence.tail) for request in requests]
-    x, n = (f"{rows.own(name)[0]:,.15g}" for name in "xn")
+    x, n = (f"{rows.values_of(name)[0]:,.15g}" for name in "xn")
     heading = f"{x} of {n} = {shown['estimate'][0]} {style.unit}".rstrip()
-    if population := rows.own("population"):
+    if population := rows.values_of("population"):
         heading += f", from a population of {population[0]:,}"
     closing = limits.guarantees(kinds, catalogue.GUARANTEES, rows, style, screen)
     if any(not request.method.splits_alpha for request in requests):
@@ -39,11 +39,14 @@ def view(
         closing += screen.paragraph("For a decision, the default is clopper-pearson.", "dim")
     if len(blocks) > 1:
         confidences = [request.confidence for request in requests]
-        return limits.several(heading, blocks, confidences, kinds, _TITLES, style, screen) + closing
+        return (
+            limits.methods_table(heading, blocks, confidences, kinds, _TITLES, style, screen)
+            + closing
+        )
 
     lines = [heading, limits.sentence(rows, confidence, style, screen)]
     if population:
-        lower, upper = (rows.own(name)[0] for name in ("lower_count", "upper_count"))
+        lower, upper = (rows.values_of(name)[0] for name in ("lower_count", "upper_count"))
         counts = {"lower": f"at least {lower:,}", "upper": f"at most {upper:,}"}
         counted = counts.get(confidence.side, f"{lower:,} to {upper:,}")
         lines.append(f"In the population: {counted} of {population[0]:,}")

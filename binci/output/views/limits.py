@@ -7,7 +7,7 @@ from binci.confidence import Confidence
 from binci.output.rounding import Style
 from binci.output.screen import GAP, Screen
 from binci.output.views.verdict import with_unit
-from binci.output.writers.terminal import notations, readable
+from binci.output.writers.terminal import format_columns, notations
 from binci.tabular.rows import Rows
 
 _MARKS = {"locally-correct": "local", "approximate": "approx"}
@@ -16,7 +16,9 @@ _NARROWEST_BAR, _WIDEST_BAR = 10, 48
 
 def shown_columns(blocks: Sequence[Rows], style: Style) -> dict[str, list[str]]:
     """binci's own columns as text, by their part, which --prefix does not change, or their name."""
-    texts = zip(blocks[0].columns, readable(blocks, style, notations(blocks, style)), strict=True)
+    texts = zip(
+        blocks[0].columns, format_columns(blocks, style, notations(blocks, style)), strict=True
+    )
     return {column.role.part or column.name: cells for column, cells in texts if column.role}
 
 
@@ -37,7 +39,9 @@ def guarantees(
     kinds: Sequence[str], meanings: Mapping[str, str], rows: Rows, style: Style, screen: Screen
 ) -> list[str]:
     """A guarantee is claimed for the limits as shown only if they were rounded outward."""
-    is_cut = style.moves_inward(rows.role("upper" if rows.own("side") == ["upper"] else "lower"))
+    is_cut = style.moves_inward(
+        rows.role("upper" if rows.values_of("side") == ["upper"] else "lower")
+    )
     lines = []
     for kind, meaning in meanings.items():
         if kind in kinds:
@@ -54,7 +58,9 @@ def _bars(blocks: Sequence[Rows], width: int, logarithmic: bool) -> list[str]:
             return math.nan
         return (math.log(value) if value else -math.inf) if logarithmic else value
 
-    points = [[position(rows.own(p)[0]) for p in ("lower", "upper", "estimate")] for rows in blocks]
+    points = [
+        [position(rows.values_of(p)[0]) for p in ("lower", "upper", "estimate")] for rows in blocks
+    ]
     finite = [value for row in points for value in row if math.isfinite(value)] or [0.0]
     low, high = min(finite), max(finite)
 
@@ -70,7 +76,7 @@ def _bars(blocks: Sequence[Rows], width: int, logarithmic: bool) -> list[str]:
     return bars
 
 
-def several(
+def methods_table(
     heading: str,
     blocks: Sequence[Rows],
     confidences: Sequence[Confidence],

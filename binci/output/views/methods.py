@@ -55,7 +55,7 @@ def comparisons(methods: Sequence[two_groups.Method], _style: Style, screen: Scr
     )
 
 
-def _facts(method: catalogue.Method | two_groups.Method) -> dict[str, str]:
+def _properties(method: catalogue.Method | two_groups.Method) -> dict[str, str]:
     def yes(holds: object, otherwise: str = "no") -> str:
         return "yes" if holds else otherwise
 
@@ -83,7 +83,7 @@ def entries(
 ) -> list[str]:
     lines = []
     for method in methods:
-        facts = _facts(method) | {
+        facts = _properties(method) | {
             "one-sided": "yes" if method.one_sided else "no (its tails are unequal)",
             "largest n": f"{method.max_n:,}",
             "aliases": ", ".join(method.aliases),

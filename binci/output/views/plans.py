@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from binci.evaluate.planning.curves import ComparisonStudy, Study
-from binci.evaluate.planning.designs import Design, Pairs
+from binci.evaluate.planning.designs import ComparisonModel, PairedModel
 from binci.output.rounding import Style
 from binci.output.screen import Screen
-from binci.output.writers.terminal import fitted
+from binci.output.writers.terminal import table_lines
 from binci.tabular.rows import Rows
 
 _ALTERNATIVES = {"two-sided": "is not", "lower": "is above", "upper": "is below"}
@@ -16,7 +16,7 @@ def _share(value: float, percent: bool) -> str:
     return f"{100 * value:.10g}%" if percent else f"{value:.10g}"
 
 
-def _comparison_claim(design: Design, side: str, percent: bool) -> str:
+def _comparison_claim(design: ComparisonModel, side: str, percent: bool) -> str:
     null = _share(design.null, percent and design.measure == "difference")
     return f"the {design.measure.replace('-', ' ')} {_ALTERNATIVES[side]} {null}"
 
@@ -29,13 +29,13 @@ def claim(study: Study, percent: bool = False) -> str:
     return f"the proportion {_ALTERNATIVES[side]} {_share(study.null_p, percent)}"
 
 
-def _discordance(design: Design) -> str:
-    if not isinstance(design, Pairs):
+def _discordance(design: ComparisonModel) -> str:
+    if not isinstance(design, PairedModel):
         return ""
     return f", with {_share(design.discordant, True)} of pairs discordant"
 
 
-def _explanation(design: Design, side: str, first: str, percent: bool) -> str:
+def _explanation(design: ComparisonModel, side: str, first: str, percent: bool) -> str:
     null = design.at_null()
     changed = _discordance(null) if _discordance(null) != _discordance(design) else ""
     return (
@@ -49,20 +49,22 @@ def _explanation(design: Design, side: str, first: str, percent: bool) -> str:
 def _table(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
     """With n2 beside n, and without the columns that are empty throughout."""
     names = blocks[0].names
-    used = [i for i, name in enumerate(names) if any(set(r.own(name)) != {None} for r in blocks)]
+    used = [
+        i for i, name in enumerate(names) if any(set(r.values_of(name)) != {None} for r in blocks)
+    ]
     used.sort(key=lambda i: names.index("n") if names[i] == "n2" else i)
     kept = [rows._replace(columns=[rows.columns[i] for i in used]) for rows in blocks]
-    return [*fitted(kept, style, screen), ""]
+    return [*table_lines(kept, style, screen), ""]
 
 
 def _without_tiny_powers(rows: Rows) -> Rows:
     """One that rounds to 0 would put the whole column in scientific notation."""
-    shown = [power if power >= 5e-5 else 0.0 for power in rows.own("power")]
+    shown = [power if power >= 5e-5 else 0.0 for power in rows.values_of("power")]
     columns = [c._replace(values=shown) if c.name == "power" else c for c in rows.columns]
     return rows._replace(columns=columns)
 
 
-def size_view(rows: Rows, design: Design, style: Style, screen: Screen) -> list[str]:
+def size_view(rows: Rows, design: ComparisonModel, style: Style, screen: Screen) -> list[str]:
     sizes = "n and n2 are the groups' sizes by the normal formula (Farrington and Manning 1990)."
     if design.paired:
         sizes = (
@@ -72,8 +74,8 @@ def size_view(rows: Rows, design: Design, style: Style, screen: Screen) -> list[
     elif design.measure == "odds-ratio":
         sizes = "n and n2 are the groups' sizes by the normal formula for the score test."
     first = _share(design.p, style.percent)
-    text = f"{sizes} {_explanation(design, rows.own('side')[0], first, style.percent)}"
-    if any(rows.own("holds_from")):
+    text = f"{sizes} {_explanation(design, rows.values_of('side')[0], first, style.percent)}"
+    if any(rows.values_of("holds_from")):
         text += " The power is reached at every n from holds_from to checked_to."
     return _table([rows], style, screen) + screen.paragraph(text)
 

@@ -3,7 +3,7 @@
 import math
 from decimal import Decimal
 
-from binci.output.rounding import Style, decimals_for_width, show
+from binci.output.rounding import Style, decimals_for_width, format_number
 from binci.output.screen import Screen
 from binci.tabular.rows import Rows
 
@@ -13,7 +13,9 @@ _NULLS = {"two-sided": "is", "lower": "is at most", "upper": "is at least"}
 
 def threshold_text(value: float, rows: Rows, style: Style) -> str:
     """A value that the user gave, on the scale of the limits and with no digit lost."""
-    text = show(value, rows.role("estimate"), style._replace(for_people=False, digits=None))
+    text = format_number(
+        value, rows.role("estimate"), style._replace(for_people=False, digits=None)
+    )
     return with_unit(f"{text}%" if style.percent else text, rows, style)
 
 
@@ -25,16 +27,18 @@ def with_unit(text: str, rows: Rows, style: Style) -> str:
 
 
 def describe_test(what: str, null: float, p_value: str, rows: Rows, style: Style) -> str:
-    claim = f"{_NULLS[rows.own('side')[0]]} {threshold_text(null, rows, style)}"
+    claim = f"{_NULLS[rows.values_of('side')[0]]} {threshold_text(null, rows, style)}"
     p = f"p < {p_value[1:]}" if p_value.startswith("<") else f"p = {p_value}"
     return f"Test of the null that the {what} {claim}: {p}"
 
 
 def distance(bound: float, threshold: float, rows: Rows, style: Style) -> str:
     """With as many digits as it takes to tell the two apart. The numbers shown add up."""
-    side = rows.own("side")[0]
+    side = rows.values_of("side")[0]
     style = style._replace(for_people=True, digits=None, rounding=None)
-    shown = show(bound, rows.role(side), style, decimals_for_width(0, abs(bound - threshold)))
+    shown = format_number(
+        bound, rows.role(side), style, decimals_for_width(0, abs(bound - threshold))
+    )
     wanted = threshold_text(threshold, rows, style)
     how = "equals" if bound == threshold else "is below" if bound < threshold else "is above"
     if bound != threshold and math.isfinite(bound):
@@ -51,7 +55,7 @@ def explain(reason: str | None, how_far: str | None, rows: Rows) -> str:
         more = "clusters" if rows.part("clusters") else "trials"
         return f"{how_far}. That is {INCONCLUSIVE}: more {more} may settle it."
     if reason == CONTRADICTED:
-        where = "below" if rows.own("side")[0] == "lower" else "above"
+        where = "below" if rows.values_of("side")[0] == "lower" else "above"
         return f"{how_far}. A pass is {CONTRADICTED}: the counts show a true value {where} that."
     return f"{how_far}."
 
@@ -59,8 +63,11 @@ def explain(reason: str | None, how_far: str | None, rows: Rows) -> str:
 def lines(rows: Rows, style: Style, screen: Screen) -> list[str]:
     if (threshold := rows.threshold) is None:
         return []
-    verdict, (side,) = "fail" if rows.reasons[0] else "pass", rows.own("side")
-    word, how_far = f"{verdict.capitalize()}:", distance(rows.own(side)[0], threshold, rows, style)
+    verdict, (side,) = "fail" if rows.reasons[0] else "pass", rows.values_of("side")
+    word, how_far = (
+        f"{verdict.capitalize()}:",
+        distance(rows.values_of(side)[0], threshold, rows, style),
+    )
     first, *rest = screen.paragraph(f"{word} {explain(rows.reasons[0], how_far, rows)}")
     return [
         screen.styled(word, "green" if verdict == "pass" else "red") + first[len(word) :],

@@ -12,7 +12,7 @@ from binci.tabular.blocks import to_batch
 from binci.tabular.rows import Rows
 
 
-def typed(rows: Rows, style: Style) -> pa.RecordBatch:
+def to_record_batch(rows: Rows, style: Style) -> pa.RecordBatch:
     columns = [texts.as_numbers(column, rows, style) for column in rows.columns]
     return to_batch(rows._replace(columns=columns))
 
@@ -23,6 +23,6 @@ def write_parquet(blocks: Iterable[Rows], out: BinaryIO, style: Style) -> None:
     with ExitStack() as stack:
         writer = None
         for rows in blocks:
-            batch = typed(rows, style)
+            batch = to_record_batch(rows, style)
             writer = writer or stack.enter_context(pq.ParquetWriter(out, batch.schema))
             writer.write_batch(batch)

@@ -35,8 +35,8 @@ def write(
     suspects = f"{marks}|[{_STARTS}]" if excel else marks
 
     def safe(cells: texts.Texts, position: int) -> texts.Texts:
-        mend = partial(_defused, is_first=position == 0) if excel else _quoted
-        return texts.amended(cells, suspects, partial(mend, marks=marks))
+        escape = partial(_defused, is_first=position == 0) if excel else _quoted
+        return texts.escape_where(cells, suspects, partial(escape, marks=marks))
 
     for index, rows in enumerate(blocks):
         if index == 0:
@@ -46,4 +46,4 @@ def write(
         for position, column in enumerate(rows.columns):
             cells = texts.as_text(column, rows, style)
             columns.append(cells if column.is_numeric else safe(cells, position))
-        out.write(texts.lines("", columns, delimiter, "\n", rows.length))
+        out.write(texts.join_lines("", columns, delimiter, "\n", rows.length))

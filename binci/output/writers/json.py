@@ -19,7 +19,7 @@ def _objects(rows: Rows, style: Style, before: str, after: str) -> Any:
     for column in rows.columns:
         key = json.dumps(column.name, ensure_ascii=False)
         pieces += [", ", f"{key}: ", texts.as_json(column, rows, style)]
-    return texts.lines(before + "{", pieces[1:], "", "}" + after, rows.length)
+    return texts.join_lines(before + "{", pieces[1:], "", "}" + after, rows.length)
 
 
 def write_lines(blocks: Iterable[Rows], out: BinaryIO, style: Style) -> None:

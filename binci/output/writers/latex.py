@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from binci.errors import note
 from binci.output import texts
-from binci.output.escapes import visible
+from binci.output.escapes import escape_controls
 from binci.output.rounding import Style
 from binci.tabular.rows import Rows
 
@@ -67,7 +67,7 @@ def _character(found: re.Match[str]) -> str:
 
 
 def _escaped(text: str) -> str:
-    text = visible(re.sub(r"\r\n|\r|\n", " ", unicodedata.normalize("NFC", text)))
+    text = escape_controls(re.sub(r"\r\n|\r|\n", " ", unicodedata.normalize("NFC", text)))
     return re.sub(_SUSPECTS, _character, text)
 
 
@@ -78,8 +78,8 @@ def write(blocks: Iterable[Rows], out: BinaryIO, style: Style) -> None:
             header = " & ".join(map(_escaped, rows.names)) + " \\\\\n"
             out.write(f"\\begin{{tabular}}{{{alignment}}}\n\\hline\n{header}\\hline\n".encode())
         columns = [
-            texts.amended(texts.as_text(column, rows, style), _SUSPECTS, _escaped)
+            texts.escape_where(texts.as_text(column, rows, style), _SUSPECTS, _escaped)
             for column in rows.columns
         ]
-        out.write(texts.lines("", columns, " & ", " \\\\\n", rows.length))
+        out.write(texts.join_lines("", columns, " & ", " \\\\\n", rows.length))
     out.write(b"\\hline\n\\end{tabular}\n")

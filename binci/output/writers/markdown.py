@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 from binci.output import texts
-from binci.output.escapes import visible
+from binci.output.escapes import escape_controls
 from binci.output.rounding import Style
 from binci.tabular.rows import Rows
 
@@ -15,7 +15,7 @@ _SUSPECTS = r"[^A-Za-z0-9 .,:;/()%+=-]"
 
 
 def _escaped(text: str) -> str:
-    return visible(_NEWLINE.sub("<br>", _MARKUP.sub(r"\\\g<0>", text)))
+    return escape_controls(_NEWLINE.sub("<br>", _MARKUP.sub(r"\\\g<0>", text)))
 
 
 def write(blocks: Iterable[Rows], out: BinaryIO, style: Style) -> None:
@@ -23,11 +23,11 @@ def write(blocks: Iterable[Rows], out: BinaryIO, style: Style) -> None:
         if index == 0:
             rule = ["--:" if column.is_numeric else "---" for column in rows.columns]
             for line in list(map(_escaped, rows.names)), rule:
-                out.write(texts.lines("| ", line, " | ", " |\n", 1))
+                out.write(texts.join_lines("| ", line, " | ", " |\n", 1))
         columns = []
         for column in rows.columns:
             cells = texts.as_text(column, rows, style)
             columns.append(
-                cells if column.is_numeric else texts.amended(cells, _SUSPECTS, _escaped)
+                cells if column.is_numeric else texts.escape_where(cells, _SUSPECTS, _escaped)
             )
-        out.write(texts.lines("| ", columns, " | ", " |\n", rows.length))
+        out.write(texts.join_lines("| ", columns, " | ", " |\n", rows.length))

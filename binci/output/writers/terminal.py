@@ -5,7 +5,7 @@ from itertools import chain
 from typing import BinaryIO
 
 from binci.output import rounding, texts
-from binci.output.escapes import visible
+from binci.output.escapes import escape_controls
 from binci.output.rounding import Style
 from binci.output.screen import GAP, Cells, Screen, padded, width_of
 from binci.tabular.rows import NUMBER, SETTINGS, Rows
@@ -19,7 +19,7 @@ def notations(blocks: Sequence[Rows], style: Style) -> list[bool]:
     """For each column, whether it is scientific. An estimate and its limits go together."""
     first = blocks[0].columns
     values = {
-        i: [value for rows in blocks for value in rows.columns[i].listed(rows.length)]
+        i: [value for rows in blocks for value in rows.columns[i].to_list(rows.length)]
         for i, column in enumerate(first)
         if column.role and column.role.rounded
     }
@@ -33,7 +33,7 @@ def notations(blocks: Sequence[Rows], style: Style) -> list[bool]:
     return found
 
 
-def readable(
+def format_columns(
     blocks: Sequence[Rows], style: Style, scientific: Sequence[bool] = ()
 ) -> list[list[str]]:
     """The text of each column, through all the blocks."""
@@ -41,7 +41,7 @@ def readable(
         [
             cell
             for rows in blocks
-            for cell in texts.listed(
+            for cell in texts.to_list(
                 texts.as_text(rows.columns[i], rows, style, notation), rows.length
             )
         ]
@@ -53,29 +53,31 @@ def _streamed(held: list[Rows], rest: Iterator[Rows], style: Style) -> Iterator[
     scientific, first = notations(held, style), held[0]
     widths = [0] * len(first.columns)
     for index, blocks in enumerate(chain([held], ([rows] for rows in rest))):
-        columns = readable(blocks, style, scientific)
+        columns = format_columns(blocks, style, scientific)
         for i, column in enumerate(first.columns):
-            cells = list(map(visible, [column.name, *columns[i]] if index == 0 else columns[i]))
+            cells = list(
+                map(escape_controls, [column.name, *columns[i]] if index == 0 else columns[i])
+            )
             widths[i] = max([widths[i], *map(width_of, cells)])
             right = column.is_numeric
             columns[i] = [padded(cell, widths[i], right) for cell in cells]
         yield list(map(GAP.join, zip(*columns, strict=True)))
 
 
-def fitted(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
+def table_lines(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
     """Settings that every row shares go into a caption."""
     shown: list[Cells] = []
     shared, numbers_from = [], None
-    for column, cells in zip(blocks[0].columns, readable(blocks, style), strict=True):
+    for column, cells in zip(blocks[0].columns, format_columns(blocks, style), strict=True):
         if column.role and column.role.part in SETTINGS and len(set(cells)) == 1:
-            shared.append(f"{column.name} {visible(cells[0])}")
+            shared.append(f"{column.name} {escape_controls(cells[0])}")
             continue
         if numbers_from is None and column.role and column.role.rounded:
             numbers_from = len(shown)
-        shown.append(Cells(visible(column.name), cells, column.is_numeric))
+        shown.append(Cells(escape_controls(column.name), cells, column.is_numeric))
     room = screen.width if screen.is_terminal else 10**6
     leading = max(len(blocks[0].labelled_by), 1)
-    lines = screen.fitted(shown, room, leading, len(shown) - (numbers_from or len(shown)))
+    lines = screen.layout_table(shown, room, leading, len(shown) - (numbers_from or len(shown)))
     return lines + screen.paragraph(", ".join(filter(None, [style.unit, *shared])), "dim")
 
 
@@ -86,4 +88,4 @@ def write(blocks: Iterable[Rows], out: BinaryIO, style: Style, screen: Screen) -
         if max(sum(part.length for part in held), len(rows.columns)) > _FITTED_UP_TO:
             out.writelines(map(screen.encoded, _streamed(held, blocks, style)))
             return
-    out.write(screen.encoded(fitted(held, style, screen)))
+    out.write(screen.encoded(table_lines(held, style, screen)))

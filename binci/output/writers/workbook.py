@@ -106,9 +106,9 @@ class _Sheet:
         if column.role:
             digits = self.style.digits if column.role.rounded else None
             fixed = digits and column.role.part != "p_value"
-            values = texts.as_numbers(column, rows, self.style).listed(rows.length)
+            values = texts.as_numbers(column, rows, self.style).to_list(rows.length)
             return [(value, "0." + "0" * (digits or 0) if fixed else "") for value in values]
-        spelled = texts.listed(texts.as_text(column, rows, self.style), rows.length)
+        spelled = texts.to_list(texts.as_text(column, rows, self.style), rows.length)
         if rows.untyped:
             if _holds_codes(spelled):
                 self.codes.add(position)

@@ -42,13 +42,13 @@ GUARANTEES = {
 }
 
 
-def spelling(name: str) -> str:
+def normalise_name(name: str) -> str:
     """A name without the case and separators that do not matter."""
     return "".join(letter for letter in name.casefold() if letter not in "-_ ")
 
 
 _BY_SPELLING = {
-    spelling(name): method for method in METHODS for name in (method.name, *method.aliases)
+    normalise_name(name): method for method in METHODS for name in (method.name, *method.aliases)
 }
 
 
@@ -61,7 +61,7 @@ def _nearest(name: str) -> Iterable[str]:
 
 
 def find(name: str) -> Method:
-    key = spelling(str(name))
+    key = normalise_name(str(name))
     if key in _BY_SPELLING:
         return _BY_SPELLING[key]
     nearest = ", ".join(_nearest(key))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from binci.numerics.arrays import Floats, Index, Mask, distinct_pairs, ranges
+from binci.numerics.arrays import Floats, Index, Mask, concatenated_ranges, distinct_pairs
 from binci.numerics.curves import equally_likely, left_bracket, level_crossing
 from binci.numerics.mirror import from_lower_log_odds
 from binci.numerics.roots import first_true
@@ -50,7 +50,7 @@ def _running_maximum(x: Floats, n: Floats, alpha: float, switch: Switch) -> Floa
 
     guess = np.ceil(x - n * (expit(switch.lco) - expit(switch.earliest)))
     oldest = first_true(in_overlap, guess, np.ones_like(x), x)
-    owner, counts = ranges(oldest.astype(np.intp), x.astype(np.intp))
+    owner, counts = concatenated_ranges(oldest.astype(np.intp), x.astype(np.intp))
     limit = switch.earliest.copy()
     np.maximum.at(limit, owner, _switch(counts.astype(float), n[owner], alpha).earliest)
     return limit

@@ -67,7 +67,7 @@ class TableFile:
                 found = parquet.read(level, n)
             except UnusableTableError as problem:
                 self._disable(problem)
-        return found and (index.doubles(found[0]), index.doubles(found[1]))
+        return found and (index.unpack_doubles(found[0]), index.unpack_doubles(found[1]))
 
 
 @lru_cache(maxsize=16)

@@ -21,7 +21,7 @@ def path_for(table: str) -> str:
     return os.path.splitext(table)[0] + ".index"
 
 
-def doubles(data: bytes) -> Sequence[float]:
+def unpack_doubles(data: bytes) -> Sequence[float]:
     values = array("d", data)
     if sys.byteorder == "big":
         values.byteswap()

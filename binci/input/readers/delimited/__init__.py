@@ -56,7 +56,7 @@ class _RowParser:
         self.line, self.options = line, options
         self.schema = pa.schema([(name, pa.string()) for name in found.names])
         self.short_rows = 0
-        self.keeps_blanks = options.blank_is_a_row and len(found.names) == 1
+        self.keeps_blanks = options.rows_are_trials and len(found.names) == 1
         self.headers = RepeatedHeaders(found.names, (row.cells for row in found.rows), options)
         self.warnings: dict[str, str] = {}
 
@@ -166,7 +166,7 @@ class _RowParser:
         for doubt in self.warnings.values():
             self.options.warn(doubt)
         note_short_rows(self.short_rows, self.options)
-        footer.record(ending, self.line, self.delimiter, self.options)
+        footer.record_footer(ending, self.line, self.delimiter, self.options)
 
 
 def read(blocks: Iterator[bytes], options: ReadOptions) -> Source:

@@ -87,7 +87,9 @@ def _name_is_a_value(rows: list[Record], options: ReadOptions) -> bool:
     top, row, *below = rows
     # Counted from the right, since R's row names shift the cells.
     columns = range(-min(len(top.cells), len(row.cells)), 0) if len(top.cells) > 1 else ()
-    named = (i for i in columns if all(options.count_wanted([r.cells[i]]) for r in (top, row)))
+    named = (
+        i for i in columns if all(options.count_matching_names([r.cells[i]]) for r in (top, row))
+    )
     others = [r.cells for r in below if len(r.cells) == len(row.cells) and r.cells != row.cells]
     comes_again = any(cells[i] == row.cells[i] for i in named for cells in others)
     return _looks_like_data(row, below) or (comes_again and not _word_above_number(row, below))
@@ -98,14 +100,14 @@ def _header_index(sample: list[Record], options: ReadOptions, likely_delimiter: 
     found = [
         index
         for index, record in enumerate(sample)
-        if (names := options.count_wanted(record.cells))
+        if (names := options.count_matching_names(record.cells))
         and (index == 0 or names > 1 or (likely_delimiter and _only_titles_above(sample, index)))
     ]
     # A title or a comment can name the columns too, but then the header follows it directly.
     if len(found) > 1 and found[1] == found[0] + 1:
         title, header = sample[found[0]], sample[found[1]]
         is_wider = _filled_width(title) < _filled_width(header)
-        if options.count_wanted(header.cells) > 1:
+        if options.count_matching_names(header.cells) > 1:
             return found[1 if is_wider or _is_comment(title) else 0]
         if is_wider and not _name_is_a_value(sample[found[0] :], options):
             return found[1]
@@ -215,7 +217,7 @@ def detect_in_cells(sample: list[Record], options: ReadOptions) -> Dialect:
 
 def _row_names_header(text: str, found: Dialect, samples: Samples, options: ReadOptions) -> Dialect:
     """Such a header is one cell short: it can pass for a title, or for the only column."""
-    overlooked = len(found.title) == 1 and not options.count_wanted(found.names)
+    overlooked = len(found.title) == 1 and not options.count_matching_names(found.names)
     for delimiter, sample in samples.items():
         is_single = len(found.names) == 1 and sample[0].cells == found.names
         possible = is_single or (overlooked and delimiter == found.delimiter)

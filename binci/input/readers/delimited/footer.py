@@ -82,11 +82,11 @@ def split_footer(block: bytes, dialect: Dialect, options: ReadOptions) -> tuple[
     return block[:end], block[end:]
 
 
-def record(footer: bytes, line: int, delimiter: str, options: ReadOptions) -> None:
+def record_footer(footer: bytes, line: int, delimiter: str, options: ReadOptions) -> None:
     """`line` is the first after the table."""
     rows = list(records(text := footer.decode(), delimiter))
     notes = [row for row in rows if not row.is_blank]
     options.leave_out(BLANK, len(rows) - len(notes))
     for first in notes[:1]:
         cells = [text[first.start : first.end]] if delimiter == WHITESPACE else first.cells
-        footnotes.record(len(notes), cells, f"line {line + first.line}", options)
+        footnotes.record_footnotes(len(notes), cells, f"line {line + first.line}", options)

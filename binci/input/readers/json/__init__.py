@@ -214,7 +214,7 @@ def read(utf8: Iterator[bytes], options: ReadOptions, file: IO[bytes]) -> Source
     if not (columns := spool.columns()):
         raise DataError("the JSON input has no rows with keys, so there are no columns to read.")
     schema, advice = pa.schema(map(spool.field, columns)), ""
-    usable = options.count_wanted(schema.names)
+    usable = options.count_matching_names(schema.names)
     if (spool.rows == 1 or not usable) and (choices := records.suggestions(head[0], options)):
         advice = f"If the rows are in an array inside it, give {choices}."
         if usable and options.records is None:

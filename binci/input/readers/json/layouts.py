@@ -42,13 +42,13 @@ def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
     """Whether objects hold a row under each key, as in {"t1": {"ok": true}} or {"t1": true}."""
     values = entries(objects[: paths.SAMPLE])[1]
     if not paths.any_start(values, "{"):
-        return len(values) > 0 and options.count_wanted([_KEY, "value"]) > 0
+        return len(values) > 0 and options.count_matching_names([_KEY, "value"]) > 0
     sample = values[: 100 * paths.SAMPLE]
     only_rows = pc.match_substring_regex(values, "^[{n]").false_count == 0
     if not only_rows or len(entries(sample)[0].unique()) > limits.COLUMNS.most:
         return False
     names = ObjectMembers(sample).names  # of more rows, as the first may all lack their result
-    return options.count_wanted(names) > 0 or paths.has_wanted_columns(sample, options)
+    return options.count_matching_names(names) > 0 or paths.has_wanted_columns(sample, options)
 
 
 def keyed_rows(objects: JsonValues) -> JsonValues:
@@ -87,7 +87,7 @@ def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
     header = json_text.decode_strings(first).to_pylist()
     if not header:
         rows.check_objects()
-    if options.count_wanted(header) and not options.no_header:
+    if options.count_matching_names(header) and not options.no_header:
         return _as_rows(rows, _under_header(rows.texts[1:], header, options))
     names = [f"c{i + 1}" for i in range(len(first))]
     if len(names) == len(options.default_names):

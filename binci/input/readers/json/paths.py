@@ -70,7 +70,7 @@ def has_wanted_columns(texts: pa.Array, options: ReadOptions) -> bool:
     used = options.used_names
     parents = (name for name in members.names if leads_to(name, used))
     nested = (found for n in parents for found in nested_columns(n, members.column(n), used, set()))
-    return options.count_wanted([*members.names, *(path for path, _ in nested)]) > 0
+    return options.count_matching_names([*members.names, *(path for path, _ in nested)]) > 0
 
 
 def arrays_of_objects(

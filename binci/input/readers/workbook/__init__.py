@@ -14,7 +14,7 @@ from binci.input.damage import explain_damage
 from binci.input.readers.workbook import ods, xls, xlsb, xlsx, xml_parts
 from binci.input.readers.workbook.metadata import SheetMetadata
 from binci.input.readers.workbook.sheet import Sheet
-from binci.input.source import ReadOptions, Source, matching, missing_extra, quote_all
+from binci.input.source import ReadOptions, Source, missing_extra, positions_of, quote_all
 
 _OTHER_ARCHIVES = {
     "word/document.xml": "a Word document",
@@ -84,7 +84,7 @@ def _candidate_sheets(book: Any, asked: str | None) -> tuple[list[str], list[str
     names = [sheet.name for sheet in sheets]
     if asked is None:
         return [s.name for s in sheets if str(s.visible).endswith(".Visible")] or names, names
-    if len(found := [names[i] for i in matching(names, asked)]) != 1:
+    if len(found := [names[i] for i in positions_of(names, asked)]) != 1:
         raise InputError(
             f"--sheet: there is no sheet {quoted(asked)}. There are {quote_all(names)}."
         )

@@ -15,7 +15,7 @@ from binci.input.readers.delimited.records import Record
 from binci.input.readers.workbook import columns
 from binci.input.readers.workbook.metadata import PERCENT, SheetMetadata, address
 from binci.input.repeated_headers import RepeatedHeaders
-from binci.input.source import Chunk, ReadOptions, Source, fold_case, numbered, rows_per_chunk
+from binci.input.source import Chunk, ReadOptions, Source, fold_case, row_locator, rows_per_chunk
 
 Grid = list[list[Any]]
 
@@ -109,12 +109,12 @@ class Sheet:
 
         if (first := footnotes.first_note(tail, labels, self.options)) is not None:
             place = f"row {self.rows[len(table) + first] + 1}"
-            footnotes.record(len(tail) - first, tail[first].cells, place, self.options)
+            footnotes.record_footnotes(len(tail) - first, tail[first].cells, place, self.options)
             self.rows = self.rows[: len(table) + first]
 
     def _leave_out_blank_rows(self) -> None:
         span = range(self.start, self.rows[-1] + 1 if self.rows else 0)
-        if self.options.blank_is_a_row and len(self.names) == 1:
+        if self.options.rows_are_trials and len(self.names) == 1:
             self.rows = list(span)
         self.options.leave_out(ledger.BLANK, len(span) - len(self.rows))
 
@@ -168,7 +168,7 @@ class Sheet:
             )
             if used:
                 raise DataError(problem)
-            if not self.options.only_named:
+            if not self.options.skip_unused:
                 self.options.warn(problem)
         if errors := [(r, c) for r, c in metadata.errors if r in rows and self._is_used(c)]:
             self.options.warn(
@@ -204,7 +204,7 @@ class Sheet:
         table = pa.record_batch([array for array, _ in found], schema=schema)
         step, numbers = rows_per_chunk(len(found)), [row + 1 for row in self.rows]
         chunks = [
-            Chunk(table.slice(start, step), numbered("row", numbers[start : start + step]))
+            Chunk(table.slice(start, step), row_locator("row", numbers[start : start + step]))
             for start in range(0, max(len(numbers), 1), step)
         ]
         return Source(schema.names, iter(chunks), len(found), advice=advice, slow_to_open=True)
