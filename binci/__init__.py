@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from binci.evaluate.planning import Plan
     from binci.numerics.arrays import Limits
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "BinciWarning",
     "Coverage",
