@@ -13,6 +13,7 @@ from binci.numerics.roots import first_true, rising_root
 MAX_LOG_ODDS = 700.0
 # Lets an exact tie between two probabilities fall on the conservative side despite rounding.
 TIE = 1e-13
+_SLOPE_ERROR = 1e-6  # well above the relative error of a tail or its slope at any n
 _FIRST_ORDER_UP_TO = 2**31
 # With equal shapes past about 4e10 SciPy can be off by 1%, so one term is taken out of the sum.
 _EQUAL_SHAPES_UP_TO = 1e10
@@ -142,7 +143,15 @@ def quantile(n: Floats, t: Floats, tail: Floats | float) -> Floats:
     def reached(k: Floats, rows: Index) -> Mask:
         return np.asarray(at_most(k, n[rows], t[rows]) >= target[rows])
 
-    return first_true(reached, approximate_quantile(n, t, tail), np.zeros_like(n), n)
+    # The guess is nearly always right, and one tail shows it: its slope gives the term at k.
+    guess = np.clip(np.round(approximate_quantile(n, t, tail)), 0, n)
+    through, slope = at_least(n - guess, n, -t)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        before = through - slope / ((n - guess) * special.expit(t))
+    is_reached = through >= target
+    is_first = is_reached & (before + _SLOPE_ERROR * through < target)
+    low = np.where(is_first, guess, np.where(is_reached, 0, np.minimum(guess + 1, n)))
+    return first_true(reached, guess, low, np.where(is_reached, guess, n))
 
 
 def upper_quantile(n: Floats, t: Floats, tail: Floats | float) -> Floats:

@@ -1,5 +1,9 @@
 """The ground work that stands in for SciPy, against SciPy and 40-digit arithmetic."""
 
+from fractions import Fraction
+from itertools import accumulate, product
+from math import comb
+
 import numpy as np
 import precise
 import pytest
@@ -8,7 +12,7 @@ from scipy.special import expit
 
 from binci.numerics.arrays import floats
 from binci.numerics.mirror import expit_outward
-from binci.numerics.tails import at_least, beta_tail, normal_quantile
+from binci.numerics.tails import at_least, beta_tail, normal_quantile, quantile
 
 
 def test_the_normal_quantile_is_right_to_two_units_of_the_last_place():
@@ -43,3 +47,12 @@ def test_tails_with_huge_equal_shapes_keep_their_digits(k):
     for t in np.linspace(-6, 6, 14) / np.sqrt(n):
         exact = precise.at_least(k, n, 1 / (1 + mp.exp(-mpf(t))))
         assert at_least(*floats([[k], [n], [t]]))[0] == pytest.approx(float(exact), rel=2e-9)
+
+
+@pytest.mark.parametrize("tail", [5e-16, 0.025, 0.25, 0.5, 0.999])
+def test_a_quantile_is_the_first_count_whose_exact_sum_reaches_the_tail(tail):
+    for n, share in product([1, 2, 3, 10, 61], [1, 100, 1000, 2048, 3072, 4095]):
+        p = Fraction(share, 4096)  # at 1/2 and 3/4 some sums equal the tail
+        sums = accumulate(comb(n, k) * p**k * (1 - p) ** (n - k) for k in range(n + 1))
+        first = next(k for k, total in enumerate(sums) if total >= tail)
+        assert quantile(*floats([[n], [np.log(share / (4096 - share))]]), tail) == first, (n, p)
