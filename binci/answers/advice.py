@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from binci.answers.selection import Selection
 from binci.errors import counted, note, warn
-from binci.output.rounding import READABLE, format_number
+from binci.output.rounding import READABLE, decimals_for_width, format_number
 from binci.proportion import catalogue
 from binci.proportion.request import Request
 from binci.samples import Sample
@@ -99,9 +99,8 @@ class Advice:
         confidence, side = risk.request.confidence, risk.request.confidence.side
         exact = Request(catalogue.find("clopper-pearson"), confidence)
         strict = getattr(limits_for(exact, floats([risk.x]), floats([risk.n])), side)[0]
-        ours, theirs = (
-            format_number(v, limit_roles(side)[side], READABLE) for v in (risk.bound, strict)
-        )
+        role, least = limit_roles(side)[side], decimals_for_width(0, abs(risk.bound - strict))
+        ours, theirs = (format_number(v, role, READABLE, least) for v in (risk.bound, strict))
         others = counted(self._risky - 1, "other bound")
         warn(
             f"{risk.request.method.name} is not strict. Its {side} bound for {risk.x:.15g} of "

@@ -1,6 +1,7 @@
 """--null, --at-least and --at-most, and --population, through the commands and in Python."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -246,3 +247,9 @@ def test_only_more_clusters_settle_a_clustered_verdict(run):
 def test_a_figure_shows_the_threshold(run, tmp_path):
     assert run("diff 90/100 88/100 --at-least -0.1 --plot f.svg").code == 0
     assert "the threshold, -0.1" in (tmp_path / "f.svg").read_text()
+
+
+def test_a_risky_bound_and_the_strict_one_never_look_alike(run):
+    warning = run("interval 1192940 1192944 --side lower -l 0.8").err
+    ours, strict = re.findall(r"is (0\.\d+)", warning)
+    assert float(strict) < float(ours)
