@@ -99,7 +99,7 @@ class Advice:
         confidence, side = risk.request.confidence, risk.request.confidence.side
         exact = Request(catalogue.find("clopper-pearson"), confidence)
         strict = getattr(limits_for(exact, floats([risk.x]), floats([risk.n])), side)[0]
-        role, least = limit_roles(side)[side], decimals_for_width(0, abs(risk.bound - strict))
+        role, least = limit_roles(side)[side], decimals_for_width(0, 10 * abs(risk.bound - strict))
         ours, theirs = (format_number(v, role, READABLE, least) for v in (risk.bound, strict))
         others = counted(self._risky - 1, "other bound")
         warn(

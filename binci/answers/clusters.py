@@ -27,6 +27,10 @@ class ClusteredArmsAnalysis(ComparisonAnalysis):
     def compare(self, contrast: Contrast, counts: Any) -> ClusteredComparison:
         return compare_arms(contrast, counts.sums)
 
+    def is_uniform(self, counts: Counts, values: Values) -> Any:
+        """Where the data say nothing of how alike a cluster's trials are."""
+        return np.all([(arm.x == 0) | (arm.x == arm.n) for arm in counts.arms], axis=0)
+
     def collect_advice(self, request: Contrast, counts: Counts, values: Values) -> None:
         super().collect_advice(request, counts, values)
         name = request.method.name
@@ -36,6 +40,14 @@ class ClusteredArmsAnalysis(ComparisonAnalysis):
             counts.has_trials & np.isnan(values["lower"]),
             lambda row: f"no interval for {counts.describe(row)}: it needs {self.TOO_FEW}.",
             warn,
+        )
+        self.remarks.add(
+            "no variance",
+            self.is_uniform(counts, values) & ~np.isnan(values["lower"]) & (name == self.SAFER),
+            lambda row: (
+                f"nothing varies between the clusters of {counts.describe(row)}, so each "
+                "counts as one trial an arm. Data that vary can give a much narrower interval."
+            ),
         )
         self.remarks.add(
             f"{name} at risk",
@@ -58,3 +70,6 @@ class ClusteredPairsAnalysis(ClusteredArmsAnalysis):
 
     def compare(self, contrast: Contrast, counts: Any) -> ClusteredComparison:
         return compare_pairs(contrast, counts.sums)
+
+    def is_uniform(self, counts: Counts, values: Values) -> Any:
+        return values["standard_error"] == 0

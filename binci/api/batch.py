@@ -77,6 +77,8 @@ def batch_rows(
             f"{gate.flag} passes only if every row does, so it needs no allowance for their "
             "number. Leave out --simultaneous."
         )
+    if options.missing == "failure" and selection.at_most is not None:
+        warn("--missing failure counts a gap in n but not in x, which helps to pass --at-most.")
     analysis = design.analysis(selection, options)
     analysis.check_style(output.style)
     limit = analysis.size_limit()

@@ -208,7 +208,7 @@ def korn_graubard(sums: SurveySums, confidence: Confidence) -> SurveyInterval:
     rows = observed & (sums.clusters > 1)
     _note_groups(
         observed & ~rows,
-        "all trials are in one cluster. A variance needs two, so there is no interval.",
+        "all trials are in one cluster. A variance needs two, so korn-graubard has no interval.",
     )
     size = np.full(len(rows), np.nan)
     size[rows] = _effective_n(sums.take(rows), confidence.tail)

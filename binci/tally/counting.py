@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from binci.counts import SizeLimit, within_population
-from binci.errors import DataError, counted, note
+from binci.errors import DataError, counted, note, quoted
 from binci.input.labels import CellConventions
 from binci.input.numbers import NumberReader
 from binci.input.source import Chunk, Source
@@ -118,7 +118,11 @@ class RowCounter:
         if (column := self.columns.survey_weight) is None:
             return np.ones(chunk.rows.num_rows)
         numbers = self._amounts.read(chunk, column)
-        return validator.check_counts(chunk, column, numbers, None, "survey weight")
+        weights = validator.check_counts(chunk, column, numbers, None, "survey weight")
+        # Past these, their squares overflow or vanish.
+        is_extreme = (weights > 1e100) | ((weights > 0) & (weights < 1e-100))
+        validator.reject(is_extreme, column, "is not from 1e-100 to 1e100", "Rescale the weights.")
+        return weights
 
     def _observe(self, chunk: Chunk, codes: ByRole[Index], series: _Series) -> Observations:
         _, labels, validator = series.setup
@@ -180,7 +184,13 @@ class RowCounter:
                 names = texts_at([outcome], np.zeros_like(result.group))
                 result = result._replace(labels={"outcome": names} | result.labels)
             results.append(result)
-        totals_rows.report()
+        totals_rows.report(self.ledger)
+        for factor in self._labels.cluster.factors:
+            if (label := factor.written_two_ways()) is not None:
+                self.ledger.doubts.append(
+                    f"{quoted(label)} and {quoted(label + '.0')} count as two clusters, which "
+                    "makes the interval too narrow if they are one. Write the ids alike."
+                )
         for role, groups in self._labels._asdict().items():
             for factor in groups.factors:
                 factor.note_lookalikes("strata" if role == "stratum" else f"{role}s")

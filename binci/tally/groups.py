@@ -63,6 +63,16 @@ class Factor:
         self._is_missing = np.append(self._is_missing, np.array(new, dtype=bool))
         return self._is_missing
 
+    def may_be_missing(self) -> str | None:
+        """A label such as NA, which is missing elsewhere but was not declared so."""
+        matcher = self.matcher
+        marks = matcher.missing - matcher.declared_missing
+        return next((label for label in self.labels if matcher.loose_key(label) in marks), None)
+
+    def written_two_ways(self) -> str | None:
+        """A label such as 7 that also comes as 7.0."""
+        return next((label for label in self.labels if f"{label}.0" in self._numbers), None)
+
     def note_lookalikes(self, kind: str) -> None:
         seen: dict[str, str] = {}
         for label in self.labels:

@@ -27,6 +27,7 @@ _CONFLICTS = [
     (("x", "rate"), ("rate_percent",), "Both give the successes. Use one"),
     (("x",), ("rate",), "Both give the successes. Use one"),
     (("rate", "rate_percent"), ("failures",), "A rate needs --n in place of --failures"),
+    (("x2",), ("pair",), "Pairs are matched across rows. Give each arm its own rows, and --arm"),
     (("x2",), ("arm",), "Both give the second group. Use one"),
     (("each",), ("success", "missing"), "Every value is counted in turn. Use one"),
     (
@@ -36,14 +37,15 @@ _CONFLICTS = [
     ),
     (("total",), ("by",), "The first pools all rows, the second each group. Use one"),
 ]
+# A flag is refused without one of these.
 _NEEDS = {
-    "success": "outcome",
-    "weight": "outcome",
-    "each": "outcome",
-    "missing": "outcome",
-    "baseline": "arm",
-    "pair": "arm",
-    "n2": "x2",
+    "success": ["outcome"],
+    "weight": ["outcome"],
+    "each": ["outcome"],
+    "missing": ["outcome", "pair"],
+    "baseline": ["arm"],
+    "pair": ["arm"],
+    "n2": ["x2"],
 }
 
 
@@ -97,12 +99,12 @@ class BatchOptions:
                 raise InputError(
                     f"{flag(name)} {quoted(value)}? Use {' or '.join(map(quoted, choices))}."
                 )
-        for name, needed in _NEEDS.items():
-            if self.first_given(name) and not self.first_given(needed):
-                raise InputError(f"{flag(name)} goes with {flag(needed)}. Add {flag(needed)} COL.")
         for these, those, reason in _CONFLICTS:
             if (first := self.first_given(*these)) and (second := self.first_given(*those)):
                 raise InputError(f"{flag(first)} and {flag(second)} do not go together. {reason}.")
+        for name, (needed, *others) in _NEEDS.items():
+            if self.first_given(name) and not self.first_given(needed, *others):
+                raise InputError(f"{flag(name)} goes with {flag(needed)}. Add {flag(needed)} COL.")
         if self.measure is not None and not self.first_given("arm", "x2"):
             raise InputError(
                 f"--measure {self.measure} compares two groups. Add --arm COL or --x2 COL."
@@ -112,7 +114,7 @@ class BatchOptions:
         if self.pair and not self.cluster and (self.weight is not None or not self.outcome):
             raise InputError(
                 "--pair needs one row per trial: --outcome COL, with no --weight. If a row counts "
-                f"several trials of one id, add --cluster {shlex.quote(','.join(self.pair))}."
+                f"several trials of one id, {self.cluster_hint}."
             )
         if None not in (self.x, self.n, self.failures):
             raise InputError("--n and --failures both give the number of trials. Use one.")
@@ -122,6 +124,12 @@ class BatchOptions:
     def first_given(self, *names: str) -> str | None:
         """The first of these flags that was given."""
         return next((name for name in names if getattr(self, name) not in (None, (), False)), None)
+
+    @property
+    def cluster_hint(self) -> str:
+        """Of `--pair patient,tooth` the cluster is the patient, not the tooth."""
+        outermost = shlex.quote(self.pair[0].split(",")[0])
+        return f"add --cluster {outermost}, or any larger unit whose trials go together"
 
     @property
     def pools_rows(self) -> bool:

@@ -53,9 +53,8 @@ class PairTotals(ArmTotals):
             arm = self.setup.labels.arm.factors[0].labels[rows.codes.arm[row]]
             raise DataError(
                 f"{self.describe_id(rows, row)} comes twice in arm {quoted(arm)}, so it has no "
-                "single pair. If those are repeated trials, add --cluster "
-                f"{shlex.quote(','.join(self.options.pair))}. If they are different things, add "
-                "the column that tells them apart to --pair or --by."
+                f"single pair. If those are repeated trials, {self.options.cluster_hint}. If they "
+                "are different things, add the column that tells them apart to --pair or --by."
             )
 
     def _report_unmatched(self, ids: Index, trials: int, arm: str, lacking: str) -> None:
@@ -71,10 +70,10 @@ class PairTotals(ArmTotals):
                 reason, where = reason._replace(hint=""), f"{where} to pair with {quoted(arm)}"
             validator.ledger.record(Key(reason, where, outcome=validator.outcome), trials, first)
         elif lacking == arm:
-            note(f"{found}, which has no row for them.")
+            note(f"{found}, which has no outcome for them.")
         else:
             warn(
-                f"{found}, the baseline, which has no row for them. That raises {quoted(arm)} "
+                f"{found}, the baseline, which has no outcome for them. That raises {quoted(arm)} "
                 "against it: if they were never tried there, take them out of the data."
             )
 
@@ -83,6 +82,11 @@ class PairTotals(ArmTotals):
         matched = self.match()
         (_, n1, _), (_, n2, _) = matched.first, matched.second
         alone = np.flatnonzero((n1 > 0) != (n2 > 0))
+        if len(alone) and not ((n1 > 0) & (n2 > 0)).any():
+            self.setup.validator.ledger.doubts.append(
+                "no id has an outcome in two arms. Either the ids are not written alike, or the "
+                "arms have different subjects, and are no pairs."
+            )
         arms, baselines = (
             matched.labels[k][matched.comparison[alone]] for k in ("arm", "baseline")
         )
@@ -125,7 +129,10 @@ class ClusteredPairTotals(PairTotals):
         new = known[ids] == 0
         known[ids[new][::-1]] = given[new][::-1]  # backwards, so that the first row wins
         if (differs := known[ids] != given).any():
-            both = shlex.quote(",".join(dict.fromkeys([*self.options.cluster, *self.options.pair])))
+            names, columns = rows.chunk.rows.schema.names, self.setup.columns
+            both = shlex.quote(
+                ",".join(names[c] for c in dict.fromkeys(columns.cluster + columns.pair))
+            )
             raise DataError(
                 f"{self.describe_id(rows, int(labelled[differs.argmax()]))} is in a second "
                 "cluster, and each id must lie in one. If each cluster numbers its own ids, use "

@@ -99,7 +99,9 @@ class ClusteredArmTotals(ArmTotals):
         is_shared = sums.shared_clusters.sum() > sums.clusters.sum() / 2
         if is_shared and options.arm is not None and options.survey_weight is None:
             note(
-                "most clusters have trials in both arms. To compare each with itself, which is "
-                f"often more precise, add --pair {shlex.quote(','.join(options.cluster))}."
+                "most clusters have trials in both arms. If each arm numbers its own, add the "
+                "arm's column to --cluster. If they are the same subjects, --pair "
+                f"{shlex.quote(','.join(options.cluster))} compares each with itself, and weighs "
+                "them equally."
             )
         return matched.pooled(ClusteredArms(*matched.totals(), sums))

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 from binci.errors import warn
 from binci.input.numbers import describe_cell
 from binci.input.source import Chunk
+from binci.ledger import Ledger
 from binci.tabular.cells import as_text
 
 _WORDS = (
@@ -15,6 +16,8 @@ _WORDS = (
     "(ins)?gesamt|summe|totaal|totale|итого|合计|合計"
 )
 _TOTAL = rf"(?i)^\W*({_WORDS}|(totals?|all) \S+|.+ (sub-?)?totals?)[\s:*]*$"
+# "All" or "Combined" may well be a category. These are not, so they stop a verdict.
+_SURELY_TOTAL = r"(?i)^\W*(grand |sub-?)?totals?[\s:*]*$"
 _MOST_NAMED = 8
 
 
@@ -26,6 +29,7 @@ class TotalsRows:
         self._first: dict[int, str] = {}
         self._tests: dict[int, dict[str, None]] = {}
         self._has_others: set[int] = set()
+        self._sure: set[int] = set()
 
     def scan(self, chunk: Chunk) -> None:
         for column, field in enumerate(chunk.rows.schema):
@@ -43,15 +47,17 @@ class TotalsRows:
                 self._first[column] = describe_cell(
                     chunk, column, pc.index(cells, totals[0]).as_py()
                 )
+            if pc.any(pc.match_substring_regex(totals, _SURELY_TOTAL)).as_py():
+                self._sure.add(column)
             tests = self._tests.setdefault(column, {})
             for label in totals[: _MOST_NAMED - len(tests)].to_pylist():
                 tests[shlex.quote(f"{field.name.strip()}!={label.strip()}")] = None
 
-    def report(self) -> None:
+    def report(self, ledger: Ledger) -> None:
         for column, cell in self._first.items():
             if column in self._has_others:  # a column that says "All" throughout adds nothing twice
                 flags = " ".join(f"--where {test}" for test in self._tests[column])
-                warn(
+                (ledger.doubts.append if column in self._sure else warn)(
                     f"{cell} looks like a total of other rows, and was added to them. "
                     f"Leave such rows out with {flags}."
                 )

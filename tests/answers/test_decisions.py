@@ -253,3 +253,9 @@ def test_a_risky_bound_and_the_strict_one_never_look_alike(run):
     warning = run("interval 1192940 1192944 --side lower -l 0.8").err
     ours, strict = re.findall(r"is (0\.\d+)", warning)
     assert float(strict) < float(ours)
+
+
+def test_missing_as_failure_is_said_to_flatter_an_upper_gate(run):
+    line, text = "batch --outcome bad --missing failure", "id,bad\n1,0\n2,\n"
+    assert "helps to pass" in run(f"{line} --at-most 0.9", stdin=text).err
+    assert "helps to pass" not in run(f"{line} --at-least 0", stdin=text).err

@@ -101,7 +101,7 @@ def test_wald_on_few_clusters_names_the_default(run):
 
 
 def test_clusters_in_both_arms_are_told_of_pair(run):
-    assert "add --pair task" in run(f"{LINE} --cluster task", stdin=COUNTS).err
+    assert "--pair task compares each" in run(f"{LINE} --cluster task", stdin=COUNTS).err
 
 
 @pytest.mark.parametrize(
@@ -120,3 +120,41 @@ def test_a_risky_proportion_is_warned_of_with_the_cautious_interval(run, cluster
     assert cause in warned.err
     assert f"--method clopper-pearson gives {round(lower, 4)}" in warned.err
     assert (cautious.column("lower"), cautious.err) == ([pytest.approx(lower)], "")
+
+
+def test_the_cluster_that_is_suggested_is_the_outermost_id(run):
+    text = "patient,tooth,arm,ok\n" + "1,1,old,1\n" * 2
+    assert run(f"{LINE} --outcome ok --pair patient,tooth", stdin=text).refused(
+        1, "add --cluster patient, or"
+    )
+
+
+def test_a_task_that_one_arm_lacks_can_fail_among_counts_too(run):
+    line = f"{LINE} --pair task --cluster task --missing failure"
+    ran = run(line, stdin=COUNTS + "old,extra,5,5\n")
+    assert ran.column("estimate") == [pytest.approx((1.4 - 1) / 11)]
+
+
+def test_parallel_arms_get_no_verdict_as_pairs(run):
+    line = f"{LINE} --outcome ok --pair patient --cluster patient --missing failure --at-least -0.9"
+    ran = run(line, stdin=patients().to_csv(index=False))
+    assert (ran.code, "no id has an outcome in two arms" in ran.err) == (1, True)
+
+
+def test_a_cluster_written_two_ways_stops_a_verdict(run):
+    text = COUNTS + "new,3.0,5,5\n"
+    assert "Warning: '3' and '3.0' count as two" in run("batch --cluster task", stdin=text).err
+    ran = run("batch --cluster task --at-least 0.1", stdin=text)
+    assert (ran.code, ran.out) == (1, "")
+
+
+@pytest.mark.parametrize("pairing", ["", "--pair task"])
+def test_clusters_that_do_not_vary_get_a_note(run, pairing):
+    text = "arm,task,x,n\n" + "".join(f"{arm},{k},9,9\n" for arm in PASSES for k in range(40))
+    assert "nothing varies" in run(f"{LINE} --cluster task {pairing}", stdin=text).err
+
+
+@pytest.mark.parametrize("weight", ["1e200", "1e-200"])
+def test_a_weight_whose_square_is_no_double_is_refused(run, weight):
+    text = f"ok,w\n1,{weight}\n"
+    assert run("batch --outcome ok --survey-weight w", stdin=text).refused(1, "Rescale")

@@ -92,6 +92,7 @@ def test_arms_that_share_no_stratum_pass_no_gate(run):
 def test_only_a_blank_stratum_is_missing_and_it_fails_a_gate(run, label, code):
     ran = run(f"{BY_ROW} --at-least -0.1", stdin=BERKELEY.replace("F,", f"{label},"))
     assert (ran.code, "missing stratum" in ran.err) == (code, bool(code))
+    assert (f"add --na {label}" in ran.err) == (label == "NA")
     assert ran.out.splitlines()[0].endswith("strata,p_homogeneity,verdict")
 
 
@@ -132,3 +133,9 @@ def test_the_figure_has_each_stratum_and_their_combination(run, tmp_path, more):
 )
 def test_what_has_no_method_is_refused(run, flags, words):
     assert run(f"batch {flags}", stdin=BERKELEY).refused(2, *words)
+
+
+@pytest.mark.parametrize(("label", "code"), [("Total", 1), ("Combined", 0)])
+def test_a_row_that_is_surely_a_total_stops_a_verdict(run, label, code):
+    ran = run(f"{BY_ROW} --at-least -0.5", stdin=f"{BERKELEY}{label},557,1835,1198,2691\n")
+    assert (ran.code, "looks like a total" in ran.err) == (code, True)
