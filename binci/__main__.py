@@ -1,5 +1,7 @@
 """The process entry point, for both `binci` and `python -m binci`."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -17,6 +19,9 @@ def run() -> None:
     sys.meta_path.insert(0, _NoPandas())
     # binci has no large matrices, and starting a thread pool for them slows every call.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage. Searching them, also at exit, slows every call.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # Unwind on `kill` too, so that a half-written output file is removed.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     if sys.stdout is None:

@@ -37,7 +37,12 @@ def lifted(x: Floats, n: Floats, alpha: float, rank: Rank) -> Floats:
     start = exact_lower(x, n, alpha / 2)
     k = quantile(n, start, alpha / 2)
     mirror = n - k  # U(k) is 1 - L(mirror)
-    meeting = np.where(mirror == x, 0.0, -exact_lower(mirror, n, alpha / 2))
+    # In a large call, many a mirror is another row's x, whose limit is already known.
+    keys, wanted = n + 1j * x, n + 1j * mirror  # complex numbers sort by n and then x
+    at = np.minimum(np.searchsorted(keys, wanted), len(x) - 1)
+    meeting, unknown = -start[at], keys[at] != wanted
+    meeting[unknown] = -exact_lower(mirror[unknown], n[unknown], alpha / 2)
+    meeting[mirror == x] = 0.0
     limit = level_crossing(k, x - 1, n, alpha, start, meeting)
 
     # Unless L(x + 1) starts below U(k) too, U(k) has L(x) alone to meet, and needs no search.
