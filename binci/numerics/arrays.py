@@ -38,7 +38,8 @@ def chunks(label: str, length: int, size: int = 8192) -> Iterator[slice]:
 
 def distinct_pairs(x: Floats, n: Floats) -> tuple[Floats, Floats, Index]:
     """The distinct (x, n), sorted by n and then x, and where each input pair went."""
-    order = np.lexsort((x, n))
+    order = np.argsort(x)  # lexsort would make this sort stable too, which is slower
+    order = order[np.argsort(n[order], kind="stable")]
     x, n = x[order], n[order]
     first = np.ones(len(x), dtype=bool)
     first[1:] = (x[1:] != x[:-1]) | (n[1:] != n[:-1])

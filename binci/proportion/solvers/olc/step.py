@@ -44,8 +44,9 @@ class NoRootError(ArithmeticError):
 def _moments_of_floats(x: float, rest: float, up: float, down: float) -> tuple[float, float]:
     """The integrals over 0 < u < 1 of w and of u w, where w = (1 + u up)^x (1 + u down)^rest."""
     area = moment = 0.0
+    exp, log1p = math.exp, math.log1p
     for node, weight in GAUSS:
-        w = weight * math.exp(x * math.log1p(node * up) + rest * math.log1p(node * down))
+        w = weight * exp(x * log1p(node * up) + rest * log1p(node * down))
         area += w
         moment += node * w
     return area, moment
