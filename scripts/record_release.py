@@ -11,6 +11,7 @@ import inspect
 import io
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -98,7 +99,7 @@ def _plain(value: Any) -> Any:
 
 
 def _output(call: str) -> str:
-    ran = subprocess.run([sys.executable, "-m", "binci", *call.split()], capture_output=True)
+    ran = subprocess.run([sys.executable, "-m", "binci", *shlex.split(call)], capture_output=True)
     if ran.returncode not in (0, _FAILED_VERDICT):
         raise click.ClickException(f"{call}: {ran.stderr.decode()}")
     return ran.stdout.decode()

@@ -1,4 +1,4 @@
-"""Everything that releases 7336d33, f97a2f0 and 7f9713a offered still works.
+"""Everything that releases 7336d33, f97a2f0, 7f9713a and 3cae321 offered still works.
 
 The `released-*` files were recorded from those commits by `scripts/record_release.py`, on the files
 in `inputs`. They are added to, never rewritten.
@@ -8,6 +8,7 @@ import csv
 import importlib
 import inspect
 import json
+import shlex
 import shutil
 from pathlib import Path
 
@@ -74,7 +75,7 @@ def test_scripts_keep_their_flags_and_choices(name):
 @pytest.mark.usefixtures("files")
 @pytest.mark.parametrize("call", CALLS)
 def test_calls_keep_their_columns_first_and_their_values(run, call):
-    ran = run(call)
+    ran = run("", *shlex.split(call))
     then, now = (list(csv.reader(text.splitlines())) for text in (CALLS[call], ran.out))
     verdicts = [row.pop() for row in then] if then[0][-1] == "verdict" else []
     assert ran.code == (3 if "fail" in verdicts else 0), ran.err
