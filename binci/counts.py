@@ -80,7 +80,7 @@ def enforce(rule: Rule, values: Any, name: str) -> None:
 
 
 def numbers(values: Any, name: str) -> Floats:
-    """Anything array-like as finite doubles."""
+    """Converts anything array-like to finite doubles, or raises an InputError."""
     import numpy as np
 
     try:
@@ -90,8 +90,8 @@ def numbers(values: Any, name: str) -> Floats:
         if array.dtype.kind not in "iufOb":
             raise TypeError
         result = np.asarray(array, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} = {quoted(values)} is not numeric. Give numbers.") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} = {quoted(values)} is not numeric. Give numbers.") from error
     gaps = Rule(~np.isfinite(result), "is not a number", "Drop or fill missing values.")
     enforce(gaps, result, name)
     return result
@@ -106,17 +106,22 @@ def number(value: Any, name: str) -> float:
 
 
 def _check(values: Any, name: str, fractional: bool | None, are_trials: bool) -> None:
-    """`fractional` is None where weighted counts cannot be asked for."""
+    """Refuses invalid counts. `fractional` is None where weighted counts cannot be asked for."""
     enforce(not_negative(values), values, name)
     if not fractional:
-        weighted = f", or use {flag('fractional')} for weighted counts" * (fractional is not None)
-        enforce(whole_number_rule(values, f"Give a count{weighted}."), values, name)
+        advice = "Give a count."
+        if fractional is not None:
+            advice = f"Give a count, or use {flag('fractional')} for weighted counts."
+        enforce(whole_number_rule(values, advice), values, name)
     if are_trials:
         enforce(Rule(values == 0, "has no interval", "Give at least one trial."), values, name)
 
 
 def count(value: Any, name: str, fractional: bool | None = None, trials: bool = False) -> float:
-    """One count. A Decimal is judged by all its digits, so 8.00000000000000000001 is not whole."""
+    """Checks one count, and returns it as a float.
+
+    A Decimal is judged by all its digits, so 8.00000000000000000001 is not whole.
+    """
     result = number(value, name)
     _check(value if isinstance(value, Decimal) else result, name, fractional, trials)
     return result + 0.0  # never -0
@@ -135,7 +140,7 @@ def checked_n(value: Any, name: str = "n") -> int:
 
 
 def check_aligned(given: Mapping[str, Any]) -> None:
-    """Values are paired by position, which would be wrong for series indexed differently."""
+    """Refuses series that are indexed differently, since values are paired by position."""
     indexes = {name: getattr(values, "index", None) for name, values in given.items()}
     labelled = [(name, index) for name, index in indexes.items() if hasattr(index, "equals")]
     for name, index in labelled[1:]:
@@ -152,9 +157,9 @@ def broadcast(arrays: Mapping[str, Floats]) -> list[Floats]:
 
     try:
         return list(np.broadcast_arrays(*arrays.values()))
-    except ValueError:
+    except ValueError as error:
         shapes = ", ".join(f"{name} has shape {array.shape}" for name, array in arrays.items())
-        raise InputError(f"{shapes}. They must match.") from None
+        raise InputError(f"{shapes}. They must match.") from error
 
 
 def one_sample(x: Any, n: Any, fractional: bool | None = None) -> tuple[float, float]:

@@ -16,7 +16,7 @@ def import_extra(
             raise error(
                 f"{purpose} needs the package {package}, from binci's '{extra}' extra. Run "
                 f'`pip install {package}`, or `pip install ".[{extra}]"` in a clone of binci.'
-            ) from None
+            ) from cause
         raise error(
             f"{purpose} needs {package}, which is installed but does not load: {cause}"
         ) from cause

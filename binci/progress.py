@@ -22,7 +22,7 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 
 def report(label: str, done: float | None) -> None:
-    """`done` is a share from 0 to 1, or None when the total is unknown."""
+    """Tells the listener the share `done`, from 0 to 1, or None when the total is unknown."""
     if listener := _listener.get():
         listener(label, done)
 

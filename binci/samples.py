@@ -39,7 +39,7 @@ class Counts:
 
     @property
     def rates(self) -> Sequence[Any]:
-        """Of each arm; weighted, if there are weights. NaN with no trials."""
+        """The rate of each arm, weighted if there are weights. It is NaN with no trials."""
         import numpy as np
 
         return [arm.x / np.where(arm.n > 0, arm.n, np.nan) for arm in self.arms]
@@ -48,7 +48,7 @@ class Counts:
         return len(getattr(self, self.COLUMNS[0]))
 
     def describe(self, row: int, joiner: str = " against ") -> str:
-        """Such as "8/20 against 3/10"."""
+        """One row's counts as text, such as "8/20 against 3/10"."""
         shown = ((round(float(arm.x[row]), 3), round(float(arm.n[row]), 3)) for arm in self.arms)
         return joiner.join(f"{x:.15g}/{n:.15g}" if n else "n/a" for x, n in shown)
 
@@ -110,9 +110,9 @@ class StratifiedArms(TwoArms):
     """Two samples that are compared within strata. The counts are their totals."""
 
     tables: Any
-    """For each result row an array: x1, n1, x2 and n2, with a column for each stratum."""
+    """An array for each result row: x1, n1, x2 and n2, with a column for each stratum."""
     names: Any
-    """Likewise, the name of each stratum."""
+    """The names of the strata of each result row."""
     heading: Any
     """The names of the columns that make the strata."""
 
@@ -124,7 +124,7 @@ class ClusteredArms(TwoArms):
     sums: Any
     """A `comparison.clusters.arms.ArmSums`."""
     first_clusters: Any
-    """As for a `ClusteredSample`."""
+    """The first arm's clusters, in the form of `ClusteredSample.clusters`."""
     second_clusters: Any
 
     @property
@@ -155,7 +155,10 @@ class ClusteredPairs(Pairs):
     sums: Any
     """A `comparison.clusters.pairs.PairSums`."""
     clusters: Any
-    """As for a `ClusteredSample`, of the ids' scores in `comparison.clusters.strict`."""
+    """The clusters of the ids' scores, in the form of `ClusteredSample.clusters`.
+
+    `comparison.clusters.strict` defines the scores.
+    """
     trials: TwoArms
     """The successes and trials of the ids that are in both arms."""
 

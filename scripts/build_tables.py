@@ -74,7 +74,7 @@ def main(methods: str, levels: str, max_n: int, out: Path) -> None:
         names = list(dict.fromkeys(catalogue.find(name).name for name in methods.split(",")))
         grid = sorted({float(1 - alpha_of_level(level)) for level in levels.split(",")})
     except InputError as error:
-        raise click.UsageError(str(error)) from None
+        raise click.UsageError(str(error)) from error
     if others := set(names) - set(catalogue.TABULATED):
         raise click.UsageError(
             f"{', '.join(sorted(others))} is computed on the fly. "
@@ -94,7 +94,7 @@ def main(methods: str, levels: str, max_n: int, out: Path) -> None:
             if "olc" in names and out.samefile(SHIPPED):
                 pool.map(write_coefficients, grid)
     except OSError as error:
-        raise click.ClickException(f"cannot write to {out}: {error.strerror}.") from None
+        raise click.ClickException(f"cannot write to {out}: {error.strerror}.") from error
 
 
 if __name__ == "__main__":

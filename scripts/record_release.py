@@ -36,9 +36,9 @@ def _flags(command: click.Command) -> dict[str, list[str]]:
 
 
 def _arguments(function: Any) -> list[str]:
-    """Those that are keywords only start with a star."""
+    """The names of a function's arguments. Those that are keywords only start with a star."""
     parameters = inspect.signature(function).parameters.values()
-    return ["*" * (p.kind == p.KEYWORD_ONLY) + p.name for p in parameters]
+    return [f"*{p.name}" if p.kind == p.KEYWORD_ONLY else p.name for p in parameters]
 
 
 def _names(scripts: Path) -> dict[str, Any]:
@@ -79,7 +79,7 @@ def _names(scripts: Path) -> dict[str, Any]:
 
 
 def _merged(old: Any, new: Any) -> Any:
-    """`old` with whatever only `new` has."""
+    """Adds to `old` whatever only `new` has."""
     if isinstance(old, dict):
         return old | {key: _merged(old[key], v) if key in old else v for key, v in new.items()}
     if all(isinstance(item, str) for item in old):
@@ -116,7 +116,7 @@ def _one_entry_a_line(entries: dict[str, Any], levels: int, indent: str = " ") -
 
 
 def record(release: Path) -> None:
-    """Runs with the release on the path, in a copy of the inputs."""
+    """Records the release, which must be on the path. It runs in a copy of the inputs."""
     import binci
 
     assert Path(binci.__file__).is_relative_to(release)

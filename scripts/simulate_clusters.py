@@ -78,7 +78,7 @@ def draw_sizes(random: Generator, kind: str, shape: Shape) -> Index:
 
 
 def draw_rates(random: Generator, mean: float, correlation: float, shape: Shape) -> Floats:
-    """Beta, so that two trials of a cluster have this correlation."""
+    """Draws rates from a beta distribution that gives two trials of a cluster this correlation."""
     precision = 1 / correlation - 1
     return floats(random.beta(mean * precision, (1 - mean) * precision, shape))
 
@@ -86,7 +86,7 @@ def draw_rates(random: Generator, mean: float, correlation: float, shape: Shape)
 def related_rates(
     random: Generator, means: tuple[float, float], correlation: float, shape: Shape
 ) -> tuple[Floats, Floats]:
-    """In four clusters of five the two rates are in proportion. In the rest they are unrelated."""
+    """Draws two rates for each cluster, in proportion in four of five and otherwise unrelated."""
     high = max(means)
     first, other = (draw_rates(random, high, correlation, shape) for _ in means)
     second = np.where(random.random(shape) < 0.8, first, other)
@@ -96,7 +96,7 @@ def related_rates(
 def draw_clusters(
     random: Generator, sizes: Index, rates: Floats, weights: Floats | float = 1.0
 ) -> ClusterSums:
-    """Each field has a row for each run."""
+    """Draws the successes of each cluster. Each field of the result has a row for each run."""
     successes = random.binomial(sizes, rates)
     return ClusterSums(*(floats(v) for v in (sizes, successes * weights, sizes * weights)))
 
@@ -121,7 +121,7 @@ def by_run(clusters: ClusterSums) -> ClustersByRow:
 def clustered_design(
     random: Generator, shape: Shape, kind: str, rate: float, correlation: float, spread: float = 0
 ) -> ClusterSums:
-    """Each cluster has a lognormal weight, whose log has the standard deviation `spread`."""
+    """Draws clusters with lognormal weights, whose log has the standard deviation `spread`."""
     sizes, rates = draw_sizes(random, kind, shape), draw_rates(random, rate, correlation, shape)
     return draw_clusters(random, sizes, rates, random.lognormal(0, spread, shape))
 
@@ -129,7 +129,10 @@ def clustered_design(
 def weighted_design(
     random: Generator, shape: Shape, rate: float, spread: float, tilt: float
 ) -> SurveySums:
-    """Single trials. The chance of the rarer outcome leans on the weight to the power `tilt`."""
+    """Draws single trials with weights.
+
+    The chance of the rarer outcome leans on the weight to the power `tilt`.
+    """
     weights = np.exp(spread * np.clip(random.standard_normal(shape), -3, 3))
     leaning = weights**tilt / np.average(weights**tilt, weights=weights)
     rarer = min(rate, 1 - rate)
@@ -139,7 +142,7 @@ def weighted_design(
 
 
 def tested(method: str, label: str, p_values: Callable[[str], Floats]) -> Case:
-    """From the p-values of the truth on each side, which agree with the limits and cost less."""
+    """Makes a case from the p-values of the truth, which agree with the limits and cost less."""
     known = cache(p_values)
 
     def misses(level: Confidence) -> tuple[Mask, Mask, Mask]:
@@ -195,7 +198,7 @@ def approximate_cases(
 def melded_p_values(
     first: ClusterSums, second: ClusterSums, rates: tuple[float, float], measure: str, side: str
 ) -> Floats:
-    """Of the truth: good enough to compare with the two levels."""
+    """The p-values of the truth, precise enough to compare with the two levels."""
     if side == "upper":
         return melded_p_values(second, first, rates[::-1], measure, "lower")
     random, truth = np.random.default_rng(2005), measured(measure, *rates)
@@ -312,13 +315,16 @@ def pairs(random: Generator, runs: int) -> Iterator[Case]:
 
 
 def with_broken(random: Generator, shape: Shape, kind: str, broken: float) -> ClusterSums:
-    """This share of the clusters always fails, and the rest fail 1% of the time."""
+    """Draws clusters of which the share `broken` always fails. The rest fail 1% of the time."""
     rates = np.where(random.random(shape) < broken, 0, 0.99)
     return draw_clusters(random, draw_sizes(random, kind, shape), rates)
 
 
 def two_models(random: Generator, shape: Shape, repeats: int, broken: float) -> PairClusters:
-    """Tasks of which the old model passes 80%. The new one never passes `broken` more of all."""
+    """Draws tasks of which the old model passes 80%.
+
+    The new one never passes `broken` more of all the tasks.
+    """
     old = draw_rates(random, 0.8, 0.7, shape).ravel()
     new, n = old * (random.random(len(old)) >= broken / 0.8), np.full(len(old), repeats)
     a, b, c, d = map(floats, (random.binomial(n, new), n, random.binomial(n, old), n))
@@ -326,7 +332,7 @@ def two_models(random: Generator, shape: Shape, repeats: int, broken: float) -> 
 
 
 def rare(random: Generator, runs: int) -> Iterator[Case]:
-    """A rare kind of cluster fails wholly."""
+    """Yields cases in which a rare kind of cluster fails wholly."""
     for m, broken in product((10, 30, 100, 300), (0.01, 0.02, 0.04, 0.1)):
         rate = 0.99 * (1 - broken)
         for kind in "equal", "lognormal":
@@ -343,7 +349,7 @@ def rare(random: Generator, runs: int) -> Iterator[Case]:
 
 
 def gates(random: Generator, runs: int) -> Iterator[Case]:
-    """Each case takes its gate's threshold for the truth."""
+    """Yields cases that each take their gate's threshold for the truth."""
     label = "30 clusters of 20, 4% always fail: at least 0.9504 (false)"
     yield from one_proportion_cases(label, 0.9504, with_broken(random, (runs, 30), "equal", 0.04))
     for tasks, repeats in (50, 10), (100, 5):

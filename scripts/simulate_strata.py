@@ -55,7 +55,10 @@ def draw(
 
 
 def show(title: str, edges: Sequence[float], cases: Floats) -> None:
-    """The first column of `cases` is the diagnostic. Each other gets its range and median."""
+    """Prints the range and median of each figure, for each band of the diagnostic.
+
+    The diagnostic is the first column of `cases`.
+    """
     print(f"\n{title}")
     for low, high in pairwise(edges):
         chosen = cases[(cases[:, 0] >= low) & (cases[:, 0] < high), 1:]

@@ -76,7 +76,10 @@ def strict_faults(lower: Array, upper: Array, alpha: float) -> Iterator[str]:
 
 
 def olc_faults(lower: Array, alpha: float) -> Iterator[str]:
-    """Between L(x) and L(x + 1), P(X > x) must average alpha / 2. Equivariance gives the rest."""
+    """Yields a fault unless P(X > x) averages alpha / 2 between each L(x) and L(x + 1).
+
+    Equivariance gives the rest.
+    """
     n = len(lower) - 1
     nodes, weights = np.polynomial.legendre.leggauss(16)
     missed = np.arange(n + 1) > np.arange(n)[:, None]

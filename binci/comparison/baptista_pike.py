@@ -46,7 +46,10 @@ def _both_tails(counts: FourCounts, gap: Floats, t: Floats, level: float) -> Flo
 
 
 def _p_value(counts: FourCounts, null: float) -> Floats:
-    """It is 1 for a null above the estimate, which the mirrored table tests."""
+    """The p-value of each table.
+
+    It is 1 for a null above the estimate, which the mirrored table tests.
+    """
     t = np.full(len(counts[0]), null)
 
     def no_likelier(gap: Floats, rows: Index) -> Mask:
@@ -58,7 +61,7 @@ def _p_value(counts: FourCounts, null: float) -> Floats:
 
 
 def _lower_limit(counts: FourCounts, alpha: float) -> Floats:
-    """For tables whose x1 is not the least that the margins allow."""
+    """The lower limit of the log odds ratio. x1 must be above the least that the margins allow."""
     scale = np.sqrt(wald_terms(add_pseudocounts(counts, 0.5), "odds-ratio")[1])
 
     def rejected_at_jump(gap: Floats, rows: Index) -> Mask:
@@ -84,7 +87,7 @@ def _lower_limit(counts: FourCounts, alpha: float) -> Floats:
 
 
 def baptista_pike(counts: FourCounts, measure: str, tail: float) -> LowerBound:
-    """`tail` is all of alpha."""
+    """Inverts a two-sided test, so `tail` is all of alpha."""
 
     def limit() -> Floats:
         found, possible = np.full(len(counts[0]), -np.inf), _widest_gap(counts) > 0

@@ -27,9 +27,9 @@ class LowerBound(NamedTuple):
 
     limit: Callable[[], Floats]
     p_value: Callable[[float], Floats] | None = None
-    """Of a null value, against the alternative that the truth is above it."""
+    """Gives the p-value of a null value, against the alternative that the truth is above it."""
     estimate: Callable[[], Floats] | None = None
-    """For a method that combines several tables. It is not a log."""
+    """Gives the estimate, not its log, if the method combines several tables."""
 
 
 def take(counts: FourCounts, rows: Index | Mask | slice) -> FourCounts:

@@ -29,7 +29,7 @@ class Method:
 
     name: str
     code: str
-    """`module:function` inside the package, imported only when the method runs."""
+    """The method's `module:function` inside the package, imported only when the method runs."""
     reference: str
     summary: str
     measures: tuple[str, ...] = ("difference",)
@@ -39,23 +39,23 @@ class Method:
     """Each tail gets half of alpha, so one limit alone is a bound at a known level."""
     has_test: bool = True
     max_n: int = 10**12
-    """For each group, with all its strata together, or for the pairs."""
+    """The most trials in each group, with all its strata together, or the most pairs."""
     design: str = TWO_GROUPS
     batch_size: int = 8192
     """How many tables its function is given at a time."""
     # The rest is what its exact power depends on.
     work: Literal["formula", "sum", "integral", "supremum", "ordering"] = "formula"
-    """What each table takes. An ordering is of all the tables."""
+    """The kind of work that each table takes. An ordering is of all the tables."""
     is_monotone: bool = True
-    """If not, near an empty cell it can reject a table and accept a more extreme one."""
+    """The test never rejects a table and accepts a more extreme one, even near an empty cell."""
     decides_by_limit: bool = False
-    """Its p-value can disagree with its limit where a cell is empty."""
+    """The limit decides, because the p-value can disagree with it where a cell is empty."""
     jumps_at_null: bool = False
     """Tied scores make its p-value jump at the null, and its bound is then the null."""
     has_gaps: bool = False
     """The values that its test accepts can have gaps, which its limits span."""
     sees_every_cell: bool = False
-    """Of pairs that agree, it also sees in which outcome."""
+    """The method tells pairs that both succeed from pairs that both fail."""
 
     @property
     def paired(self) -> bool:

@@ -32,7 +32,7 @@ def _masses_around(counts: FourCounts, t: Floats, centre: Floats, reach: int) ->
 def distributions(
     counts: FourCounts, t: Floats, level: float
 ) -> Iterator[tuple[Index, Floats, Floats]]:
-    """Some tables at a time: their places, the values of X - x1, and masses that are not scaled.
+    """Yields tables in batches: their places, the values of X - x1, and unscaled masses.
 
     X is a sum of independent trials, so Bernstein's inequality says how far its terms reach
     before they cannot change a sum near `level`.

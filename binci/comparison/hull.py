@@ -42,7 +42,10 @@ def lowest_accepted(order: ScoreOrder, level: float) -> float:
 
 
 def _in_stretch(order: ScoreOrder, level: float, a: TailCutoff, b: TailCutoff) -> float | None:
-    """Scores fall with t, so the scores at the two ends say which tables can be in a tail."""
+    """The first value from a to b that the test accepts, or None if it rejects them all.
+
+    Scores fall with t, so the scores at the two ends say which tables can be in a tail.
+    """
     progress.report("Searching for the limit", None)
     middle = math.sin((math.asin(a.t) + math.asin(b.t)) / 2)
     if not a.t < middle < b.t:
@@ -66,7 +69,7 @@ def _in_stretch(order: ScoreOrder, level: float, a: TailCutoff, b: TailCutoff) -
 def _memberships(
     order: ScoreOrder, a: TailCutoff, b: TailCutoff, ever: list[TailBoundary]
 ) -> list[TailMembership] | None:
-    """Each tail table by table, or None if the stretch is too long for that."""
+    """When each table is in each tail, or None if the stretch is too long to tell."""
     tails = []
     for sign, most in zip(order.signs, ever, strict=True):
         always = order.boundary(max(sign * a.t, sign * b.t), a.critical_value)

@@ -37,7 +37,7 @@ def invert_p_value(
 
 
 def _lower_limit(test: Test, counts: FourCounts, measure: str, tail: float, paired: bool) -> Floats:
-    """The search starts from a Wald limit that empty cells cannot upset."""
+    """Finds where the test stops rejecting, from a Wald limit that empty cells cannot upset."""
     z = deviate(tail)
     if paired:
         centre, variance = bonett_price_terms(counts)

@@ -115,7 +115,7 @@ def _by_spelling(design: str) -> dict[str, Method]:
 
 
 def _relative(key: str) -> tuple[str, str] | None:
-    """Also for a name like "McNemar's test"."""
+    """Looks a name up in `_RELATIVES`, even if it is written like "McNemar's test"."""
     stem = re.sub(r"\W|test$", "", key)
     for names, relative in _RELATIVES.items():
         if {stem, stem.removesuffix("s")} & set(map(normalise_name, names.split())):

@@ -27,7 +27,7 @@ _CONVERGED = 1e-8
 
 
 def _paired(t: Floats, s: Floats) -> tuple[Point, Point]:
-    """T (2X - 1) = t, where Y is T for t < 0 and 1 - T for t > 0."""
+    """The contour T (2X - 1) = t, where Y is T for t < 0 and 1 - T for t > 0."""
     sign, size = np.sign(t), np.abs(t)
     spare = (1 - size) * expit(-sign * s)
     odds = sign * np.log1p(2 * size / spare)
@@ -89,7 +89,10 @@ def _beyond_end(curve: Contour, shapes: FourCounts, t: Floats) -> Floats:
 
 
 def _mass_under(curve: Contour, shapes: FourCounts, t: Floats) -> Floats:
-    """For X ~ Beta(a1, b1) and Y ~ Beta(a2, b2). X is 0 if a1 is, and Y is 1 if b2 is 0."""
+    """The chance that (X, Y) is under the curve, for X ~ Beta(a1, b1) and Y ~ Beta(a2, b2).
+
+    X is 0 if a1 is, and Y is 1 if b2 is 0.
+    """
     a1, b1, a2, b2 = shapes
     mirrored: Contour = partial(_mirrored, curve)
     ways = [(curve, shapes), (mirrored, (b2, a2, b1, a1))]
@@ -110,7 +113,7 @@ def _mass_under(curve: Contour, shapes: FourCounts, t: Floats) -> Floats:
 
 
 def melded(counts: FourCounts, measure: str, tail: float) -> LowerBound:
-    """X and Y are the variables behind Clopper-Pearson's lower and upper limits."""
+    """Melds X and Y, the beta variables behind Clopper-Pearson's lower and upper limits."""
 
     def chance(counts: FourCounts, t: Floats, level: float) -> Floats:
         x1, n1, x2, n2 = counts

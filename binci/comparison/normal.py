@@ -23,7 +23,7 @@ def wald_terms(counts: FourCounts, measure: str) -> tuple[Floats, Floats]:
 
 
 def add_pseudocounts(counts: FourCounts, added: float) -> FourCounts:
-    """With so many more successes, and as many more failures, in each group."""
+    """Adds `added` successes, and as many failures, to each group."""
     x1, n1, x2, n2 = counts
     return x1 + added, n1 + 2 * added, x2 + added, n2 + 2 * added
 
@@ -31,7 +31,7 @@ def add_pseudocounts(counts: FourCounts, added: float) -> FourCounts:
 def normal_bound(
     centre: Floats, variance: Floats, tail: float, freedom: Floats | None = None
 ) -> LowerBound:
-    """By Student's t if degrees of freedom are given.
+    """A bound from the normal distribution, or from Student's t if `freedom` is given.
 
     A variance that is not finite, which an empty cell gives to a log ratio, rules nothing out.
     """
@@ -83,7 +83,10 @@ def newcombe(counts: FourCounts, measure: str, tail: float) -> LowerBound:
 
 
 def paired_newcombe(counts: FourCounts, measure: str, tail: float) -> LowerBound:
-    """A positive correlation is corrected for continuity, and an empty margin makes it 0."""
+    """Newcombe's bound for pairs, from Wilson's limits and the correlation.
+
+    A positive correlation is corrected for continuity, and an empty margin makes it 0.
+    """
     both, first, second, neither = counts
     n = floats(sum(counts))
     cross = both * neither - first * second

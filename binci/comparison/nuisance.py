@@ -141,5 +141,8 @@ def chance_of(boundary: TailBoundary, first: Floats, second: Floats) -> Floats:
 
 
 def smaller_group_first(x1: int, n1: int, x2: int, n2: int) -> tuple[int, int, int, int]:
-    """Swapping both the groups and the outcomes keeps the difference, and shortens the boundary."""
+    """Swaps both the groups and the outcomes, if that puts the smaller group first.
+
+    The swap keeps the difference, and shortens the boundary.
+    """
     return min((x1, n1, x2, n2), (n2 - x2, n2, n1 - x1, n1), key=lambda table: table[1::-1])

@@ -23,7 +23,7 @@ Numbers = Floats | Index | float
 
 
 class TailCutoff(NamedTuple):
-    """At t: what a table must score to be in a tail, and the estimate's standard deviation."""
+    """What a table must score to be in a tail at t, and the estimate's standard deviation there."""
 
     t: float
     critical_value: float
@@ -92,7 +92,7 @@ class ScoreOrder:
         return self.bound([self.boundary(sign * t, critical_value) for sign in self.signs], t, t)
 
     def bound(self, tails: list[TailBoundary], a: float, b: float, level: float = 0.0) -> float:
-        """At least the supremum of these tails' chance at any t from a to b."""
+        """An upper bound on the supremum of these tails' chance at any t from a to b."""
         chance = self.groups.chance(tails[0], b, level)
         if len(tails) == 2:
             chance += self.groups.chance(tails[1], -a, level)[::-1]
@@ -101,7 +101,7 @@ class ScoreOrder:
     def membership(
         self, sign: int, a: float, b: float, always: TailBoundary, ever: TailBoundary
     ) -> TailMembership | None:
-        """When, from a to b, each table between the two staircases enters and leaves a tail.
+        """Finds when, from a to b, each table between the staircases enters and leaves a tail.
 
         None if one might enter and leave again unseen, so that a shorter stretch is needed.
         """

@@ -86,7 +86,7 @@ class ComparisonRequest:
 
     @property
     def remedy(self) -> str:
-        """For an interval with no width."""
+        """The option to suggest when an interval has no width."""
         usual = catalogue.BY_DESIGN[self.method.design][0]
         return f"a higher {flag('level')}" if self.method == usual else flag("method", usual.name)
 
@@ -122,7 +122,7 @@ class ComparisonRequest:
 
 
 def compare_counts(request: ComparisonRequest, counts: FourCounts) -> Comparison:
-    """For four flat arrays of valid counts: x1, n1, x2, n2, or the four cells of the pairs."""
+    """Compares four flat arrays of valid counts: x1, n1, x2, n2, or the four cells of the pairs."""
     request.check_size(counts)
     method, signs = request.method, _SIGNS[request.confidence.side]
     sides = [counts if sign > 0 else swapped(counts, method.paired) for sign in signs]
@@ -134,7 +134,9 @@ def compare_counts(request: ComparisonRequest, counts: FourCounts) -> Comparison
 
 
 def compare_summaries(request: ComparisonRequest, summary: T, mirrored: T) -> Comparison:
-    """For what the methods of strata or clusters take, and the same with the arms swapped.
+    """Runs a method for strata or clusters on its summary.
+
+    `mirrored` has the arms swapped.
 
     The estimate is NaN unless the method has one of its own.
     """
@@ -157,7 +159,10 @@ def _null_as_solved(request: ComparisonRequest) -> float:
 def _join_sides(
     request: ComparisonRequest, observed: Floats, limits: Floats, tails: Floats
 ) -> Comparison:
-    """`limits` and `tails` hold the lower limits and one-sided p-values of each side in turn."""
+    """Puts the two sides together into intervals and p-values.
+
+    `limits` and `tails` hold the lower limits and one-sided p-values of each side in turn.
+    """
     side, length, logs = request.confidence.side, len(observed), request.measure != "difference"
     sides, edge = len(_SIGNS[side]), np.inf if logs else 1.0
     limits = np.where(limits <= -search_edge(request.measure), -edge, np.minimum(limits, edge))
@@ -173,7 +178,9 @@ def _join_sides(
 
 
 def _reconcile(request: ComparisonRequest, result: Comparison) -> Comparison:
-    """Where the null is on a limit, rounding can set test against interval. The interval wins.
+    """Makes each p-value agree with its interval.
+
+    Where the null is on a limit, rounding can set the two against each other.
 
     A p-value can equal alpha exactly, as Fisher's 1/20 does. The null is then the limit itself.
     """

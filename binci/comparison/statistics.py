@@ -50,10 +50,12 @@ def _swap_groups(counts: FourCounts, swap: Mask) -> FourCounts:
 
 
 def difference_score(counts: FourCounts, t: Floats) -> Score:
-    """Swapping the groups makes t >= 0, and swapping the outcomes too puts p2 in the lower half
-    of its range. There the likelihood equation is x2/p + x1/(p + t) = y1/(1 - t - p) + y2/(1 - p),
-    whose right side is smooth. Matching that side with a single pole leaves a quadratic, and
-    repeating this converges from above. The cubic's closed form would lose half of the digits.
+    """The score at a difference t.
+
+    Swapping the groups makes t >= 0, and swapping the outcomes too puts p2 in the lower half of its
+    range. There the likelihood equation is x2/p + x1/(p + t) = y1/(1 - t - p) + y2/(1 - p), whose
+    right side is smooth. Matching that side with a single pole leaves a quadratic, and repeating
+    this converges from above. The cubic's closed form would lose half of the digits.
     """
     sign = np.where(t < 0, -1.0, 1.0)
     x1, n1, x2, n2 = counts = _swap_groups(counts, t < 0)
@@ -77,7 +79,7 @@ def difference_score(counts: FourCounts, t: Floats) -> Score:
 
 
 def ratio_score(counts: FourCounts, t: Floats) -> Score:
-    """At a log ratio t. Swapping the groups makes the ratio at most 1."""
+    """The score at a log ratio t. Swapping the groups makes the ratio at most 1."""
     sign = np.where(t > 0, -1.0, 1.0)
     x1, n1, x2, n2 = counts = _swap_groups(counts, t > 0)
     ratio, rest = np.exp(-np.abs(t)), -np.expm1(-np.abs(t))
@@ -112,7 +114,7 @@ def fitted_cells(counts: FourCounts, t: Floats) -> tuple[Floats, Floats, Floats,
 
 
 def odds_ratio_score(counts: FourCounts, t: Floats) -> Score:
-    """At a log odds ratio t. A table with an empty margin scores 0."""
+    """The score at a log odds ratio t. A table with an empty margin scores 0."""
     x1, n1, x2, n2 = counts
     a, b, c, d, residual = fitted_cells(counts, t)
     informative = (x1 + x2 > 0) & (x1 + x2 < n1 + n2)

@@ -14,7 +14,10 @@ def _tables(counts: FourCounts) -> list[tuple[int, int, int, int]]:
 
 
 def santner_snell(counts: FourCounts, measure: str, tail: float) -> LowerBound:
-    """The order does not depend on t, so the p-value rises with t and crosses the level once."""
+    """Orders the tables by their observed difference.
+
+    That order does not depend on t, so the p-value rises with t and crosses the level once.
+    """
     sets: list[tuple[TwoBinomials, TailBoundary, float]] = []
     for x1, n1, x2, n2 in _tables(counts):
         boundary = np.clip(x2 + (np.arange(n1 + 1) - x1) * n2 // n1 + 1, 0, n2 + 1)

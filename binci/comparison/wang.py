@@ -38,7 +38,7 @@ class _GrowingTail:
         self.t, self.masses = t, self.groups.masses(t)
 
     def _excess(self, corners: Index) -> Floats:
-        """Positive for each corner whose tail would reject the present t."""
+        """A value for each corner that is positive if its tail would reject the present t."""
         first, second = self.masses
         added = first.T[corners] * second.T[self.boundary[corners]]
         return deviate(self.groups.suprema(added + chance_of(self.boundary, *self.masses))) - self.z
@@ -77,7 +77,7 @@ class _GrowingTail:
             self.scale = min(float(scales[excess.argmax()]), self.groups.largest_sd)
 
     def _least_probable(self, corners: Index) -> Index:
-        """Of corners whose limits agree to many digits, those that add least at the tail's peak.
+        """Picks, from corners whose limits nearly tie, those that add least at the tail's peak.
 
         At an edge of the nuisance range several add nothing at all, and truly tie. Elsewhere they
         only seem to, and letting them in together would overshoot, further at every step.
@@ -118,7 +118,7 @@ def _tails(
 
 
 def wang(counts: FourCounts, measure: str, tail: float) -> LowerBound:
-    """Tables with the same two sizes share one growing tail."""
+    """Wang's bound for each table. Tables with the same two sizes share one growing tail."""
     tables = [smaller_group_first(*map(int, table)) for table in zip(*counts, strict=True)]
     wanted: dict[tuple[int, int], set[tuple[int, int]]] = {}
     for x1, n1, x2, n2 in tables:

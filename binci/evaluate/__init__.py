@@ -1,1 +1,1 @@
-"""Coverage, length and planning, from any table of limits over x = 0..n."""
+"""Coverage and length, from any table of limits over x = 0..n."""

@@ -65,7 +65,10 @@ def size_distribution(mean: int, spread: float) -> tuple[Floats, Floats]:
 
 
 def over_sample_sizes(request: Request, sizes: Floats, weights: Floats, p: Floats) -> Floats:
-    """Columns: the lower and upper errors, then the lower and upper expected half-widths."""
+    """Averages over the sample sizes, with a row for each p.
+
+    The columns are the lower and upper errors, then the lower and upper expected half-widths.
+    """
     result, order = np.zeros((len(p), 4)), np.argsort(p)
     # Neighbouring p share a band of x that is much narrower than that of all p.
     blocks = np.array_split(order, -(-len(p) // 48))

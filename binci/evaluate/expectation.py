@@ -37,7 +37,7 @@ def prior_weights(n: int, prior: tuple[float, float]) -> Floats:
 
 
 def half_widths(table: Limits, x: Floats, n: int) -> Floats:
-    """Columns: the distances from x / n down to the lower limit and up to the upper."""
+    """The distances from x / n down to the lower limit and up to the upper, as two columns."""
     return np.stack([x / n - table.lower, table.upper - x / n], axis=1)
 
 

@@ -22,11 +22,11 @@ def checked_table(intervals: Any, n: int | None) -> Limits:
     """A (lower, upper) pair of arrays over x = 0..n."""
     try:
         lower, upper = intervals
-    except (TypeError, ValueError):
+    except (TypeError, ValueError) as error:
         raise InputError(
             f"{quoted(intervals)} is not a method's name, a path, or a pair (lower, upper) of "
             "arrays over x = 0..n."
-        ) from None
+        ) from error
     lower, upper = numbers(lower, "lower"), numbers(upper, "upper")
     if lower.ndim != 1 or lower.shape != upper.shape or len(lower) < 2:
         raise InputError("lower and upper must each hold one limit for every x = 0..n.")

@@ -19,7 +19,7 @@ class Misses(NamedTuple):
     upper: Floats
     """P(U(X) < p)"""
     slope: Floats
-    """Of their sum, in the log odds of p."""
+    """The slope of the two chances' sum, in the log odds of p."""
 
     @property
     def total(self) -> Floats:
@@ -45,7 +45,10 @@ def _chance_above(limit: Floats, p: Floats, t: Floats, or_equal: bool) -> tuple[
 
 
 def misses(table: Limits, p: Floats, approach: Approach = "at") -> Misses:
-    """At each p, intervals being closed; or the limit as p is approached from one side."""
+    """The chances of a miss at each p, or their limits as p is approached from one side.
+
+    An interval includes its ends.
+    """
     result = Misses(np.empty(len(p)), np.empty(len(p)), np.empty(len(p)))
     order = np.argsort(p, kind="stable")
     for chunk in chunks("Summing coverage", len(p), 65_536):

@@ -38,7 +38,11 @@ def min_coverage(table: Limits) -> float:
 
 
 def mean_coverage(table: Limits, prior: tuple[float, float] = UNIFORM) -> float:
-    """Exactly: given x, p has a beta distribution, which the interval at x covers or not."""
+    """The coverage averaged over a beta prior.
+
+    It is exact: given x, p has a beta distribution, of which the interval at x covers a known
+    share.
+    """
     n = len(table.lower) - 1
     a, b = np.arange(n + 1.0) + prior[0], np.arange(n, -1.0, -1) + prior[1]
     missed = beta_tail(a, b, logit(table.lower))[0] + beta_tail(b, a, -logit(table.upper))[0]

@@ -51,7 +51,10 @@ def _average_rule(exact: Limits, wald: Limits, tail: float, spread: float) -> Ca
     wald_errors = _local_errors(wald.lower, centres, spread)
 
     def is_enough(count: int) -> bool:
-        """Only the averages that reach a replaced limit differ from Wald's own."""
+        """Whether the errors are allowed if Wald's interval is used from `count` on.
+
+        Only the averages that reach a replaced limit differ from Wald's own.
+        """
         errors, lower = wald_errors.copy(), _hybrid(exact, wald, count).lower
         if count:
             low = logit(max(exact.lower[:count].max(), wald.lower[:count].max())) + MAX_Z * spread

@@ -22,12 +22,15 @@ def noncoverage(first: Floats, last: Floats, n: Floats, t: Floats) -> tuple[Floa
 
 
 def equally_likely(k: Floats, x: Floats, n: Floats) -> Floats:
-    """Where P(X = k) = P(X = x), for k < x: the cusp of curves (k, x-1) and (k+1, x), eq. A.2."""
+    """The log odds where P(X = k) = P(X = x), for k < x: eq.
+
+    A.2. This is the cusp of the curves (k, x-1) and (k+1, x).
+    """
     return log_ratio(geometric_mean(k + 1, x - k), geometric_mean(n - x + 1, x - k))
 
 
 def peak(first: Floats, last: Floats, n: Floats) -> Floats:
-    """Where the curve is highest, for 0 < first <= last < n: eq. A.1."""
+    """The log odds at which the curve is highest, for 0 < first <= last < n: eq. A.1."""
     return equally_likely(first - 1, last, n - 1)
 
 
@@ -52,7 +55,7 @@ def crossing_before(
     stop: Floats,
     at_stop: tuple[Floats, Floats],
 ) -> Floats:
-    """`level_crossing`, for a caller that knows the noncoverage at `stop`, and its slope."""
+    """Does what `level_crossing` does, given the noncoverage at `stop` and its slope."""
     error, slope = at_stop
     falls = np.flatnonzero((error > alpha) & (stop > start))
     first, last, n = first[falls], last[falls], n[falls]

@@ -22,7 +22,7 @@ class Limits(NamedTuple):
 
 
 def unknown_limits(length: int) -> Limits:
-    """All NaN, to be filled in."""
+    """Limits that are all NaN, for the caller to fill in."""
     return Limits(np.full(length, np.nan), np.full(length, np.nan))
 
 

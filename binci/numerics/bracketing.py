@@ -33,7 +33,7 @@ def normal_tail(z: Floats) -> Floats:
 
 
 def deviate_of_log(log_tail: Floats) -> Floats:
-    """`deviate` from the log of a tail of about 1/2 or less, however small, and without SciPy."""
+    """Finds `deviate` without SciPy, from the log of any tail of about 1/2 or less."""
     z = np.sqrt(np.maximum(-2 * log_tail - np.log(np.maximum(-4 * np.pi * log_tail, 4)), 0))
     for _ in range(5):  # Newton's steps; the start is within 0.3
         near, far = np.minimum(z, _ASYMPTOTIC), np.maximum(z, _ASYMPTOTIC)

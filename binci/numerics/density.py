@@ -25,7 +25,10 @@ def _stirling_series(a: Floats) -> Floats:
 
 
 def _stirling_recurrence(a: Floats) -> Floats:
-    """Steps down from where the series holds. That keeps more digits than log Gamma would."""
+    """Finds Stirling's error by stepping down from where its series holds.
+
+    That keeps more digits than log Gamma would.
+    """
     error = _stirling_series(a + _SERIES_FROM)
     for step in reversed(range(_SERIES_FROM)):
         error += (a + step + 0.5) * np.log1p(1 / (a + step)) - 1

@@ -58,7 +58,7 @@ def _at_saddle(c: Floats, repeats: Floats) -> tuple[Floats, Floats]:
 
 
 def _merged(d: Floats, repeats: Floats) -> tuple[Floats, Floats]:
-    """Small d give way to Chebyshev nodes, whose repeats match the sums of their first powers.
+    """Replaces the small d by Chebyshev nodes, whose repeats match the sums of their first powers.
 
     The kept terms make the integrand die away before z d is large for any of the others.
     """

@@ -16,7 +16,7 @@ _WIDEST_BLOCK = 512
 
 
 class Draw(NamedTuple):
-    """Flat arrays of whole numbers: n drawn from `population`, which holds `successes`."""
+    """A draw of n from `population`, which holds `successes`. Each is a flat array of counts."""
 
     n: Floats
     successes: Floats

@@ -44,7 +44,7 @@ def limits_from_log_odds(lower: Floats, mirrored_lower: Floats) -> Limits:
 
 
 def from_lower_log_odds(lower: LowerLimit) -> IntervalFunction:
-    """For a method written as the log odds of its lower limit at x > 0."""
+    """Makes an interval function from one that gives the log odds of the lower limit at x > 0."""
 
     @wraps(lower)
     def limits(x: Floats, n: Floats, alpha: float) -> Limits:
@@ -60,7 +60,7 @@ def from_lower_log_odds(lower: LowerLimit) -> IntervalFunction:
 
 
 def from_left_half(formula: IntervalFunction) -> IntervalFunction:
-    """For a method written as both limits at x <= n/2, where small limits keep their digits."""
+    """Extends a formula for x <= n/2, where small limits keep their digits, to every x."""
 
     @wraps(formula)
     def limits(x: Floats, n: Floats, alpha: float) -> Limits:
@@ -73,7 +73,7 @@ def from_left_half(formula: IntervalFunction) -> IntervalFunction:
 
 
 def from_tables(table: Callable[[int, float], Limits]) -> IntervalFunction:
-    """For a method that can only be solved for all x at once: each distinct n is solved once."""
+    """Makes an interval function from a solver of whole tables. Each distinct n is solved once."""
 
     def limits(x: Floats, n: Floats, alpha: float) -> Limits:
         lower, upper = np.empty(len(x)), np.empty(len(x))

@@ -30,7 +30,10 @@ def _rule(count: int) -> Floats:
 
 
 def _integral(f: Floats, g: Floats) -> Floats:
-    """Of f against the fall of g in each cell. Their constant parts would only add rounding."""
+    """Integrates f against the fall of g in each cell.
+
+    Their constant parts are taken out first, since they would only add rounding.
+    """
     rest = np.einsum("ij,jk->ik", f - f[:, :1], _rule(f.shape[1]))
     return floats(f[:, 0] * (g[:, 0] - g[:, -1]) - np.einsum("ij,ij->i", rest, g - g[:, :1]))
 

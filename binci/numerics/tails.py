@@ -49,7 +49,7 @@ def _normal_deviate(tail: Floats | float) -> Floats:
 
 
 def log_odds_sd(a: Floats, b: Floats) -> Floats:
-    """Roughly the standard deviation of the log odds of Beta(a, b), at most 1."""
+    """The large-sample standard deviation of the log odds of Beta(a, b), capped at 1."""
     return floats(np.minimum(np.sqrt(1 / a + 1 / b), 1))
 
 
@@ -59,7 +59,7 @@ def beta_tail(a: Floats, b: Floats, t: Floats) -> tuple[Floats, Floats]:
 
 
 def beta_tail_pq(a: Floats, b: Floats, p: Floats, q: Floats) -> tuple[Floats, Floats]:
-    """`beta_tail` at a proportion p, given with its complement q."""
+    """The beta tail at p, and its slope in the log odds. The caller gives q = 1 - p too."""
     slope = log_odds_density(a, b, p, q)
     # SciPy is accurate for the smaller tail only; the larger is off by 1e-8 at n = 1e9.
     direct = p * b <= q * a
@@ -76,7 +76,7 @@ def beta_tail_pq(a: Floats, b: Floats, p: Floats, q: Floats) -> tuple[Floats, Fl
 
 
 def _is_short(a: Floats, b: Floats, y: Floats, rest: Floats, slope: Floats) -> Mask:
-    """Where few terms make up the tail, and SciPy's own sum of them goes wrong.
+    """Whether the tail has so few terms that SciPy's own sum of them goes wrong.
 
     With a whole shape under 40 it loses digits on Windows. With any small second shape it
     underflows once the tail is under about 1e-250.
@@ -133,7 +133,7 @@ def at_least(k: Floats, n: Floats, t: Floats) -> tuple[Floats, Floats]:
 
 
 def at_least_pq(k: Floats, n: Floats, p: Floats, q: Floats) -> tuple[Floats, Floats]:
-    """`at_least` at a proportion p, given with its complement q."""
+    """P(X >= k) at p, and its slope in the log odds. The caller gives q = 1 - p too."""
     inner = np.clip(k, 1, n)
     tail, slope = beta_tail_pq(inner, n - inner + 1, p, q)
     return np.where(k == inner, tail, k < 1), np.where(k == inner, slope, 0.0)
@@ -155,7 +155,7 @@ def approximate_beta_quantile(a: Floats, b: Floats, tail: Floats | float) -> Flo
 
 
 def _series_step(a: Floats, b: Floats, t: Floats, tail: Floats) -> tuple[Floats, Floats]:
-    """From t to the quantile by five terms of its Taylor series, and the ratio of those terms.
+    """The step from t to the quantile by five terms of its Taylor series, and their ratio.
 
     All that it takes beyond one tail is the log density, whose slope is s and curvature -v.
     """

@@ -28,7 +28,7 @@ def _format_each(array: pa.Array, format: Callable[[Any], str]) -> pa.Array:
 def format_exact(
     column: Column, length: int, format: Callable[[Any], str], spells_as_arrow: bool
 ) -> pa.Array:
-    """`format` writes a double either as Arrow does, or as JSON does."""
+    """Formats a column without rounding. `format` must write a double as Arrow or JSON does."""
     array = to_array(column, length)
     if not column.is_numeric:
         return _format_each(array, format)
@@ -38,7 +38,7 @@ def format_exact(
 
 
 def _representatives(values: Floats, role: Role, style: Style, least: int = 0) -> Floats:
-    """Values that look alike share one representative, which is formatted once for all.
+    """Gives values that look alike one representative, which is formatted once for all.
 
     Rounding changes its answer only at whole units of the last digit shown, or for the nearest
     digit midway between them. A value too near such an edge, or whose own size sets its digits,
@@ -68,7 +68,7 @@ def _cached(show: Callable[..., Any], role: Role, style: Style, **options: Any) 
 
 
 def _memoized(show: Callable[..., Any], role: Role, style: Style, **options: Any) -> Any:
-    """Later blocks repeat the values of earlier ones, and columns that round alike each other's."""
+    """Wraps `show` in a cache that all blocks, and all columns that round alike, share."""
     if role.part != "p_value" and style.direction(role) == ROUND_HALF_UP:
         role = role._replace(part="", is_bound=False)
     return _cached(show, role, style, **options)
@@ -81,7 +81,7 @@ def _broadcast(column: Column, length: int) -> Floats:
 def format_rounded(
     column: Column, length: int, style: Style, ends: Sequence[Column], scientific: bool | None
 ) -> pa.Array:
-    """`ends` are the limits whose distance asks for more decimals, if any."""
+    """Formats a column with rounding. The limits in `ends` add decimals if they are close."""
     assert column.role is not None
     values, least = _broadcast(column, length), np.zeros(length, dtype=int)
     if ends and style.digits is None:
@@ -120,7 +120,10 @@ def _concat_pair(first: Any, second: Any) -> Any:
 
 
 def join_lines(start: str, columns: Sequence[Any], between: str, end: str) -> pa.Buffer:
-    """Arrow's time goes with the number of pieces, so constant neighbours become one."""
+    """Joins the columns into lines of UTF-8.
+
+    Arrow's time goes with the number of pieces, so constant neighbours are joined first.
+    """
     pieces: list[Any] = []
     for is_constant, run in groupby(columns, key=lambda column: isinstance(column, str)):
         parts = list(run)

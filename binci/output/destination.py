@@ -30,7 +30,10 @@ _WRITERS: dict[str, tuple[str, str, dict[str, Any]]] = {
 
 
 def _is_terminal() -> bool:
-    """A program without a console has no stdout, and a stand-in for one may lack `isatty`."""
+    """Whether stdout is a terminal.
+
+    A program without a console has no stdout, and a stand-in for one may lack `isatty`.
+    """
     return bool(getattr(sys.stdout, "isatty", bool)())
 
 
@@ -46,7 +49,7 @@ class Output(NamedTuple):
 
     @classmethod
     def to(cls, path: Any, requested: str, style: Style, plot: Any = None) -> "Output":
-        """`path` None or "-" is stdout."""
+        """Chooses the format for a destination. A `path` of None or "-" is stdout."""
         path = None if path in (None, "-") else os.fspath(path)
         chosen = formats.choose(requested, path, path is None and _is_terminal())
         if plot is not None:
@@ -65,7 +68,7 @@ class Output(NamedTuple):
         self.before_printing()
 
     def save_plot(self, blocks: Iterable[Rows]) -> Iterable[Rows]:
-        """The same rows, once their forest plot is saved, if one was asked for."""
+        """Saves the rows' forest plot, if one was asked for, and returns the same rows."""
         if self.plot is None:
             return blocks
         from binci.output.plots import forest
@@ -83,7 +86,7 @@ class Output(NamedTuple):
         return held
 
     def write(self, blocks: Iterable[Rows], view: View | None = None) -> None:
-        """There is at least one block, which may be empty, and all have the same columns.
+        """Writes one or more blocks, which may be empty and must have the same columns.
 
         `view` is a command's own, in place of the plain `table` format.
         """

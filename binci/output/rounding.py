@@ -33,7 +33,10 @@ class Style(NamedTuple):
         return self.per if self.per and role.scale == "rate" else 1
 
     def direction(self, role: Role) -> str:
-        """A one-sided bound is what a decision rests on, so people never see it flattered."""
+        """The rounding mode for a column.
+
+        A decision rests on a one-sided bound, so by default people see it rounded outward.
+        """
         if self.rounding == "outward" or (not self.rounding and self.for_people and role.is_bound):
             return {"lower": ROUND_FLOOR, "upper": ROUND_CEILING}.get(role.part, ROUND_HALF_UP)
         return ROUND_HALF_UP
@@ -77,18 +80,18 @@ def _decimals_for(value: float, significant: int) -> int:
 
 
 def decimals_for_width(lower: float | None, upper: float | None) -> int:
-    """Enough that a narrow interval's limits differ by two digits."""
+    """The decimals needed for a narrow interval's limits to differ by two digits."""
     return 0 if lower is None or upper is None else _decimals_for(upper - lower, 2)
 
 
 def _readable_decimals(size: float) -> int:
-    """Enough that nothing shows as 0 or 1 unless it is."""
+    """The decimals needed so that nothing shows as 0 or 1 unless it is."""
     small = _decimals_for(size, 3) if size < _SMALL else 0
     return max(DECIMALS, small, min(_decimals_for(abs(1 - size), 1), 17))
 
 
 def decimals_shown(size: float, role: Role, style: Style, least: int = 0) -> int:
-    """After scaling. `least` asks for more than people get by default."""
+    """The decimals of a number after scaling. `least` asks for more than people get by default."""
     if style.digits is not None:
         return style.digits
     decimals = max(0 if size in (0, 1) else least, _readable_decimals(size))
@@ -108,7 +111,10 @@ def is_scientific(values: Iterable[float | None], role: Role, style: Style) -> b
 def format_number(
     value: float | None, role: Role, style: Style, least: int = 0, scientific: bool | None = None
 ) -> str:
-    """`scientific` is the notation of the number's column; without it, its own size decides."""
+    """Rounds a number and writes it as text.
+
+    `scientific` is the notation of the number's column. Without it, the number's own size decides.
+    """
     if value is None or math.isnan(value):
         return ""
     if math.isinf(value):

@@ -113,7 +113,10 @@ class Screen(NamedTuple):
         return text.encode(self.encoding if self.is_terminal else "utf-8", "backslashreplace")
 
     def _grid(self, columns: Sequence[Cells], room: int) -> Iterator[str]:
-        """Long text wraps to fit; if that is not enough, the table keeps its natural width."""
+        """Yields the lines of one table.
+
+        Long text wraps to fit. If that is not enough, the table keeps its natural width.
+        """
         narrowest, widths = map(list, zip(*map(_widths, columns), strict=True))
         excess = sum(widths) + len(GAP) * (len(widths) - 1) - room
         if excess <= sum(widths) - sum(narrowest):
@@ -152,6 +155,6 @@ class Screen(NamedTuple):
         return lines[1:]
 
     def table(self, columns: Mapping[str, Sequence[str]], left: Sequence[str]) -> list[str]:
-        """Columns are aligned right, except those named in `left`."""
+        """Lays out a table whose columns are aligned right, except those named in `left`."""
         parts = [Cells(title, cells, title not in left) for title, cells in columns.items()]
         return self.layout_table(parts, self.width)

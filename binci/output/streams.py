@@ -23,7 +23,7 @@ def _stdout() -> Iterator[BinaryIO]:
             stdout.flush()
     except OSError as error:
         if sys.platform == "win32" and error.errno == errno.EINVAL:  # its word for a closed pipe
-            raise BrokenPipeError from None
+            raise BrokenPipeError from error
         raise
 
 
@@ -47,4 +47,4 @@ def writing(path: str | None) -> Iterator[BinaryIO]:
     except OSError as error:
         raise DataError(
             f"cannot write {path or 'the output'}: {error.strerror or error}."
-        ) from None
+        ) from error

@@ -19,7 +19,7 @@ Texts = Any
 
 
 def csv_number(value: float) -> str:
-    """As Arrow spells a double."""
+    """Spells a double as Arrow does."""
     if value != value or abs(value) == float("inf") or not value:
         return repr(value).removesuffix(".0")
     from decimal import Context, Decimal
@@ -86,7 +86,7 @@ def as_json(column: Column, rows: Rows, style: Style) -> Texts:
 
 
 def as_numbers(column: Column, rows: Rows, style: Style) -> Column:
-    """With --digits, --percent and --per applied, and numbers still numbers."""
+    """Applies --digits, --percent and --per to a column, whose numbers stay numbers."""
     role = column.role
     if role is None or not style.is_reformatted(role):
         return column
@@ -99,7 +99,7 @@ def as_numbers(column: Column, rows: Rows, style: Style) -> Column:
 
 
 def escape_where(texts: Texts, suspects: str, escape: Callable[[str], str]) -> Texts:
-    """`escape` applied to every cell. `suspects` is a pattern found in all that it would change."""
+    """Applies `escape` to every cell. The pattern `suspects` must match all that it changes."""
     if isinstance(texts, str):
         return escape(texts)
     if isinstance(texts, list):

@@ -26,7 +26,7 @@ _TOLERATED_EXCESS = 1.2
 
 
 def describe_risk(request: Request, target: Target, found: Plan) -> str | None:
-    """In words, if a method with no strict guarantee errs too often under its plan."""
+    """Describes the risk, if a method with no strict guarantee errs too often under its plan."""
     return None if request.method.guarantee == catalogue.STRICT else target.risk(found.n)
 
 
@@ -75,7 +75,10 @@ def warn_of_many(risky: list[str]) -> None:
 
 
 def note_lot_at_bound(request: Request, asked: SizeOptions, found: Plan) -> None:
-    """A lot that is exactly at a bound meets it, so the plan need not catch that lot."""
+    """Notes if a lot that is exactly at the bound passes too often.
+
+    Such a lot meets the bound, so the plan need not catch it.
+    """
     lot = sampling_of(request, asked.population)
     if not (asked.limit and isinstance(lot, LotSampling)):
         return
@@ -102,7 +105,10 @@ def note_lot_at_bound(request: Request, asked: SizeOptions, found: Plan) -> None
 
 
 def note_lot_at_null(sampling: Binomial, null: float) -> None:
-    """A test must leave the null out, where a gate need only reach it. Whole counts often tie."""
+    """Notes which gate matches a one-sided test of a lot.
+
+    A test must leave the null out, where a gate need only reach it. Whole counts often tie.
+    """
     side = sampling.request.confidence.side
     if side == "two-sided" or not isinstance(sampling, LotSampling):
         return
@@ -132,7 +138,10 @@ def _note_gaps(request: ComparisonRequest) -> None:
 
 
 def _note_two_sided_margin(design: ComparisonModel, side: str) -> None:
-    """A margin is nearly always meant for a gate, which is one-sided."""
+    """Notes that a test with a margin is two-sided.
+
+    A margin is nearly always meant for a gate, which is one-sided.
+    """
     if side == "two-sided" and design.null != no_difference(design.measure):
         note(
             f"this test is two-sided: it passes on showing the {design.measure.replace('-', ' ')} "

@@ -108,7 +108,7 @@ class SizeOptions:
         return self.p, check_share(self.power, "power")
 
     def target(self, request: Request) -> Target:
-        """For one group."""
+        """The target of a plan for one group."""
         sampling = sampling_of(request, self.population)
         population = sampling.population if isinstance(sampling, LotSampling) else None
         return replace(self._target(sampling), population=population)

@@ -22,7 +22,7 @@ class PowerCurve(NamedTuple):
     false_pass: float
     dense_p: Floats
     dense_power: Floats
-    """At enough proportions for a figure, if one was asked for."""
+    """The power at enough proportions for a figure, if one was asked for."""
 
 
 class Study(ABC):
@@ -34,7 +34,7 @@ class Study(ABC):
     @property
     @abstractmethod
     def method(self) -> str:
-        """Its name."""
+        """The method's name."""
 
     @property
     @abstractmethod
@@ -56,13 +56,13 @@ class Study(ABC):
 
     @abstractmethod
     def standard_error(self, p: float) -> float:
-        """Roughly."""
+        """The large-sample standard error at a true proportion p. It only sets the span of p."""
 
     def p_range(self) -> tuple[float, float]:
         return 0.0, 1.0
 
     def _span(self) -> tuple[float, float]:
-        """From the null to where the power is near 1, on each side that is tested."""
+        """The proportions from the null to where the power is near 1, on each tested side."""
         z, null = normal_quantile(2 * self.confidence.tail), self.null_p
         ends = []
         for sign, idle_side in (-1, "lower"), (1, "upper"):

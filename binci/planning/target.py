@@ -84,16 +84,18 @@ class CriterionValues(NamedTuple):
     """A target's criterion at each n."""
 
     value: Floats
-    """NaN where only intervals of no width could meet the target."""
+    """The criterion, which is NaN where only intervals of no width could meet the target."""
     below: Floats | float = np.nan
     at_least: Floats | float = np.nan
-    """Where the value is the chance of fewer of the rarer outcome than `below`, or of `at_least`
-    this many."""
+    """The critical counts, if the value is a chance.
+
+    It is then the chance of fewer of the rarer outcome than `below`, or of `at_least` this many.
+    """
 
 
 @dataclass(frozen=True)
 class SkipRule:
-    """For a chance whose critical counts never fall as n grows.
+    """Lets a search skip some n, for a chance whose critical counts never fall as n grows.
 
     Their values at two n then bound the chance at every n between, which need not be tried.
     """
@@ -112,7 +114,7 @@ class Target:
     bound: float
     at_least: bool
     reached: Callable[[Floats], CriterionValues]
-    """Where n fails the target, any value that shows it will do."""
+    """Gives the criterion at each n. Where n fails the target, any value that shows it will do."""
     guess: float
     period: float
     """How many n one period of the criterion's sawtooth can span."""
@@ -123,7 +125,7 @@ class Target:
     extra_columns: Callable[[int], dict[str, float]] = lambda _n: {}
     """The attributes of the plan for an n."""
     risk: Callable[[int], str | None] = lambda _n: None
-    """In words, if the plan for an n errs more often than the level suggests."""
+    """Describes the risk, if the plan for an n errs more often than the level suggests."""
 
 
 def check_share(value: float, name: str) -> float:
@@ -136,7 +138,7 @@ def check_share(value: float, name: str) -> float:
 
 
 def as_percent(chance: float, beside: float) -> str:
-    """With enough digits to tell it from the chance that it is compared with."""
+    """Formats a chance as a percentage, with enough digits to tell it from `beside`."""
     digits = next((d for d in range(3, 10) if f"{chance:.{d}g}" != f"{beside:.{d}g}"), 10)
     return f"{100 * chance:.{digits}g}%"
 

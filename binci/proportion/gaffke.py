@@ -37,7 +37,7 @@ ClustersByRow = NDArray[np.object_]
 
 
 def split_by_row(successes: Floats, trials: Floats, row: Index, rows: int) -> ClustersByRow:
-    """From an element for each cluster. Those without trials are left out."""
+    """Sorts the clusters into their result rows, and leaves out those without trials."""
     order = np.flatnonzero(trials > 0)
     order = order[np.argsort(row[order], kind="stable")]
     table = floats([successes, np.maximum(trials - successes, 0)])[:, order]
@@ -128,7 +128,7 @@ class ResampledRate:
         return found
 
     def quantile(self, tail: float) -> Floats:
-        """As log odds."""
+        """The log odds below which R has probability `tail`, for each row."""
         rows, z = np.flatnonzero(self.has_success), -deviate(tail)
 
         def excess(position: Floats, chosen: Index) -> Floats:
@@ -153,7 +153,10 @@ def lower_log_odds(clusters: Clusters, tail: float) -> Floats:
 
 
 def chance_below(clusters: Clusters, log_odds: float) -> Floats:
-    """That R is at most this: the p-value against higher rates."""
+    """The chance that R is at most the rate with these log odds.
+
+    This is the p-value against higher rates.
+    """
 
     def chance(rate: ResampledRate) -> Floats:
         rows = np.arange(len(rate.centre))
@@ -172,7 +175,7 @@ def limits(clusters: Clusters, confidence: Confidence) -> Limits:
 
 
 def p_values(clusters: Clusters, side: str, null: float) -> Floats:
-    """A two-sided one doubles the smaller tail."""
+    """The p-value of each row. A two-sided one doubles the smaller tail."""
     with np.errstate(divide="ignore"):
         log_odds = float(np.log(null) - np.log1p(-null))
     tails = [] if side == "upper" else [chance_below(clusters, log_odds)]
@@ -181,7 +184,7 @@ def p_values(clusters: Clusters, side: str, null: float) -> Floats:
 
 
 def clusters_needed(clusters: Clusters, rate: float, tail: float) -> tuple[Floats, Floats]:
-    """How many there are, and how many of such sizes show `rate` if no trial fails.
+    """How many clusters there are, and how many of such sizes show `rate` if no trial fails.
 
     The added cluster must then outlast each of the others in turn, which gives a product.
     """

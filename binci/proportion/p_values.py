@@ -11,7 +11,7 @@ from binci.proportion.solving import import_function
 
 
 def _greater(method: Method, x: Floats, n: Floats, p: float, q: float) -> Floats:
-    """Against the alternative that the proportion is above p."""
+    """The p-value against the alternative that the proportion is above p."""
     test = import_function(method.test)
     x, n, place = distinct_pairs(x, n)
     values = np.ones(len(x))
@@ -25,7 +25,9 @@ def _greater(method: Method, x: Floats, n: Floats, p: float, q: float) -> Floats
 
 
 def p_values(method: Method, side: str, x: Floats, n: Floats, null: float) -> Floats:
-    """For flat arrays of valid counts, a null from 0 to 1, and a side that the method has.
+    """The p-value for each of flat arrays of valid counts.
+
+    The null must be from 0 to 1, and the method must have the side.
 
     The side "lower", which gives a lower bound, tests the alternative "above the null".
     """

@@ -44,7 +44,10 @@ def check_population(name: str, population: float) -> None:
 
 
 def _lower_counts(name: str, alpha: Fraction, x: Floats, n: Floats, population: Floats) -> Floats:
-    """`alpha` is the total of both tails. Rows that repeat are solved once."""
+    """The lower limit for the successes in each population.
+
+    `alpha` is the total of both tails. Rows that repeat are solved once.
+    """
     n, population, design = distinct_pairs(n, population)
     x, designs, place = distinct_pairs(x, floats(design))
     n, population = n[designs.astype(np.intp)], population[designs.astype(np.intp)]
@@ -94,7 +97,7 @@ def _upper_tail(x: Floats, draw: Draw) -> Floats:
 
 
 def p_values(side: str, x: Floats, n: Floats, population: Floats, null: Floats | float) -> Floats:
-    """At most alpha exactly when the clopper-pearson limits, as shares, leave out `null`.
+    """P-values that are at most alpha exactly when the clopper-pearson shares leave out `null`.
 
     Where `null` falls between two counts, "above null" is tested against the count below it, and
     "below null" against the count above.

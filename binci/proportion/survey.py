@@ -47,7 +47,7 @@ class ClusterSums(NamedTuple):
     trials: Floats
     """The raw count of trials whose weight is not 0."""
     successes: Floats
-    """Weighted: X_i."""
+    """The weighted successes: X_i."""
     total: Floats
     """The weighted trials: N_i."""
 
@@ -89,27 +89,27 @@ class SurveySums(NamedTuple):
 
     @property
     def effective_clusters(self) -> Floats:
-        """So many equal clusters would spread the weight as evenly. NaN with no trials."""
+        """How many equal clusters would spread the weight as evenly. It is NaN with no trials."""
         return floats(self.total**2 / np.where(self.total > 0, self.size_squares, np.nan))
 
     @property
     def binomial_variance(self) -> Floats:
-        """Of the rate, if the trials were independent and weighed the same."""
+        """The variance of the rate, if the trials were independent and weighed the same."""
         return floats(self.rate * (1 - self.rate) / self.trials)
 
     @property
     def residual_scale(self) -> Floats:
-        """Times this, the residuals' squares add up to the variance of the rate."""
+        """The factor on the residuals that makes their squares add up to the rate's variance."""
         return floats(np.sqrt(self.clusters / (self.clusters - 1)) / self.total)
 
     @property
     def variance(self) -> Floats:
-        """Of the rate, between two or more clusters."""
+        """The variance of the rate between clusters, of which there must be two or more."""
         return floats(self.residual_scale**2 * np.maximum(self.residual_squares, 0))
 
     @property
     def rarer_outcome_clusters(self) -> Floats:
-        """Effectively how many clusters hold the rarer outcome: its rate squared over the variance.
+        """The effective number of clusters with the rarer outcome: its rate^2 / variance.
 
         That is about k if k equal clusters share it and many have none. With one outcome it is 0.
         """
@@ -128,12 +128,12 @@ class SurveyInterval(NamedTuple):
 
 
 class Risks(NamedTuple):
-    """For each group, the reasons why its coverage may be well below the level."""
+    """The reasons why each group's coverage may be well below the level."""
 
     few_clusters: Mask
     """The effective number of clusters is under 5."""
     uneven_clusters: Mask
-    """It is under 50, and under half of their number."""
+    """The effective number of clusters is under 50, and under half of their number."""
     rare_outcome: Mask
     """Effectively fewer than 5 clusters hold the rarer outcome."""
 
@@ -143,13 +143,16 @@ class Risks(NamedTuple):
 
 
 def _rate(successes: Floats, total: Floats) -> Floats:
-    """NaN with no trials."""
+    """The share of successes, which is NaN with no trials."""
     p = successes / np.where(total > 0, total, np.nan)
     return np.where(p > 1 - _ROUNDING, 1.0, p)
 
 
 def _t_quantile(freedom: Floats, tail: float) -> Floats:
-    """With many degrees of freedom, Abramowitz and Stegun 26.7.5 spares the wait for SciPy."""
+    """The value with `tail` of Student's t above it.
+
+    With many degrees of freedom, Abramowitz and Stegun 26.7.5 spares the wait for SciPy.
+    """
     z = normal_quantile(2 * tail)
     terms = [np.polyval(powers, z * z) / divisor for powers, divisor in _T_SERIES]
     quantile = floats(z * np.polyval(floats([*terms, 1]), 1 / freedom))
@@ -171,7 +174,7 @@ def _note_groups(groups: Mask, problem: str) -> None:
 
 
 def _effective_n(sums: SurveySums, tail: float) -> Floats:
-    """For groups of at least two clusters."""
+    """The effective number of trials in each group, which must have at least two clusters."""
     n, m, p, variance = sums.trials, sums.clusters, sums.rate, sums.variance
     one_outcome = (p == 0) | (p == 1)
     alike = ~one_outcome & (variance <= NO_VARIANCE * sums.binomial_variance)
@@ -192,7 +195,7 @@ def _effective_n(sums: SurveySums, tail: float) -> Floats:
 
 
 def _clopper_pearson(p: Floats, size: Floats, confidence: Confidence) -> SurveyInterval:
-    """For p times `size` out of `size`, where that is known."""
+    """Clopper-Pearson's interval for p times `size` out of `size`, or NaN where `size` is."""
     rows, exact = ~np.isnan(size), catalogue.find("clopper-pearson")
     lower, upper = unknown_limits(len(rows))
     found = solve(exact, (p * size)[rows], size[rows], float(confidence.both_tails))
@@ -202,7 +205,7 @@ def _clopper_pearson(p: Floats, size: Floats, confidence: Confidence) -> SurveyI
 
 
 def effective_n(sums: SurveySums, tail: float) -> Floats:
-    """NaN with one cluster, or none."""
+    """The effective number of trials in each group. It is NaN with fewer than two clusters."""
     observed = (sums.trials > 0) & (sums.total > 0)
     rows = observed & (sums.clusters > 1)
     _note_groups(
@@ -215,7 +218,10 @@ def effective_n(sums: SurveySums, tail: float) -> Floats:
 
 
 def korn_graubard(sums: SurveySums, confidence: Confidence) -> SurveyInterval:
-    """The limits are NaN with one cluster, and the estimate too with no trials."""
+    """Clopper-Pearson's interval on the effective number of trials.
+
+    The limits are NaN with one cluster, and the estimate too with no trials.
+    """
     sums = SurveySums(*map(floats, sums))
     return _clopper_pearson(sums.rate, effective_n(sums, confidence.tail), confidence)
 
@@ -235,7 +241,7 @@ def are_uneven(clusters: Floats, effective_clusters: Floats) -> Mask:
 
 
 def coverage_risks(sums: SurveySums, size: Floats) -> Risks:
-    """Where an interval on `size` effective trials trusts a variance that few clusters decide."""
+    """Finds where an interval on `size` effective trials trusts a variance from few clusters."""
     sums = SurveySums(*map(floats, sums))
     effective = sums.effective_clusters
     trusting = size > CAUTIOUS_FACTOR * effective

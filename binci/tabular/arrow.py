@@ -31,7 +31,7 @@ def from_numpy(values: NDArray[Any]) -> pa.Array:
 
 
 def to_index(array: pa.Array) -> Index:
-    """Integers without nulls."""
+    """Converts an Arrow array of integers without nulls to a numpy index."""
     return to_floats(array.cast(pa.float64())).astype(np.intp)
 
 

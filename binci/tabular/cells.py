@@ -6,7 +6,10 @@ from binci.tabular.field_metadata import ANNOTATIONS, JSON_TEXT, annotation, has
 
 
 def as_doubles(column: pa.Array) -> pa.Array:
-    """A float32 with a fraction becomes what it prints as. Widened, its 0.1 is above 0.1."""
+    """Widens floats to doubles.
+
+    A float32 with a fraction becomes what it prints as, since its 0.1 would otherwise be above 0.1.
+    """
     import pyarrow.compute as pc
 
     widened = column.cast(pa.float64(), safe=False)
@@ -41,7 +44,7 @@ def as_json(column: pa.Array, field: pa.Field) -> pa.Array:
 
 
 def as_typed(column: pa.Array, field: pa.Field) -> tuple[pa.Array, pa.Field]:
-    """For a destination that has types of its own."""
+    """The column and its field in their natural type, for a destination that has types."""
     if natural := annotation(field, JSON_TEXT):
         column = as_text(column, field).cast("string" if natural == "null" else natural)
         field = field.with_type(column.type)

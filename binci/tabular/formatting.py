@@ -17,7 +17,10 @@ _BRACKETS = {"left": "[)", "right": "(]", "both": "[]", "neither": "()"}
 
 
 def _extension(column: pa.Array, field: pa.Field | None) -> tuple[str | None, bytes, pa.Array]:
-    """Its name, settings and storage. One whose library is not loaded shows only in metadata."""
+    """The name, settings and storage of a column's extension type.
+
+    A type whose library is not loaded shows only in the field's metadata.
+    """
     kind, metadata = column.type, (field and field.metadata) or {}
     if isinstance(kind, pa.BaseExtensionType):
         settings = kind.__arrow_ext_serialize__() if isinstance(kind, pa.ExtensionType) else b""

@@ -13,14 +13,14 @@ class Role(NamedTuple):
     """What one of binci's own columns holds."""
 
     type: str = "double"
-    """As Arrow names it."""
+    """The column's type, as Arrow names it."""
     rounded: bool = False
     scale: str = ""
     """A "rate" follows --percent and --per; a "chance" only --percent."""
     part: str = ""
     """Which part of an answer it is, for those that look for one."""
     is_bound: bool = False
-    """A one-sided limit."""
+    """The column holds a one-sided limit."""
 
 
 EXACT, COUNT, TEXT, FLAG = Role(), Role("int64"), Role("string"), Role("bool")
@@ -55,10 +55,13 @@ class Column(NamedTuple):
 
     name: str
     values: Any
-    """binci's own: a list, a numpy array, or one value for all rows; a gap is NaN or None.
-    The user's: an Arrow array."""
+    """The cells.
+
+    A user's column has an Arrow array. One of binci's own has a list, a numpy array, or one value
+    for all rows, and a gap in it is NaN or None.
+    """
     role: Role | None
-    """None for a user's column, which is never reformatted."""
+    """What the column holds. A user's column has None, and is never reformatted."""
     field: Any = None
     """The Arrow field of a user's column."""
 
@@ -90,13 +93,13 @@ class Rows(NamedTuple):
     labelled_by: Sequence[Column] = ()
     """What names each row in a figure."""
     metadata: Mapping[bytes, bytes] | None = None
-    """Of the user's Arrow schema."""
+    """The metadata of the user's Arrow schema."""
     untyped: bool = False
     """The user's columns come from a text file, which does not say which cells are numbers."""
     reasons: Sequence[str | None] = ()
-    """Under a gate, why each row failed; None for a pass."""
+    """The reason why each row failed its gate, or None for a row that passed."""
     threshold: float | None = None
-    """The gate's."""
+    """The gate's threshold."""
     sampling_unit: str = "trial"
     """What the study draws independently, such as "task"."""
 
@@ -118,7 +121,10 @@ class Rows(NamedTuple):
 
 
 def columns_of(values: Mapping[str, Any], roles: Mapping[str, Role] | None = None) -> list[Column]:
-    """A column that neither `roles` nor `ROLES` names gets the plain role of its first value."""
+    """Makes a column of each entry, with the role that `roles` or else `ROLES` gives its name.
+
+    Any other gets the plain role of its first value.
+    """
 
     def role(name: str, cells: Any) -> Role:
         if known := (roles or {}).get(name) or ROLES.get(name):

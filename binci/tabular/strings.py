@@ -36,7 +36,7 @@ def spans(data: Bytes, starts: Index, stops: Index) -> pa.Array:
 
 
 def concat(*parts: pa.Array | str) -> pa.Array:
-    """Row by row; null where any part is."""
+    """Joins the parts row by row. A row is null where any part is."""
     return pc.binary_join_element_wise(*parts, "")
 
 

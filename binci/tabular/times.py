@@ -21,7 +21,7 @@ def format_timestamps(column: pa.Array) -> pa.Array:
 
 
 def format_interval(months: int, days: int, nanoseconds: int) -> str:
-    """As DuckDB prints an interval: 1 year 2 months 3 days 04:05:06.5."""
+    """Formats an interval as DuckDB does: 1 year 2 months 3 days 04:05:06.5."""
     years = int(months / 12)
     counts = {"year": years, "month": months - 12 * years, "day": days}
     parts = [f"{n} {unit}{'' if abs(n) == 1 else 's'}" for unit, n in counts.items() if n]
@@ -47,7 +47,7 @@ def format_parquet_interval(stored: bytes) -> str:
 
 
 def format_period(ordinal: int, frequency: str) -> str:
-    """As pandas prints a period, which it stores as a count of such periods since 1970."""
+    """Formats a period as pandas does, which stores it as a count of such periods since 1970."""
     unit, _, anchor = frequency.lstrip("0123456789").partition("-")
     if unit == "Q":
         return f"{1970 + ordinal // 4}Q{ordinal % 4 + 1}"

@@ -4,7 +4,7 @@ import json
 
 
 def encodable(text: str) -> str:
-    """Half of a surrogate pair becomes an escape, as UTF-8 cannot hold it."""
+    """Replaces half of a surrogate pair by an escape, since UTF-8 cannot hold it."""
     return text.encode(errors="backslashreplace").decode()
 
 

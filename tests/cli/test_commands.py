@@ -9,6 +9,7 @@ import pytest
 
 import binci
 from binci.cli import COMMANDS
+from binci.proportion import catalogue
 
 COLUMNS = ["x", "n", "estimate", "lower", "upper", "level", "side", "method"]
 
@@ -38,7 +39,7 @@ def test_methods_and_levels_multiply(run):
 
 
 def test_all_means_every_method_that_applies(run):
-    assert len(run("interval 8 20 -m all").rows) == 63
+    assert len(run("interval 8 20 -m all").rows) == len(catalogue.METHODS)
     for rest in ("8 20 --side lower", "8.5 20 --fractional", "8 40 --side upper -l 50"):
         ran = run(f"interval -m all {rest}")
         assert "left out" in ran.err
@@ -100,7 +101,7 @@ def test_the_terminal_view_says_what_was_computed_and_what_it_guarantees(run):
     assert "Locally correct" in text
     assert "Approximate" in run("interval 8 20 -m mid-p -l 60 -f table").out
     lines = run("interval 8 20 -m all -f table").out.splitlines()
-    assert sum("●" in line for line in lines) == 63
+    assert sum("●" in line for line in lines) == len(catalogue.METHODS)
     assert max(map(len, lines)) <= 80
 
 
@@ -172,7 +173,7 @@ def test_methods_lead_with_the_recommended_ones(run):
     ran = run("methods")
     assert ran.out.startswith("name,family,guarantee,one_sided,tabulated,max_n,aliases,reference\n")
     assert ran.column("name", str)[:5] == ["olc", "lco", "wang", "clopper-pearson", "wilson"]
-    assert len(ran.rows) == 65
+    assert len(ran.rows) == len(catalogue.METHODS) + len(catalogue.CLUSTER_METHODS)
     overview = run("methods -f table").out
     assert all(name in overview for name in ran.column("name", str))
     assert "clopper-pearson for x = 0 or n" in run("methods logit -f table").out

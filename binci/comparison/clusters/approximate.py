@@ -17,14 +17,14 @@ from binci.numerics.arrays import Floats, Index, Mask
 
 
 class ClusterStatistics(NamedTuple):
-    """For result rows with enough clusters to give a variance."""
+    """What the methods need to know of each result row that has enough clusters for a variance."""
 
     counts: FourCounts
-    """Those of the independent trials, or pairs, that would vary as much. They are fractional."""
+    """The fractional counts of the independent trials, or pairs, that would vary as much."""
     effective_n: Floats
     estimate: Floats
     variance: Floats
-    """Between clusters: of the estimate, or of its log for a ratio."""
+    """The variance between clusters of the estimate, or of its log for a ratio."""
     degrees_of_freedom: Floats
 
     def swapped(self, request: ComparisonRequest) -> "ClusterStatistics":
@@ -35,7 +35,10 @@ class ClusterStatistics(NamedTuple):
 
 
 class ClusteredComparison(NamedTuple):
-    """The answer for each result row. With too few clusters for a variance, only the estimate."""
+    """The answer for each result row.
+
+    A row with too few clusters for a variance has only an estimate.
+    """
 
     estimate: Floats
     lower: Floats
@@ -45,7 +48,7 @@ class ClusteredComparison(NamedTuple):
     effective_n: Floats
     """The independent trials in both arms together, or the pairs, that `rao-scott` counts."""
     standard_error: Floats
-    """Between clusters: of the estimate, or of its log for a ratio."""
+    """The standard error between clusters of the estimate, or of its log for a ratio."""
     at_risk: Mask
     """This method's coverage may be well below the level."""
 

@@ -38,13 +38,13 @@ class ArmSums(NamedTuple):
     first: SurveySums
     second: SurveySums
     shared_clusters: Floats
-    """How many lie in both arms."""
+    """How many clusters lie in both arms."""
     residual_products: Floats
-    """The sum over those of the two arms' residuals X_i - p N_i, multiplied."""
+    """The sum, over the shared clusters, of the product of the arms' residuals X_i - p N_i."""
 
     @classmethod
     def of(cls, first: ClusterSums, second: ClusterSums, row: Index, rows: int) -> "ArmSums":
-        """An element for each cluster, with zeros in an arm that it has no part in."""
+        """Sums arms that have an element for each cluster, with zeros where it has no part."""
         one, other = SurveySums.of(first, row, rows), SurveySums.of(second, row, rows)
         shared = (first.total > 0) & (second.total > 0)
         products = first.residuals(one.rate[row]) * second.residuals(other.rate[row])
@@ -53,7 +53,7 @@ class ArmSums(NamedTuple):
 
     @classmethod
     def from_disjoint(cls, first: SurveySums, second: SurveySums) -> "ArmSums":
-        """Where no cluster lies in both arms."""
+        """Joins the sums of two arms that share no cluster."""
         return cls(first, second, np.zeros(len(first.total)), np.zeros(len(first.total)))
 
     def take(self, rows: Index) -> "ArmSums":
@@ -78,7 +78,10 @@ def _slope(p: Floats, measure: str) -> Floats:
 
 
 def _variances(arms: ArmSums, measure: str) -> tuple[Floats, Floats]:
-    """Between clusters, and as if the trials were independent. NaN for a ratio's empty cell."""
+    """The estimate's variance between clusters, and its variance if trials were independent.
+
+    The first is NaN for a ratio with an empty cell.
+    """
     first, second = arms.first, arms.second
     with np.errstate(divide="ignore", invalid="ignore"):
         a, b = _slope(first.rate, measure), _slope(second.rate, measure)
@@ -96,12 +99,18 @@ def _all_agree(arm: SurveySums) -> Floats:
 
 
 def _raised(observed: Floats, inflation: Floats, all_agree: Floats) -> Floats:
-    """Where nothing was observed, a cluster's trials are taken to agree."""
+    """Raises a design effect to at least 1, and inflates it as far as `all_agree`.
+
+    Where nothing was observed, a cluster's trials are taken to agree.
+    """
     return floats(np.fmax(np.fmax(observed, 1), np.fmin(all_agree, observed * inflation)))
 
 
 def _common_effect(arms: ArmSums, measure: str, tail: float) -> Floats:
-    """A ratio takes the larger of the difference's and its own, if no cell is empty."""
+    """One design effect for both arms.
+
+    A ratio takes the larger of the difference's and its own, if no cell is empty.
+    """
     first, second = arms.first, arms.second
     fewest = np.minimum(first.effective_clusters, second.effective_clusters)
     inflation = t_inflation(fewest - 1, first.trials + second.trials - 2, tail)
@@ -129,7 +138,10 @@ def _effective_counts(arms: ArmSums, measure: str, tail: float) -> FourCounts:
 
 
 def _at_risk(request: ComparisonRequest, arms: ArmSums, counts: FourCounts) -> Mask:
-    """An arm whose own variance is in doubt may be more clustered than the other arm shows."""
+    """Whether each row's coverage may be well below the level.
+
+    An arm whose own variance is in doubt may be more clustered than the other arm shows.
+    """
     if request.method.name == "wald":
         return _too_few_for_wald(arms.first) | _too_few_for_wald(arms.second)
     return coverage_risks(arms.first, counts[1]).any | coverage_risks(arms.second, counts[3]).any
@@ -141,7 +153,7 @@ def _too_few_for_wald(arm: SurveySums) -> Mask:
 
 
 def compare_arms(request: ComparisonRequest, arms: ArmSums) -> ClusteredComparison:
-    """An interval needs two clusters in each arm."""
+    """Compares the arms in each result row. An interval needs two clusters in each arm."""
     first, second, rows = arms.first, arms.second, len(arms.first.total)
     observed = estimate((first.rate, np.ones(rows), second.rate, np.ones(rows)), request.measure)
     usable = np.flatnonzero((first.clusters > 1) & (second.clusters > 1))

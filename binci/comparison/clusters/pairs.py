@@ -40,7 +40,7 @@ class PairClusters(NamedTuple):
 
     @classmethod
     def of(cls, counts: FourCounts, cluster: Index, row: Index, rows: int) -> "PairClusters":
-        """x1, n1, x2, n2 for each id, with a number for its cluster, and its result row."""
+        """Adds up each id's x1, n1, x2 and n2, given its cluster's number and its result row."""
         paired = (counts[1] > 0) & (counts[3] > 0)
         (x1, n1, x2, n2), cluster, row = take(counts, paired), cluster[paired], row[paired]
         # The same number in two rows is two clusters.
@@ -55,13 +55,13 @@ class PairClusters(NamedTuple):
 
 
 class PairSums(NamedTuple):
-    """For each result row, over the ids that have trials in both arms."""
+    """Sums for each result row, over the ids that have trials in both arms."""
 
     first_only: Floats
     """The share of pairs that favour the first arm."""
     second_only: Floats
     variance: Floats
-    """Of the difference, between clusters."""
+    """The variance of the difference between clusters."""
     possible_pairs: Floats
     clusters: Floats
     effective_clusters: Floats
@@ -97,7 +97,10 @@ def _summary(pairs: PairSums, tail: float) -> ClusterStatistics:
 
 
 def _at_risk(request: ComparisonRequest, pairs: PairSums, effective_n: Floats) -> Mask:
-    """The danger is a kind of cluster that is rare, differs throughout, and was not drawn."""
+    """Whether each row's coverage may be well below the level.
+
+    The danger is a kind of cluster that is rare, differs throughout, and was not drawn.
+    """
     effective = pairs.effective_clusters
     discordant = (pairs.first_only + pairs.second_only) * effective
     if request.method.name == "wald":
@@ -107,7 +110,7 @@ def _at_risk(request: ComparisonRequest, pairs: PairSums, effective_n: Floats) -
 
 
 def compare_pairs(request: ComparisonRequest, pairs: PairSums) -> ClusteredComparison:
-    """An interval needs two clusters."""
+    """Compares the pairs in each result row. An interval needs two clusters."""
     rows, usable = len(pairs.clusters), np.flatnonzero(pairs.clusters > 1)
     summary = _summary(PairSums(*(sums[usable] for sums in pairs)), request.tail)
     compared = approximate.compare_rows(request, summary, usable, rows)

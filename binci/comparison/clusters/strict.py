@@ -106,7 +106,7 @@ class _Melding:
         self._measure, self.rows = measure, np.arange(arms.first.rows)
 
     def chance(self, t: Floats, rows: Index) -> Floats:
-        """That the measure between them is at most t."""
+        """The chance that the measure between the two resampled rates is at most t."""
 
         def pair(s: Floats, chosen: Index) -> tuple[Floats, Floats]:
             with np.errstate(all="ignore"):

@@ -23,9 +23,13 @@ class StratifiedComparison(NamedTuple):
     upper: Floats
     p_value: Floats
     strata: Floats
-    """How many have trials in both arms."""
+    """How many strata have trials in both arms."""
     p_homogeneity: Floats
-    """NaN if fewer than two strata are informative, the estimate is at an edge, or `sparse`."""
+    """The p-value of the test that the strata share one effect.
+
+    It is NaN if fewer than two strata are informative, the estimate is at an edge, or the row is
+    `sparse`.
+    """
     sparse: Mask
     """So many strata are tiny that they spoil the chi-squared of `p_homogeneity`."""
     biased: Mask
@@ -44,7 +48,10 @@ def _sign(values: Floats, request: ComparisonRequest) -> Floats:
 def compare_strata(
     request: ComparisonRequest, counts: FourCounts, row: Index, rows: int
 ) -> StratifiedComparison:
-    """For the valid x1, n1, x2, n2 of each stratum, and which of `rows` result rows it is in."""
+    """Compares the arms within strata, from the valid x1, n1, x2 and n2 of each stratum.
+
+    `row` says which of the `rows` result rows each stratum is in.
+    """
 
     def total(values: Floats | Mask) -> Floats:
         return floats(np.bincount(row, values, rows))

@@ -66,7 +66,10 @@ def _parts(strata: Strata, t: float, level: float) -> Iterator[_Masses]:
 
 
 def _sum_distribution(strata: Strata, t: float, level: float) -> _Masses:
-    """For the strata of one row. Parts are merged in pairs, which keeps them short."""
+    """The distribution of the sum of x1 over the strata of one row.
+
+    Parts are merged in pairs, which keeps them short.
+    """
     parts = deque(_parts(strata, t, level))
     while len(parts) > 1:
         parts.append(parts.popleft().plus(parts.popleft(), level))
@@ -115,7 +118,7 @@ def _p_values(strata: Strata, null: float) -> Floats:
 
 
 def _estimate(strata: Strata) -> Floats:
-    """By conditional maximum likelihood; but one table alone keeps its own odds ratio."""
+    """The conditional maximum likelihood estimate. One table alone keeps its own odds ratio."""
     alone = mantel_haenszel.estimate(strata, "odds-ratio")
     return np.where(strata.total(1.0) > 1, odds_ratio_estimate(_z, strata), alone)
 

@@ -21,13 +21,13 @@ MOST_BIAS = 0.4
 
 
 class Diagnostics(NamedTuple):
-    """For each row, at the score estimate, whichever method gives the interval."""
+    """Checks of each row's strata, made at the score estimate whichever method is used."""
 
     p_homogeneity: Floats
     sparseness: Floats
     """The number of strata with an expected cell under 1, over the root of the number of all."""
     bias: Floats
-    """Roughly how many standard errors the score estimate of an odds ratio is off."""
+    """The approximate bias of the score estimate of an odds ratio, in standard errors."""
 
 
 def chi_squared_tail(value: Floats, freedom: Floats) -> Floats:
@@ -47,7 +47,10 @@ def _is_tiny(counts: FourCounts) -> Mask:
 
 
 def diagnose(strata: Strata, measure: str) -> Diagnostics:
-    """For informative strata. All is NaN with only one, or with the estimate at an edge."""
+    """Checks each row's strata, which must be informative.
+
+    A row gets NaN if it has only one stratum, or if its estimate is at an edge.
+    """
     with np.errstate(divide="ignore"):
         t = score.estimate(strata, measure)
         t = t if measure == "difference" else np.log(t)

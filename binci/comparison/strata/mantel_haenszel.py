@@ -30,7 +30,7 @@ def estimate(strata: Strata, measure: str) -> Floats:
 
 
 def _difference_variance(strata: Strata, common: Floats) -> Floats:
-    """Sato's, rearranged so that its terms vanish where the outcomes do not vary."""
+    """Sato's variance, rearranged so that its terms vanish where the outcomes do not vary."""
     x1, n1, x2, n2 = strata.counts
     p1, q1, p2, q2, n = x1 / n1, (n1 - x1) / n1, x2 / n2, (n2 - x2) / n2, n1 + n2
     ahead = p1 * q2 - p2 * q1

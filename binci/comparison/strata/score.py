@@ -18,7 +18,7 @@ from binci.numerics.bracketing import deviate, normal_tail
 
 
 def summed_score(strata: Strata, t: Floats, measure: str) -> Score:
-    """Each stratum's variance has its own factor N/(N - 1)."""
+    """The weighted sum of each row's scores. A stratum's variance has its own factor N/(N - 1)."""
     score = SCORES[measure](strata.counts, t[strata.row])
     weights = 1 / score.variance if measure == "odds-ratio" else strata.weights
     return Score(
@@ -39,7 +39,10 @@ def _corrected_z(strata: Strata, t: Floats, measure: str) -> Floats:
 
 
 def estimate(strata: Strata, measure: str) -> Floats:
-    """Where the summed score is 0. With fixed weights that is the Mantel-Haenszel estimate."""
+    """The value at which the summed score is 0.
+
+    With fixed weights that is the Mantel-Haenszel estimate.
+    """
     if measure == "odds-ratio":
         return odds_ratio_estimate(partial(_z, measure=measure), strata)
     return mantel_haenszel.estimate(strata, measure)

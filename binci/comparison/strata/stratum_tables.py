@@ -34,14 +34,14 @@ class Strata(NamedTuple):
         return cls(take(counts, new), repeats, row[new], rows)
 
     def total(self, values: Floats | Mask | float) -> Floats:
-        """For each row, the sum over its strata."""
+        """Sums the values over the strata of each row."""
         return floats(np.bincount(self.row, self.repeats * values, self.rows))
 
     def where(self, tables: Mask | slice) -> "Strata":
         return Strata(take(self.counts, tables), self.repeats[tables], self.row[tables], self.rows)
 
     def take_rows(self, rows: Index) -> "Strata":
-        """Only these rows, which rise, numbered afresh."""
+        """Keeps the given rows, which must be in rising order, and renumbers them from 0."""
         place = np.full(self.rows, -1)
         place[rows] = np.arange(len(rows))
         kept = self.where(place[self.row] >= 0)
@@ -51,7 +51,11 @@ class Strata(NamedTuple):
         return self._replace(counts=swapped(self.counts))
 
     def informative(self, measure: str) -> "Strata":
-        """No events say nothing of a ratio, and no failures nothing of an odds ratio either."""
+        """Keeps the strata that say something of the measure.
+
+        A stratum with no events says nothing of a ratio or an odds ratio, and one with no failures
+        nothing of an odds ratio.
+        """
         x1, n1, x2, n2 = self.counts
         if measure == "difference":
             return self
@@ -59,7 +63,7 @@ class Strata(NamedTuple):
 
     @property
     def weights(self) -> Floats:
-        """Mantel and Haenszel's."""
+        """The Mantel-Haenszel weight of each stratum."""
         _, n1, _, n2 = self.counts
         return floats(n1 * n2 / (n1 + n2))
 
@@ -79,7 +83,7 @@ Test = Callable[[Strata, Floats], Floats]
 
 
 def crossing(test: Test, strata: Strata, measure: str, z: float) -> Floats:
-    """Where the test falls through z: for each row, or -inf for one at the lower edge."""
+    """The value at which each row's test falls through z, or -inf for a row at the lower edge."""
     found, possible = np.full(strata.rows, -np.inf), strata.above_lower_edge(measure)
     strata = strata.take_rows(possible)
     centre, scale = strata.rough_estimate(measure)
@@ -92,7 +96,10 @@ def crossing(test: Test, strata: Strata, measure: str, z: float) -> Floats:
 
 
 def odds_ratio_estimate(score: Test, strata: Strata) -> Floats:
-    """Where a score is 0. As for one table, that may be 0, infinite or undefined."""
+    """The odds ratio at which a score is 0.
+
+    As for one table, it may be 0, infinite or undefined.
+    """
     below_upper_edge = strata.total(~at_lower_edge(swapped(strata.counts), "odds-ratio")) > 0
     estimate = np.where(strata.total(1.0) > 0, np.inf, np.nan)
     rows = np.flatnonzero(below_upper_edge)

@@ -141,7 +141,7 @@ def axis_title(rows: Rows, shared: Sequence[str], style: Style) -> str:
 
 
 def figure_size(printed: Sequence[tuple[str, str, str]]) -> tuple[float, float]:
-    """For each line's label, counts and numbers."""
+    """The figure's width and height in inches, given each line's label, counts and numbers."""
     longest = sum(max(12, *map(len, cells)) for cells in zip(("", "", ""), *printed, strict=True))
     return _AXES_INCHES + _LETTER_INCHES * longest, 1.05 + _ROW_INCHES * max(len(printed), 2) * 1.15
 
@@ -149,7 +149,10 @@ def figure_size(printed: Sequence[tuple[str, str, str]]) -> tuple[float, float]:
 def label_lines(
     axes: Axes, labels: Mapping[float, str], beside: Sequence[tuple[float, str, str]]
 ) -> None:
-    """Labels on the left; counts and numbers on the right. Each is at its y, which runs down."""
+    """Prints labels on the left, and counts and numbers on the right, each at its y.
+
+    The y axis runs downward.
+    """
     axes.set_yticks(list(labels), list(labels.values()))
     axes.set_ylim(max((y for y, _, _ in beside), default=0) + 0.8, 0.2)
     _print_beside(axes, beside)

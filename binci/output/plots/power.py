@@ -11,7 +11,7 @@ from binci.planning.study import PowerCurve, Study
 
 
 def _labels(study: Study) -> tuple[str, str]:
-    """The sample, and the horizontal axis."""
+    """The words for the sample, and for the horizontal axis."""
     if not isinstance(study, ComparisonStudy):
         if study.population:
             return f"n = {study.n:,} from a lot of {study.population:,}", "Proportion in the lot"

@@ -22,7 +22,7 @@ _DIAMOND_HEIGHT = 0.32
 
 
 def _each_stratum(rows: Rows) -> Iterator[Rows]:
-    """For each result row, its method's answer for every stratum by itself."""
+    """Yields a block for each result row, with its method's answer for every stratum by itself."""
     assert isinstance(rows.counts, StratifiedArms)
     settings = map(rows.values_of, ("method", "level", "side", "measure"))
     strata = zip(rows.counts.tables, rows.counts.names, *settings, strict=True)
@@ -38,7 +38,7 @@ def _each_stratum(rows: Rows) -> Iterator[Rows]:
 
 
 def _draw_diamond(axes: Axes, line: Line, y: float, scale: float, side: str) -> None:
-    """A one-sided or endless interval has no diamond, and is drawn as a line."""
+    """Draws an interval as a diamond, or as a line if it is one-sided or runs off the axis."""
     (left, right), ends = axes.get_xlim(), (line.lower, line.estimate, line.upper)
     points = [scale * end for end in ends if end is not None and left < scale * end < right]
     if len(points) < len(ends) or side != "two-sided":

@@ -23,7 +23,10 @@ def _no_difference(rows: Rows) -> int:
 
 
 def _directions(rows: Rows) -> list[str | None]:
-    """What each row shows the first to be: "higher", "lower" or "". None if it has no limits."""
+    """What each row shows the first to be: "higher", "lower" or "".
+
+    A row with no limits has None.
+    """
     none = _no_difference(rows) if rows.length else 0
     return [
         None if lower is None else "higher" if lower > none else "lower" if upper < none else ""
@@ -32,7 +35,10 @@ def _directions(rows: Rows) -> list[str | None]:
 
 
 def _finding(rows: Rows, first: str, second: str, style: Style) -> str:
-    """For one row. Only the limits are quoted: the estimate alone shows no direction."""
+    """Says in a sentence what the one row shows.
+
+    Only the limits are quoted, since the estimate alone shows no direction.
+    """
     (side,), (level,) = rows.values_of("side"), rows.values_of("level")
     (direction,) = _directions(rows)
     shown, what = limits.shown_columns([rows], style), _NAMES[rows.values_of("measure")[0]]
@@ -61,14 +67,14 @@ def _count_findings(blocks: Sequence[Rows], first: str, second: str) -> str:
         f"{first} higher than {second}": found["higher"],
         f"{first} lower than {second}": found["lower"],
     }
-    clauses = [f"{n:,} show{'s' * (n == 1)} {claim}" for claim, n in parts.items() if n]
+    clauses = [f"{n:,} {'shows' if n == 1 else 'show'} {claim}" for claim, n in parts.items() if n]
     if open_ := found[""]:
-        clauses.append(f"{open_:,} do{'es' * (open_ == 1)} not tell which is higher")
+        clauses.append(f"{open_:,} {'does' if open_ == 1 else 'do'} not tell which is higher")
     return f"Of {counted(total, 'interval')}, {'; '.join(clauses)}."
 
 
 def _for_clusters(rows: Rows) -> Rows:
-    """Each arm's rate in place of the counts, and only the limits that were asked for."""
+    """Puts each arm's rate in place of the counts, and keeps only the limits asked for."""
     assert rows.counts
     far_end = {"lower": "upper", "upper": "lower"}.get(rows.values_of("side")[0], "measure")
     columns: list[Column] = []
@@ -102,15 +108,15 @@ def table_view(
         arms = set(texts.to_list(texts.as_text(column, rows, style), rows.length))
         first, second = quoted(min(arms)) if len(arms) == 1 else "the arm", quoted(baseline[0])
     if sum(block.length for block in blocks) == 1:
-        sentences = [_finding(rows, first, second, style)] * asks_direction
+        sentences = [_finding(rows, first, second, style)] if asks_direction else []
         if isinstance(rows.counts, StratifiedArms) and asks_direction:
             sentences.append(f"That is adjusted for {rows.counts.heading[0]}.")
         if type(rows.counts) is Pairs:  # its columns do not show the rates
             a, b = (format_number(rate[0], ESTIMATE, style) for rate in rows.counts.rates)
             sentences.insert(0, f"The rates are {a} for {first} and {b} for {second}.")
-        return (
-            lines + [""] * bool(sentences) + screen.paragraph(escape_controls(" ".join(sentences)))
-        )
+        if not sentences:
+            return lines
+        return [*lines, "", *screen.paragraph(escape_controls(" ".join(sentences)))]
     if not asks_direction:
         return lines
     summary = _count_findings(blocks, first, second)

@@ -38,7 +38,10 @@ def sentence(rows: Rows, confidence: Confidence, style: Style, screen: Screen) -
 def guarantees(
     kinds: Sequence[str], meanings: Mapping[str, str], rows: Rows, style: Style, screen: Screen
 ) -> list[str]:
-    """A guarantee is claimed for the limits as shown only if they were rounded outward."""
+    """Explains each kind of guarantee that the rows have.
+
+    A guarantee is claimed for the limits as shown only if they were rounded outward.
+    """
     is_cut = style.moves_inward(
         rows.role("upper" if rows.values_of("side") == ["upper"] else "lower")
     )

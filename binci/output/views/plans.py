@@ -52,7 +52,7 @@ def _explanation(design: ComparisonModel, side: str, first: str, percent: bool) 
 
 
 def _table(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
-    """With n2 beside n, and without the columns that are empty throughout."""
+    """Lays out the table with n2 beside n, and without the columns that are empty throughout."""
     names = blocks[0].names
     used = [
         i for i, name in enumerate(names) if any(set(r.values_of(name)) != {None} for r in blocks)
@@ -63,7 +63,7 @@ def _table(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
 
 
 def _without_tiny_powers(rows: Rows) -> Rows:
-    """One that rounds to 0 would put the whole column in scientific notation."""
+    """Sets to 0 any power that rounds to 0, which would make the whole column scientific."""
     shown = [power if power >= 5e-5 else 0.0 for power in rows.values_of("power")]
     columns = [c._replace(values=shown) if c.name == "power" else c for c in rows.columns]
     return rows._replace(columns=columns)

@@ -20,7 +20,10 @@ def threshold_text(value: float, rows: Rows, style: Style) -> str:
 
 
 def with_unit(text: str, rows: Rows, style: Style) -> str:
-    """A difference of percentages is in points: as a percentage it reads as a relative change."""
+    """Adds the unit to a number's text.
+
+    A difference of percentages is in points, since as a percentage it reads as a relative change.
+    """
     if style.percent and rows.part("measure"):
         return f"{text.replace('%', '')} points"
     return f"{text} {style.unit}".rstrip()
@@ -33,7 +36,10 @@ def describe_test(what: str, null: float, p_value: str, rows: Rows, style: Style
 
 
 def distance(bound: float, threshold: float, rows: Rows, style: Style) -> str:
-    """With as many digits as it takes to tell the two apart. The numbers shown add up."""
+    """Says how far a bound is from its threshold, with enough digits to tell the two apart.
+
+    The numbers shown add up.
+    """
     side = rows.values_of("side")[0]
     style = style._replace(for_people=True, digits=None, rounding=None)
     shown = format_number(

@@ -16,7 +16,7 @@ _INTERVAL = ("estimate", "lower", "upper")
 
 
 def notations(blocks: Sequence[Rows], style: Style) -> list[bool]:
-    """For each column, whether it is scientific. An estimate and its limits go together."""
+    """Whether each column is in scientific notation. An estimate and its limits go together."""
     first = blocks[0].columns
     values = {
         i: [value for rows in blocks for value in rows.columns[i].to_list(rows.length)]
@@ -67,7 +67,7 @@ def _streamed(held: list[Rows], rest: Iterator[Rows], style: Style) -> Iterator[
 def table_lines(
     blocks: Sequence[Rows], style: Style, screen: Screen, settings: Container[str] = SETTINGS
 ) -> list[str]:
-    """Settings that every row shares go into a caption."""
+    """Lays out the rows as a table, with the settings that every row shares in a caption."""
     shown: list[Cells] = []
     shared, numbers_from = [], None
     for column, cells in zip(blocks[0].columns, format_columns(blocks, style), strict=True):

@@ -47,7 +47,7 @@ def _from_text(text: str) -> Cell:
 
 
 def _holds_codes(column: list[str]) -> bool:
-    """Ids such as 007 stay text, and so do the 123 among them."""
+    """Whether a column holds ids such as 007. They stay text, and so does a 123 among them."""
     return any(
         _DIGITS.fullmatch(text) and "." not in text and isinstance(_from_text(text)[0], str)
         for text in column
@@ -68,7 +68,7 @@ def _from_typed(value: Any, text: str, shown_as: str) -> Cell:
 
 
 def _python_values(array: pa.Array, spelled: list[str]) -> list[Any]:
-    """Text stands in for what a cell has no type for."""
+    """The values for a column's cells. Text stands in for what a cell has no type for."""
     kind = array.type
     if pa.types.is_floating(kind):  # by way of its text, a float32 shows no digit that it lacks
         return [float(text) if text else None for text in spelled]
@@ -145,7 +145,7 @@ class _Sheet:
 
 
 def _all_that_fit(blocks: Iterable[Rows]) -> list[Rows]:
-    """Writing is slow, so too many rows are refused before it starts."""
+    """Collects the blocks, and refuses too many rows before the slow writing starts."""
     held, total = [], 0
     for rows in blocks:
         held.append(rows)

@@ -22,7 +22,7 @@ _MOST_UNEQUAL = 1e12
 
 
 def likely_range(n: Floats, p: float) -> tuple[Index, Index]:
-    """For each n, the first binomial count that matters and the one after the last."""
+    """The first binomial count that matters for each n, and the one after the last."""
     reach = bernstein_reach(n * p * (1 - p), _DEPTH) if 0 < p < 1 else 0.0
     first, last = np.maximum(np.floor(n * p - reach), 0), np.minimum(np.ceil(n * p + reach), n)
     return first.astype(np.intp), last.astype(np.intp) + 1
@@ -51,9 +51,9 @@ class TableRows(NamedTuple):
     owner: Index
     """Which of the sample sizes a row belongs to."""
     start: FourCounts
-    """Its table with k = 0."""
+    """Each row's table with k = 0."""
     weight: Floats
-    """Its probability."""
+    """Each row's probability."""
     trials: Floats
     share: float
     """k is binomial, with these trials and this proportion."""
@@ -111,11 +111,14 @@ class ComparisonModel(ABC):
 
     @abstractmethod
     def moments(self) -> tuple[float, float, float]:
-        """At n = 1: the score's mean, and its standard deviation under the null and the truth."""
+        """The score's mean at n = 1, and its standard deviation under the null and the truth."""
 
     @abstractmethod
     def standard_error(self, n: int, p: float) -> float:
-        """Roughly, that of the comparison on the scale of the first proportion, if that is p."""
+        """The comparison's large-sample standard error, if the first proportion is p.
+
+        It is on the scale of that proportion.
+        """
 
     @abstractmethod
     def trials_per_count(self) -> float:
@@ -123,11 +126,14 @@ class ComparisonModel(ABC):
 
     @abstractmethod
     def row_count(self, n: int, every_cell: bool) -> float:
-        """About how many `rows` there are."""
+        """Estimates how many rows `rows` gives for this n."""
 
     @abstractmethod
     def rows(self, n: Floats, swap: bool, every_cell: bool) -> TableRows:
-        """`swap` exchanges the samples. `every_cell` tells apart pairs that agree in either way."""
+        """The likely tables for each n.
+
+        `swap` exchanges the samples. `every_cell` tells apart pairs that agree in either way.
+        """
 
 
 @dataclass(frozen=True)
@@ -151,7 +157,7 @@ class TwoArmModel(ComparisonModel):
         return int(self._second_sizes(floats(n)))
 
     def moments(self) -> tuple[float, float, float]:
-        """Farrington and Manning (1990), and the same for the odds ratio."""
+        """Follows Farrington and Manning (1990), and does the same for the odds ratio."""
         p, p2, k, t = self.p, self.p2, self.allocation, self.null
         first, second = p * (1 - p), p2 * (1 - p2)
         x1, n1, x2, n2, at = floats([p, 1, k * p2, k, t])[:, None]
@@ -228,7 +234,10 @@ class PairedModel(ComparisonModel):
         return np.where(cells > _ROUNDING * differ, cells, 0.0)
 
     def at_null(self) -> Self:
-        """The share that disagree stays too, or becomes the nearest that is possible."""
+        """The truth at the null value.
+
+        The share of pairs that disagree stays too, or becomes the nearest that is possible.
+        """
         null = super().at_null()
         total = null.p + null.p2
         return replace(null, discordant=min(max(self.discordant, abs(self.null)), total, 2 - total))
@@ -240,7 +249,7 @@ class PairedModel(ComparisonModel):
         return None
 
     def moments(self) -> tuple[float, float, float]:
-        """Nam (1997)."""
+        """Follows Nam (1997)."""
         both, first, second, neither = self._cells()[:, None]
         z = float(paired_z((both, first, second, neither), floats([self.null]))[0])
         return (

@@ -57,7 +57,7 @@ class _Staircase:
         return (a, b - k, k, d) if self.method.paired else (a, b, k, d)
 
     def _rejects_at_once(self, tables: FourCounts) -> Mask:
-        """A one-sided bound that equals the null counts, as it does in a gate."""
+        """Whether each table rejects. A one-sided bound at the null does, as it passes a gate."""
         request, method = self.request, self.method
         is_gate = request.confidence.side != "two-sided"
         bound = load_solver(self.method)(tables, request.measure, request.tail)
@@ -95,7 +95,7 @@ class _Staircase:
         return floats(n2 * np.clip(p2 - self.z * spread, 0, 1))
 
     def edge(self, start: FourCounts) -> Floats:
-        """In each row, the first k that does not reject, apart from the erratic ends."""
+        """The first k in each row that does not reject, apart from the erratic ends."""
         stop = (start[1] if self.method.paired else start[3]) + 1
         low = np.minimum(self.erratic, stop)
         high, guess = np.maximum(stop - self.erratic, low), np.ceil(self._guess(start))
@@ -141,7 +141,7 @@ class _Staircase:
         return self._total(rows, self.edge(rows.start))
 
     def chance_by_truth(self, designs: Sequence[ComparisonModel], n: int) -> Floats:
-        """A row that several truths have in common is searched once."""
+        """The chance of rejecting under each truth. A row that several share is searched once."""
         parts = [self._rows(design, floats([n])) for design in designs]
         a, b, c, d = np.hstack([part.start for part in parts])
         start, place = distinct_tables((a, b, c, d))
@@ -155,7 +155,7 @@ def _staircases(request: ComparisonRequest) -> list[_Staircase]:
 
 
 def exact_power(request: ComparisonRequest, designs: Sequence[ComparisonModel], n: int) -> Floats:
-    """For each truth. Two-sided, it includes rejections on the far side."""
+    """The power under each truth. That of a two-sided test includes rejections on the far side."""
     rows = max(design.row_count(n, request.method.sees_every_cell) for design in designs)
     power = np.zeros(len(designs))
     for chunk in chunks("Summing power", len(designs), math.ceil(_ROWS_AT_ONCE / rows)):
@@ -167,7 +167,10 @@ def exact_power(request: ComparisonRequest, designs: Sequence[ComparisonModel], 
 def reaches_power(
     request: ComparisonRequest, design: ComparisonModel, sizes: Floats, power: float
 ) -> Mask:
-    """For each n. The far side is summed only where the near side is not enough."""
+    """Whether each n reaches the power.
+
+    The far side is summed only where the near side is not enough.
+    """
     near_first = sorted(
         _staircases(request), key=lambda side: side.swap == (design.distance_from_null > 0)
     )
@@ -183,7 +186,7 @@ def reaches_power(
 
 
 def seconds_for(request: ComparisonRequest, design: ComparisonModel, n: int) -> float:
-    """Roughly, the time for one staircase: an estimate, so that no result depends on a clock."""
+    """Estimates the time for one staircase by a formula, so that no result depends on a clock."""
     method, larger = request.method, max(n, design.n2(n) or 0)
     rows = design.row_count(n, request.method.sees_every_cell)
     if method.work == "ordering":
@@ -193,7 +196,7 @@ def seconds_for(request: ComparisonRequest, design: ComparisonModel, n: int) -> 
 
 
 def seconds_for_power(request: ComparisonRequest, design: ComparisonModel, n: int) -> float:
-    """The same for the power and the type I error, on each side that is tested."""
+    """Estimates the time for the power and the type I error, on each side that is tested."""
     return 2 * len(_staircases(request)) * seconds_for(request, design, n)
 
 

@@ -70,8 +70,10 @@ def formula_size(design: ComparisonModel, tail: float, power: float) -> int:
 def _holding_range(
     request: ComparisonRequest, design: ComparisonModel, power: float, found: Plan, run: int
 ) -> tuple[int, int] | None:
-    """Bisection from the formula's n finds a crossing. From there every n is tried, until a whole
-    run holds.
+    """The first and last n of a run that reaches the power, or None if there is none in range.
+
+    Bisection from the formula's n finds a crossing. From there every n is tried, until a whole run
+    holds.
     """
     n, limit = found.n, request.method.max_n
     largest = min(10 * n + 40 * run, limit)

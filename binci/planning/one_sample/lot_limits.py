@@ -25,7 +25,10 @@ def _solve(one_side: Confidence, x: Floats, n: Floats, population: int) -> Float
 
 
 def _crossings(one_side: Confidence, x: Floats, n: Floats, population: int) -> Floats:
-    """Between the limit and the count before, by the tail's normal deviate. NaN at an edge."""
+    """The fractional count at which each tail crosses the level, or NaN at an edge.
+
+    It is interpolated between the limit and the count before, by the tail's normal deviate.
+    """
     limit, lot = _solve(one_side, x, n, population), np.full(len(x), float(population))
     before, at = (ndtri(at_least(x, Draw(n, m, lot))) for m in (np.maximum(limit - 1, 0), limit))
     with np.errstate(all="ignore"):

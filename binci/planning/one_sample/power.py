@@ -37,7 +37,10 @@ class VerdictRuns:
     """The interval has no width."""
 
     def critical_counts(self) -> tuple[int, int]:
-        """For one size: every x from the first upward rejects, and from the second downward."""
+        """Two counts: every x from the first upward rejects, and every x from the second downward.
+
+        The runs must be those of one size.
+        """
         needed = self.last[~self.above].max(initial=-1) + 1
         return int(needed), int(self.first[~self.below].min(initial=self.n[0] + 1) - 1)
 
@@ -67,7 +70,10 @@ class OneSampleTest:
         return first_true(passed, guess, np.zeros_like(n), n + 1)
 
     def runs(self, sizes: Floats) -> VerdictRuns:
-        """The verdict changes where a limit crosses the null, and may where limits are erratic."""
+        """Splits the x of each size into runs that get the same verdict.
+
+        The verdict changes where a limit crosses the null, and may where limits are erratic.
+        """
         large = sizes[sizes > EXHAUSTIVE_N]
         around = [0] if self.sampling.request.method.smooth else range(-MAX_JUMP, MAX_JUMP + 1)
         crossings = np.stack([self._first("upper", large), self._first("lower", large)], axis=1)
@@ -89,7 +95,7 @@ class OneSampleTest:
         return VerdictRuns(row, first, last, n, above, below, self.sampling.lacks_width(limits))
 
     def chance(self, runs: VerdictRuns, chosen: Mask, p: float) -> Floats:
-        """Of the chosen runs, for each size. Each stretch is summed from its small tail."""
+        """The chance of the chosen runs at each size. A stretch is summed from its small tail."""
         joined = chosen & np.roll(chosen, 1) & (runs.first > 0)
         opens, closes = chosen & ~joined, chosen & ~np.roll(joined, -1)
         first, last, n = runs.first[opens], runs.last[closes], runs.n[opens]
@@ -114,7 +120,7 @@ class OneSampleTest:
         return CriterionValues(np.minimum(power, 1), floats(below), at_least)
 
     def critical_count(self, p: float, n: int) -> dict[str, float]:
-        """On the side of p."""
+        """The critical count on the side of the null where p lies, under its column's name."""
         needed, allowed = self.runs(floats([n])).critical_counts()
         return {"successes_needed": needed} if p > self.null else {"successes_allowed": allowed}
 
@@ -151,7 +157,10 @@ def _check_direction(side: str, null: float, p: float) -> None:
 
 
 def null_of(sampling: Binomial, value: float, is_gate: bool) -> float:
-    """A bound equal to a gate's value passes. So in a lot the null is the next worse count."""
+    """The null value that a test or a gate stands for.
+
+    A bound equal to a gate's value passes, so in a lot the null is the next worse count.
+    """
     side = sampling.request.confidence.side
     check_share(value, "the threshold" if is_gate else "null")
     if is_gate and isinstance(sampling, LotSampling) and (count := sampling.count_at(value)):

@@ -28,16 +28,16 @@ class Binomial:
         return limits_for(self.request, x, n)
 
     def widths(self, x: Floats, n: Floats) -> Floats:
-        """NaN for an interval that lacks any."""
+        """The width of each interval, or NaN for one that has no width."""
         limits = self.limits(x, n)
         return np.where(self.lacks_width(limits), np.nan, limits.upper - limits.lower)
 
     def lacks_width(self, limits: Limits) -> Mask:
-        """Such an interval claims a certainty that the counts cannot give."""
+        """Whether each interval has no width, and so claims a certainty that no count gives."""
         return limits.upper <= limits.lower
 
     def probabilities(self, n: int, x: Floats, p: float) -> Floats:
-        """Over a `likely_counts` of x."""
+        """P(X = x) for each x, which must come from `likely_counts`."""
         return floats(probabilities(n, x, floats([p]))[0])
 
     def at_least(self, k: Floats, n: Floats, p: float) -> Floats:
@@ -78,7 +78,10 @@ class Binomial:
         return min(method.max_n, 2000 if method.whole_table else smooth if method.smooth else jumpy)
 
     def skip_rule(self, p: float, period: float, rarer: float) -> SkipRule | None:
-        """`rarer` is the proportion that critical counts follow. It tells which outcome is rare."""
+        """The rule by which a search may skip some n, or None if it must try them all.
+
+        `rarer` is the proportion that critical counts follow. It tells which outcome is rare.
+        """
 
         def fewer(k: Floats, n: Floats) -> Floats:
             return self.at_most(k - 1, n, p) if rarer <= 0.5 else self.at_least(n - k + 1, n, p)
@@ -153,7 +156,7 @@ class LotSampling(Binomial):
     def nearest_attainable(self, p: Floats) -> Floats:
         count = np.round(p * self.population)
         if len(moved := np.flatnonzero(np.abs(count / self.population - p) > 1e-15 * p)):
-            others = ", and each other p as its nearest count" * (len(moved) > 1)
+            others = ", and each other p as its nearest count" if len(moved) > 1 else ""
             note(
                 f"p = {p[moved[0]]:.15g} is taken as {count[moved[0]]:,.0f} of the population of "
                 f"{self.population:,}{others}."

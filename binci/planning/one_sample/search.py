@@ -38,7 +38,7 @@ class _TriedSizes:
         return value <= self.target.bound * (1 + 1e-14)
 
     def evaluate(self, sizes: Floats, left: int) -> Floats:
-        """`left` is about how many n are still to be tried after these."""
+        """The criterion at these sizes. About `left` more n are still to be tried after them."""
         started = time.thread_time()
         with progress.listening(None):
             found = floats(np.broadcast_arrays(*self.target.reached(sizes)))
@@ -102,8 +102,10 @@ def _out_of_reach(request: Request, target: Target, too_jagged: bool) -> NotAppl
 
 
 def plan(request: Request, target: Target) -> Plan:
-    """Bisection finds one crossing. From there every n is settled, downward until a whole run
-    fails and upward until a whole run holds, a run being longer than a period of the sawtooth.
+    """Finds the smallest n that meets the target, and the n from which it keeps holding.
+
+    Bisection finds one crossing. From there every n is settled, downward until a whole run fails
+    and upward until a whole run holds, a run being longer than a period of the sawtooth.
     """
     smallest, largest = target.smallest, target.largest
     tried = _TriedSizes(request.method.name, target)

@@ -22,7 +22,10 @@ class OneSampleStudy(Study):
     null: float
     n: int
     threshold: float
-    """As the user gave it. A lot may be exactly at a verdict's, so its null lies just beyond."""
+    """The value that the user gave.
+
+    A lot may be exactly at a verdict's threshold, so its null lies just beyond.
+    """
 
     def __post_init__(self) -> None:
         if isinstance(self.sampling, LotSampling):
@@ -53,7 +56,7 @@ class OneSampleStudy(Study):
         return np.clip(power, 0, 1), self.test.false_pass(runs)
 
     def chance_of_no_width(self, p: Floats) -> float:
-        """Of an interval that rejects but has no width, at the p where that is likeliest."""
+        """The chance of an interval that rejects but has no width, at the p where it is highest."""
         runs = self._runs
         left_out = (runs.above | runs.below) & runs.zero_width
         ends = (float(p.min(initial=self.null)), float(p.max(initial=self.null)))

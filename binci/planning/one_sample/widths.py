@@ -56,14 +56,14 @@ def _widest(sampling: Binomial, bound: float, sizes: Floats) -> CriterionValues:
 
 
 def _outcomes(sampling: Binomial, p: float, sizes: Floats) -> list[tuple[Floats, Floats, Floats]]:
-    """For each n: the likely x, their probabilities and their widths."""
+    """The likely x for each n, with their probabilities and their widths."""
     xs = [likely_counts(int(n), p, p) for n in sizes]
     cases = zip(sizes, xs, _widths(sampling, xs, sizes), strict=True)
     return [(x, sampling.probabilities(int(n), x, p), width) for n, x, width in cases]
 
 
 def _expected_width(sampling: Binomial, p: float, sizes: Floats) -> CriterionValues:
-    """Among the intervals that have a width."""
+    """The mean width at each n, among the intervals that have a width."""
 
     def mean(mass: Floats, width: Floats) -> float:
         real = ~np.isnan(width)

@@ -16,7 +16,7 @@ class Method:
 
     name: str
     code: str
-    """`module:function` inside the package, imported only when the method runs."""
+    """The method's `module:function` inside the package, imported only when the method runs."""
     reference: str
     summary: str
     family: str
@@ -28,7 +28,7 @@ class Method:
     splits_alpha: bool = True
     """A bound is a limit of the interval at twice its alpha. If not, at the same alpha."""
     test: str = ""
-    """`module:function` of the test that the interval inverts, if it offers a p-value."""
+    """The `module:function` of the test that the interval inverts, if it offers a p-value."""
     equivariant: bool = True
     fractional: bool = False
     """The formula is defined for counts that are not whole."""
@@ -36,14 +36,14 @@ class Method:
     """Limits vary smoothly with x and n, where others move in jumps."""
     tabulated: bool = False
     code_with_tables: str = ""
-    """Runs in place of `code` where stored coefficients may be used."""
+    """The function that runs in place of `code` where stored coefficients may be used."""
     whole_table: bool = False
     """No search over x can stand in for the table: it is solved at once, or jumps too far."""
     undefined: str = ""
-    """Where the formula is undefined, so that Clopper-Pearson stands in."""
+    """The counts at which the formula is undefined, so that Clopper-Pearson stands in."""
     guaranteed_below_tail: float = 1.0
     use_when: str = ""
-    """Set for the recommended methods only."""
+    """Advice on when to choose the method. Only the recommended methods have it."""
 
     @property
     def mark(self) -> str:

@@ -35,6 +35,6 @@ def anytime(x: Floats, n: Floats, alpha: float) -> Floats:
 
 
 def anytime_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
-    """1 / M. The chance that it ever falls to alpha is at most alpha."""
+    """The p-value 1 / M, whose chance of ever falling to alpha is at most alpha."""
     inverse = np.exp(_regret(x, n) - log_likelihood_ratio(x, n, p, q))
     return np.where(excess_successes(x, n, p, q) > 0, inverse, 1.0)

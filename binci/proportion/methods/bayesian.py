@@ -16,7 +16,7 @@ def jeffreys(x: Floats, n: Floats, alpha: float) -> Floats:
 
 @from_lower_log_odds
 def modified_jeffreys(x: Floats, n: Floats, alpha: float) -> Floats:
-    """(60): Clopper-Pearson's limit at x = n, and 0 at x = 1."""
+    """Equation 60, which takes Clopper-Pearson's limit at x = n, and 0 at x = 1."""
     shift = np.where(x == n, 0.0, 0.5)
     t = beta_quantile(x + shift, n - x + 1 - shift, alpha / 2)
     return np.where((x == 1) & (x < n), -np.inf, t)
@@ -29,7 +29,7 @@ def bayes_uniform(x: Floats, n: Floats, alpha: float) -> Floats:
 
 @from_left_half
 def jeffreys_hpd(x: Floats, n: Floats, alpha: float) -> Limits:
-    """(62): the shortest interval of the Jeffreys posterior."""
+    """The shortest interval of the Jeffreys posterior (equation 62)."""
     a, b = x + 0.5, n - x + 0.5
     lower, upper = np.zeros(len(x)), expit(-beta_quantile(b, a, alpha))
     rows = x > 0

@@ -18,7 +18,7 @@ _OFFSETS = np.arange(-6.0, 8.0)
 
 
 def _if_resamples_vary(formula: IntervalFunction) -> IntervalFunction:
-    """Undefined at x = 0 and x = n, where every resample is the same."""
+    """Leaves a formula undefined at x = 0 and x = n, where every resample is the same."""
 
     @wraps(formula)
     def limits(x: Floats, n: Floats, alpha: float) -> Limits:
@@ -55,7 +55,7 @@ def basic(x: Floats, n: Floats, alpha: float) -> Floats:
 
 @_if_resamples_vary
 def studentized(x: Floats, n: Floats, alpha: float) -> Limits:
-    """(65). Undefined when a tail's quantile is a resample with no variance."""
+    """Equation 65, which is undefined when a tail's quantile is a resample with no variance."""
 
     def margin(count: Floats) -> Floats:
         high = _upper_resample(count, n, alpha)

@@ -31,7 +31,7 @@ def clopper_pearson_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
 
 @from_lower_log_odds
 def mid_p(x: Floats, n: Floats, alpha: float) -> Floats:
-    """(78): P(X > x) + P(X = x) / 2 = alpha / 2."""
+    """Solves P(X > x) + P(X = x) / 2 = alpha / 2 (equation 78)."""
 
     def log_excess(t: Floats, rows: Index) -> tuple[Floats, Floats]:
         with_x, without = at_least(x[rows], n[rows], t), at_least(x[rows] + 1, n[rows], t)
@@ -49,13 +49,13 @@ def mid_p_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
 
 
 def _log_odds_of_power(value: float, n: Floats) -> Floats:
-    """Of the p with p^n = value."""
+    """The log odds of the p with p^n = value."""
     return floats(-np.log(np.expm1(-np.log(value) / n)))
 
 
 @from_left_half
 def zielinski(x: Floats, n: Floats, alpha: float) -> Limits:
-    """(83): Clopper-Pearson with alpha split between the tails so as to be shortest."""
+    """Splits Clopper-Pearson's alpha between the tails so as to be shortest (equation 83)."""
     lower, upper = np.zeros(len(x)), expit(-exact_lower(n - x, n, alpha))
     rows = x > 1  # with fewer successes the shortest interval starts at 0
     k, rest = x[rows], (n - x)[rows]
@@ -65,7 +65,10 @@ def zielinski(x: Floats, n: Floats, alpha: float) -> Limits:
 
 
 def _pratt(x: Floats, n: Floats, alpha: float) -> Floats:
-    """(90) as log odds. The long fraction is rationalised, so that it has no pole."""
+    """Pratt's lower limit as log odds (equation 90).
+
+    The long fraction is rationalised, so that it has no pole.
+    """
     z, rest = normal_quantile(alpha), n - x + 1
     root = 3 * z * np.sqrt(9 * x * rest * (9 * n + 5 - z * z) + n + 1)
     ratio = (81 * x * x - 9 * x * (2 + z * z) + 1) / (81 * x * rest - 9 * n - 8 + root)
@@ -77,13 +80,13 @@ pratt = from_lower_log_odds(_pratt)
 
 @from_lower_log_odds
 def mean_pratt(x: Floats, n: Floats, alpha: float) -> Floats:
-    """(79): the mean of Pratt's limits at x and x + 1."""
+    """The mean of Pratt's limits at x and x + 1 (equation 79)."""
     here, above = _pratt(x, n, alpha), _pratt(np.minimum(x + 1, n), n, alpha)
     return floats(np.log((expit(here) + expit(above)) / (expit(-here) + expit(-above))))
 
 
 @from_lower_log_odds
 def modified_mean_pratt(x: Floats, n: Floats, alpha: float) -> Floats:
-    """(74): the mean on the log-odds scale, and twice the alpha at x = n."""
+    """Averages Pratt's limits as log odds, and uses twice the alpha at x = n (equation 74)."""
     mean = (_pratt(x, n, alpha) + _pratt(np.minimum(x + 1, n), n, alpha)) / 2
     return np.where(x < n, mean, _pratt(x, n, 2 * alpha) if alpha < 1 else np.nan)

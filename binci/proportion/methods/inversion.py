@@ -45,7 +45,7 @@ def _equal_score(k: Floats, x: Floats, n: Floats) -> Floats:
 
 def _equal_likelihood_ratio(k: Floats, x: Floats, n: Floats) -> Floats:
     def exp_slope(low: Floats, high: Floats) -> Floats:
-        """e to the slope of v log v between two counts."""
+        """The exponential of the slope of v log v between two counts."""
         return floats(high * np.exp(xlog1py(low, (high - low) / np.maximum(low, 1)) / (high - low)))
 
     return log_ratio(exp_slope(k, x), exp_slope(n - x, n - k))
@@ -83,12 +83,15 @@ def exact_lr(x: Floats, n: Floats, alpha: float) -> Floats:
 
 @from_lower_log_odds
 def cai_krishnamoorthy(x: Floats, n: Floats, alpha: float) -> Floats:
-    """(86): accepted by both the equal-tailed test and the exact score test."""
+    """The lowest value that both the equal-tailed and the exact score test accept (equation 86)."""
     return _first_accepted(x, n, alpha, _equal_score, exact_lower(x, n, alpha / 2))
 
 
 def _equal_tails(k: Floats, x: Floats, n: Floats) -> Floats:
-    """Where P(X <= k) = P(X >= x). Solved in the left half, so that mirrors agree exactly."""
+    """The log odds where P(X <= k) = P(X >= x).
+
+    It is solved in the left half, so that mirrors agree exactly.
+    """
     sign = np.sign(n - k - x)
     k, x = np.where(sign < 0, n - x, k), np.where(sign < 0, n - k, x)
 
@@ -105,7 +108,10 @@ def _equal_tails(k: Floats, x: Floats, n: Floats) -> Floats:
 
 @from_lower_log_odds
 def blaker(x: Floats, n: Floats, alpha: float) -> Floats:
-    """After a jump the p-value is 2 P(X >= x), so the first past Clopper-Pearson's counts."""
+    """Searches from Clopper-Pearson's limit as far as the next jump of the p-value.
+
+    After a jump the p-value is 2 P(X >= x), so it is above alpha there.
+    """
     start = exact_lower(x, n, alpha / 2)
     k = quantile(n, start, alpha / 2)
     return level_crossing(k, x - 1, n, alpha, start, _equal_tails(k, x, n))

@@ -12,7 +12,7 @@ from binci.proportion.methods.normal import excess_successes
 
 
 def log_likelihood_ratio(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
-    """Of x / n against p: half of the deviance."""
+    """The log likelihood ratio of x / n against p, which is half of the deviance."""
 
     def part(count: Floats, mean: Floats) -> Floats:
         return np.where(count > 1e-100 * mean, half_deviance(count, mean), mean)
@@ -39,7 +39,7 @@ def deviance_bound(x: Floats, n: Floats, z: Floats) -> Floats:
 
 
 def _likelihood_ratio(x: Floats, n: Floats, alpha: float) -> Floats:
-    """(103)."""
+    """The lower limit of equation 103, as log odds."""
     return deviance_bound(x, n, np.full(len(x), normal_quantile(alpha)))
 
 
@@ -83,5 +83,9 @@ def poisson_wald(x: Floats, n: Floats, alpha: float) -> Limits:
 
 
 def log_wald(x: Floats, n: Floats, alpha: float) -> Limits:
-    """At x = n the fit lies on the boundary of the model, where it has no standard error."""
+    """Wald's interval for log p.
+
+    It is undefined at x = n, where the fit lies on the boundary of the model and has no standard
+    error.
+    """
     return _on_log_scale(x, n, np.where(x < n, (n - x) / (n * x), np.nan), alpha)

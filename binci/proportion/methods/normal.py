@@ -62,7 +62,7 @@ def student_t(x: Floats, n: Floats, alpha: float) -> Limits:
 
 
 def _recentered(x: Floats, n: Floats, alpha: float, correction: float) -> Limits:
-    """(27) and (28), with the width taken at x / n as the text says."""
+    """Equations 27 and 28, with the width taken at x / n as the text says."""
     centre, z = np.divide(*_augmented(x, n, alpha)), normal_quantile(alpha)
     lower, upper = plus_minus(centre, z * standard_error(x, n) + correction / n)
     return Limits(np.minimum(lower, x / n), np.maximum(upper, x / n))
@@ -95,7 +95,7 @@ def borkowf(x: Floats, n: Floats, alpha: float) -> Limits:
 
 
 def pan_df(x: Floats, n: Floats) -> Floats:
-    """(39), with Omega of (40) factored so that it does not cancel."""
+    """Pan's degrees of freedom (39), with Omega of (40) factored so that it does not cancel."""
     v = x * (n - x) / n**2
     return floats(2 * v * n**3 / ((n - 1) * (n - 1 - (4 * n - 6) * v)))
 
@@ -112,7 +112,10 @@ def pan_add4(x: Floats, n: Floats, alpha: float) -> Limits:
 
 
 def excess_kurtosis(x: Floats, n: Floats, added: float) -> Floats:
-    """Of the studentized count under Binomial(n, x / n), without 0 and n: (42) and (43)."""
+    """The excess kurtosis of the studentized count (equations 42 and 43).
+
+    The count is Binomial(n, x / n), without 0 and n.
+    """
     excess = np.empty(len(x))
     for rows in chunks("Solving", len(x), 256):
         seen, trials = x[rows, None], n[rows, None]
@@ -129,7 +132,10 @@ def excess_kurtosis(x: Floats, n: Floats, added: float) -> Floats:
 
 
 def _matched_df(x: Floats, n: Floats, added: float, fewest: int) -> Floats:
-    """(41). No t distribution has a negative excess kurtosis."""
+    """The degrees of freedom at which Student's t has the count's kurtosis (equation 41).
+
+    They are NaN unless the excess kurtosis is positive, as that of every t distribution is.
+    """
     df = np.full(len(x), np.nan)
     rows = x >= fewest
     excess = excess_kurtosis(x[rows], n[rows], added)
@@ -151,7 +157,10 @@ def kurto_match_add4(x: Floats, n: Floats, alpha: float) -> Limits:
 
 
 def _score_roots(x: Floats, n: Floats, alpha: float) -> Limits:
-    """(34). The smaller root comes from the product of the two, which does not cancel."""
+    """Wilson's limits (equation 34).
+
+    The smaller root comes from the product of the two, which does not cancel.
+    """
     z = normal_quantile(alpha)
     far = x + z * z / 2 + z * np.sqrt(x * (n - x) / n + z * z / 4)
     return Limits(np.where(x > 0, x * x / (n * far), 0.0), far / (n + z * z))
@@ -180,7 +189,7 @@ def wilson_cc_test(x: Floats, n: Floats, p: Floats, q: Floats) -> Floats:
 
 @from_left_half
 def modified_wilson(x: Floats, n: Floats, alpha: float) -> Limits:
-    """(35): a Poisson bound replaces the limit nearest to 0 or 1."""
+    """Replaces Wilson's limits nearest to 0 or 1 by a Poisson bound (equation 35)."""
     lower, upper = _score_roots(x, n, alpha)
     few = np.where(n <= 50, 2, 3)
     lower = np.where((x > 0) & (x <= few), special.gammaincinv(np.minimum(x, 3), alpha) / n, lower)

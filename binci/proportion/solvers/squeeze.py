@@ -23,12 +23,12 @@ _NEAR_TIE = 1e-6  # well above a tail's relative error at any n
 
 
 def wang_rank(x: Floats, n: Floats) -> Floats:
-    """From the centre outward; of the two ends of one interval, the upper goes first."""
+    """Ranks the limits from the centre outward. Of an interval's two ends, the upper is first."""
     return floats(np.abs(2 * x - n - 0.5))
 
 
 def casella_rank(x: Floats, n: Floats) -> Floats:
-    """L(n), L(n - 1), ..., L(1)."""
+    """Ranks the limits in the order L(n), L(n - 1), ..., L(1)."""
     return n - x
 
 

@@ -76,7 +76,11 @@ def load(table: str, method: str) -> Index | None:
 def build(
     table: str, method: str, limits: Iterable[tuple[float, int, bytes, bytes, range]]
 ) -> bytes:
-    """From each level and n, its lower and upper limits, and the stretch of file that has them."""
+    """The bytes of a table's index.
+
+    `limits` gives each level and n, its lower and upper limits, and the stretch of the file that
+    has them.
+    """
     entries = []
     with open(table, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         for level, n, lower, upper, span in limits:

@@ -62,10 +62,10 @@ class ParquetTable:
         try:
             self.footer = pq.read_metadata(path)
             self._blocks = self._read_blocks(self.footer.metadata or {})
-        except FileNotFoundError:
-            raise UnusableTableError("is missing") from None
-        except _READ_ERRORS:
-            raise UnusableTableError("is damaged, or is not a binci table") from None
+        except FileNotFoundError as error:
+            raise UnusableTableError("is missing") from error
+        except _READ_ERRORS as error:
+            raise UnusableTableError("is damaged, or is not a binci table") from error
         for group, (block, _) in enumerate(self._blocks):
             self._group_of.setdefault(block.level, {}).update(dict.fromkeys(block.sizes, group))
 
@@ -113,7 +113,7 @@ class ParquetTable:
         return lower[start : start + 8 * (n + 1)], upper[start : start + 8 * (n + 1)]
 
     def locations(self) -> Iterator[tuple[float, int, bytes, bytes, range]]:
-        """What `index.build` takes."""
+        """Yields each level and n with its limits and their place, as `index.build` takes them."""
         for level, groups in self._group_of.items():
             for n, group in groups.items():
                 lower, upper = map(self.footer.row_group(group).column, (3, 4))
@@ -123,7 +123,7 @@ class ParquetTable:
 
 
 def write(path: Path, method: str, blocks: Iterable[tuple[Block, Limits]]) -> None:
-    """The limits stay uncompressed, so that the index can point at them."""
+    """Writes a table. Its limits stay uncompressed, so that the index can point at them."""
     groups = []
     options = {
         "compression": {name: "zstd" if name in _LABELS else "none" for name in _SCHEMA.names},

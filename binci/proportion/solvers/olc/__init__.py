@@ -23,7 +23,10 @@ _LONGEST_RECURSION = 1_000_000
 
 @lru_cache(maxsize=64)
 def _small_tables(block: int, alpha: float) -> Floats:
-    """A file often has every small n, and a block of them takes little longer than one."""
+    """Solves the tables of a block of small n together.
+
+    A file often has every small n, and a block of them takes little longer than one.
+    """
     sizes = block * _SIZES_AT_ONCE + np.arange(1.0, _SIZES_AT_ONCE + 1)
     return recursion.side_by_side(sizes, alpha / 2)
 

@@ -37,7 +37,7 @@ def start_length(alpha: float) -> int:
 
 
 def _on_grid(counts: Floats) -> Floats:
-    """Rounded so that sums and differences of counts are exact."""
+    """Rounds counts to multiples of 1/1024, so that their sums and differences are exact."""
     return floats(np.round(counts * 1024) / 1024)
 
 

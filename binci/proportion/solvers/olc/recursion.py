@@ -26,7 +26,7 @@ _WEIGHTS = np.ravel(np.outer([weight for _, weight in GAUSS], np.diff(_EDGES)))
 
 
 def end_margin(alpha: float) -> int:
-    """Within this distance of 0 or n the limits bend too sharply for a smooth start."""
+    """The distance from 0 or n within which the limits bend too sharply for a smooth start."""
     return round(64 + 6 * normal_quantile(alpha) ** 2)
 
 
@@ -47,7 +47,7 @@ def from_origin(n: int, tail: float, last: int) -> Floats:
 
 
 def side_by_side(sizes: Floats, tail: float) -> Floats:
-    """`from_origin` for rising sizes at once: a row for each n, to its end, and a column for x."""
+    """Runs `from_origin` for rising sizes at once, with a row for each n and a column for x."""
     log_odds = np.full((len(sizes), int(sizes[-1]) + 1), -np.inf)
     state = origin(sizes, tail)
     for x in range(1, log_odds.shape[1]):

@@ -53,7 +53,7 @@ def _moments_of_floats(x: float, rest: float, up: float, down: float) -> tuple[f
 
 
 def _moments_of_arrays(x: Floats, rest: Floats, up: Floats, down: Floats) -> tuple[Floats, Floats]:
-    """The same, with every node in one operation."""
+    """The integrals of `_moments_of_floats` for arrays, with every node in one operation."""
     w = _WEIGHTS * np.exp(x * np.log1p(_NODES * up) + rest * np.log1p(_NODES * down))
     # Unlike sum, cumsum adds in the same order however many columns there are.
     return w.cumsum(axis=0)[-1], (_NODES * w).cumsum(axis=0)[-1]
@@ -89,7 +89,7 @@ class State(NamedTuple):
     shortfall: Number
 
     def log_odds(self) -> Floats:
-        """For a state of arrays."""
+        """The log odds of L(x), for a state that holds arrays."""
         return floats(np.log(self.p / self.q))
 
 
