@@ -6,7 +6,7 @@ numpy is imported only for arrays, so that one count costs no start-up time.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -111,7 +111,7 @@ def _check(values: Any, name: str, fractional: bool | None, are_trials: bool) ->
     if not fractional:
         advice = "Give a count."
         if fractional is not None:
-            advice = f"Give a count, or use {flag('fractional')} for weighted counts."
+            advice = f"Give a count, or use {flag('fractional', True)} for weighted counts."
         enforce(whole_number_rule(values, advice), values, name)
     if are_trials:
         enforce(Rule(values == 0, "has no interval", "Give at least one trial."), values, name)
@@ -189,3 +189,12 @@ def count_of_rate(rate: Any, last_place: Any, n: Any) -> tuple[Any, Any, Any]:
     impossible = distance > reach + 1.2e-7 * rate * n
     neighbour_fits = (1 - distance <= reach * (1 + 1e-9)) & (n > 0)
     return x, impossible, neighbour_fits
+
+
+def as_texts(given: Any) -> tuple[str, ...]:
+    """Turns a Python argument, which may be one value or many, into a repeated flag's texts."""
+    if given is None:
+        return ()
+    is_many = isinstance(given, Iterable) and not isinstance(given, str)
+    is_many &= getattr(given, "shape", None) != ()
+    return tuple(map(str, given)) if is_many else (str(given),)

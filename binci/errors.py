@@ -12,7 +12,7 @@ from types import FrameType
 caller: ContextVar[FrameType | None] = ContextVar("caller", default=None)
 """The Python code that called a public function. None on the command line."""
 _is_silenced = ContextVar("silenced", default=False)
-_SWITCHES = {"details", "each", "fractional", "no_header", "percent", "simultaneous", "total"}
+_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 _BARE_IN_PYTHON = re.compile(r"-?\d[\d.]*(e[+-]?\d+)?|ARM|COL|FILE|NUMBER|VALUE")
 
 
@@ -29,7 +29,7 @@ class DataError(ValueError):
 
 
 class BinciWarning(UserWarning):
-    """Something is wrong, but it did not stop the answer."""
+    """The answer may mislead. The message names a call that settles it."""
 
 
 class Note(BinciWarning):
@@ -39,6 +39,8 @@ class Note(BinciWarning):
 def warn(message: str, category: type[BinciWarning] = BinciWarning) -> None:
     if _is_silenced.get():
         return
+    if category is not Note and (given := _warnings.get()) is not None:
+        given.append(message)
     level = 2
     while caller.get() and sys._getframe(level - 1) is not caller.get():
         level += 1
@@ -50,8 +52,25 @@ def note(message: str) -> None:
 
 
 @contextmanager
+def recording_warnings() -> Iterator[None]:
+    """Keeps the warnings of one command, or one call from Python, for `check_no_warnings`."""
+    token = _warnings.set([])
+    try:
+        yield
+    finally:
+        _warnings.reset(token)
+
+
+def check_no_warnings() -> None:
+    """Raises if there was a warning. Python may be hiding them, so there it repeats the first."""
+    if given := list(dict.fromkeys(_warnings.get() or ())):
+        stopped = f"{flag('fail_on_warning', True)} stops at {counted(len(given), 'warning')}"
+        raise DataError(worded(f"{stopped} above.", f"{stopped}: {given[0]}"))
+
+
+@contextmanager
 def silenced() -> Iterator[None]:
-    """For a side calculation, whose notes are not about the answer. Safe among threads."""
+    """Hides the notes of a side calculation, which are not about the answer. It is thread-safe."""
     token = _is_silenced.set(True)
     try:
         yield
@@ -60,7 +79,7 @@ def silenced() -> Iterator[None]:
 
 
 def quoted(value: object, longest: int = 40) -> str:
-    """A user's value for a message, cut short if it is long."""
+    """Quotes a user's value for a message, and cuts it short if it is long."""
     text = str(value)
     return f"'{text}'" if len(text) <= longest else f"'{text[:longest]}...'"
 
@@ -78,12 +97,20 @@ def command(name: str) -> str:
 
 
 def flag(name: str, *values: object) -> str:
-    """An option as the caller would write it: `--na s --na x` in a shell, or `na=['s', 'x']`."""
+    """Writes an option as the caller would: `--na s --na x` in a shell, or `na=['s', 'x']`.
+
+    A switch has the value True.
+    """
+    is_switch = len(values) == 1 and values[0] is True
     texts = [f"{value:.15g}" if isinstance(value, float) else str(value) for value in values]
     if not caller.get():
         spelt = "--" + name.replace("_", "-")
-        return " ".join(f"{spelt} {shlex.quote(text)}" for text in texts) or spelt
+        if is_switch or not texts:
+            return spelt
+        return " ".join(f"{spelt} {shlex.quote(text)}" for text in texts)
+    if is_switch:
+        return f"{name}=True"
     if not texts:
-        return f"{name}=True" if name in _SWITCHES else f"`{name}`"
+        return f"`{name}`"
     given = ", ".join(text if _BARE_IN_PYTHON.fullmatch(text) else repr(text) for text in texts)
     return f"{name}=[{given}]" if texts[1:] else f"{name}={given}"

@@ -38,6 +38,13 @@ class Counts:
         return (self.arms[0].n > 0) & (self.arms[-1].n > 0)
 
     @property
+    def fewest_trials(self) -> Any:
+        """The trials of the smaller arm."""
+        import numpy as np
+
+        return np.minimum(self.arms[0].n, self.arms[-1].n)
+
+    @property
     def rates(self) -> Sequence[Any]:
         """The rate of each arm, weighted if there are weights. It is NaN with no trials."""
         import numpy as np
@@ -161,6 +168,10 @@ class ClusteredPairs(Pairs):
     """
     trials: TwoArms
     """The successes and trials of the ids that are in both arms."""
+
+    @property
+    def fewest_trials(self) -> Any:
+        return self.trials.fewest_trials
 
     def describe(self, row: int, joiner: str = " against ") -> str:
         return self.trials.describe(row, joiner)

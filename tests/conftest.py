@@ -53,7 +53,7 @@ def pytest_runtest_setup(item):
 @pytest.fixture(autouse=True)
 def _environment(monkeypatch):
     monkeypatch.delenv("BINCI_TABLES", raising=False)
-    monkeypatch.setenv("BINCI_TRACEBACK", "1")
+    monkeypatch.delenv("BINCI_TRACEBACK", raising=False)
 
 
 @pytest.fixture
@@ -66,6 +66,7 @@ def run(tmp_path, monkeypatch):
     def invoke(line, *more, stdin=None):
         args = [*line.split(), *map(str, more)]
         result = runner.invoke(main, args, stdin, catch_exceptions=False, prog_name="binci")
+        assert "failed unexpectedly" not in result.stderr, result.stderr
         return Ran(result.exit_code, result.stdout_bytes, result.stderr)
 
     return invoke

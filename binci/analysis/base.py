@@ -10,7 +10,7 @@ from binci.analysis.method_options import MethodOptions
 from binci.analysis.remarks import Remarks
 from binci.confidence import SMALLEST_ALPHA
 from binci.counts import SizeLimit
-from binci.errors import InputError, flag, silenced
+from binci.errors import InputError, flag, note, silenced, warn
 from binci.output.rounding import READABLE, Style, format_number
 from binci.output.views.verdict import with_unit
 from binci.samples import Counts
@@ -28,14 +28,16 @@ class Analysis(ABC, Generic[C]):
     sampling_unit = "trial"
     """What the study draws independently."""
     measure = ""
-    """Of a comparison."""
+    """What a comparison measures. It is empty for one proportion."""
 
     def __init__(self, method_options: MethodOptions) -> None:
         self.method_options, self.remarks = method_options, Remarks()
         self.style = READABLE
-        """For the numbers in advice."""
+        """The style of the numbers in advice."""
         self.comparisons: int | None = None
         """Under --simultaneous, how many intervals must hold together."""
+        self._first_request: Any = None
+        self._has_rows = False
 
     @abstractmethod
     def map_requests(self, task: Callable[[Any], T]) -> list[T]:
@@ -50,7 +52,7 @@ class Analysis(ABC, Generic[C]):
 
     @abstractmethod
     def estimate(self, request: Any, counts: C) -> Values:
-        """For flat arrays of valid counts. Rows without trials get gaps."""
+        """Answers flat arrays of valid counts. Rows without trials get gaps."""
 
     @abstractmethod
     def as_columns(self, values: Mapping[str, Any]) -> list[Column]: ...
@@ -72,7 +74,7 @@ class Analysis(ABC, Generic[C]):
         return with_unit(text, rows, self.style)
 
     def describe_limits(self, values: Values, row: int = 0) -> str:
-        """Such as "0.1 to 0.4", or "the lower bound 0.1"."""
+        """Words a row's limits, such as "0.1 to 0.4" or "the lower bound 0.1"."""
         if (side := values["side"]) != "two-sided":
             return f"the {side} bound {self.describe(values[side][row], side, side)}"
         return " to ".join(self.describe(values[end][row], end, side) for end in ("lower", "upper"))
@@ -84,6 +86,35 @@ class Analysis(ABC, Generic[C]):
         """Gives each kind of advice once, when all rows are answered."""
         self.remarks.report()
 
+    def finish(self) -> None:
+        """Gives the advice, and then stops if a warning should stop the result."""
+        self.advise()
+        if (least := self.method_options.min_trials) and not self._has_rows:
+            self._say_too_few(f"there is no row, so none has {flag('min_trials', least)}.")
+        self.method_options.check_warnings()
+
+    def _say_too_few(self, message: str) -> None:
+        """A verdict already fails for it, so only without one is it a warning."""
+        (note if self.method_options.gate else warn)(message)
+
+    def _has_too_few_trials(self, request: Any, counts: C) -> Any:
+        if not (least := self.method_options.min_trials):
+            return False
+        trials = counts.fewest_trials
+        self._first_request = self._first_request or request
+        self._has_rows |= bool(len(counts))
+
+        def describe(row: int) -> str:
+            where = " in one arm" if counts.arms[1:] else ""
+            return (
+                f"{counts.describe(row)} has {trials[row]:,.15g} of the {least:,} trials{where} "
+                f"that {flag('min_trials')} asks for. If none was lost, lower it."
+            )
+
+        if request == self._first_request:  # each further method has the same rows
+            self.remarks.add("too few", (least - trials).clip(0), describe, self._say_too_few)
+        return trials < least
+
     def _answer_together(self, request: Any, counts: C, comparisons: int) -> Values:
         """Bonferroni: each interval gets its share of alpha, and p-values are scaled to agree."""
         import numpy as np
@@ -91,8 +122,8 @@ class Analysis(ABC, Generic[C]):
         asked = request.confidence
         if (share := asked.alpha / max(comparisons, 1)) < SMALLEST_ALPHA:
             raise InputError(
-                f"{flag('simultaneous')} leaves each of {comparisons:,} intervals an alpha under "
-                f"1e-15. Use a lower {flag('level')}."
+                f"{flag('simultaneous', True)} leaves each of {comparisons:,} intervals an alpha "
+                f"under 1e-15. Use a lower {flag('level')}."
             )
         each = replace(request, confidence=replace(asked, alpha=share))
         values = self.estimate(each, counts)
@@ -105,6 +136,7 @@ class Analysis(ABC, Generic[C]):
         return values | {"level": asked.level, "comparisons": comparisons}
 
     def answer(self, request: Any, counts: C, is_incomplete: Any = False) -> Values:
+        is_incomplete = is_incomplete | self._has_too_few_trials(request, counts)
         if self.comparisons is not None:
             return self._answer_together(request, counts, self.comparisons)
         values = self.estimate(request, counts)

@@ -110,7 +110,8 @@ class ClusteredArmsAnalysis(ComparisonAnalysis):
 
     def _alternative(self, request: ComparisonRequest, counts: Counts) -> str:
         if not self._options.cluster:
-            return f" {flag('method', self.SAFER)} covers better." * (request.method != self._usual)
+            is_usual = request.method == self._usual
+            return "" if is_usual else f" {flag('method', self.SAFER)} covers better."
         found = self.estimate(replace(request, method=self._strict), counts)
         strict = flag("method", self._strict.name)
         return f" The strict {strict} gives {self.describe_limits(found)}."

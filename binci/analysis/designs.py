@@ -67,6 +67,6 @@ def choose_design(options: BatchOptions) -> Design:
         )
     # No flag is offered up: the study would stay as it is, and get the wrong analysis.
     raise InputError(
-        f"no method here allows for {' with '.join(map(flag, given))}, and one that ignored a "
-        "part of the design could mislead. Use a regression or survey package."
+        f"no method here allows for {' with '.join(map(options.flag, given))}, and one that "
+        "ignored a part of the design could mislead. Use a regression or survey package."
     )

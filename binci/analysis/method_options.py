@@ -7,8 +7,16 @@ from typing import Any, NamedTuple, TypeVar
 from binci import progress
 from binci.analysis.verdict import Gate
 from binci.confidence import Confidence, alpha_from
-from binci.counts import number
-from binci.errors import InputError, NotApplicableError, counted, flag, note, warn
+from binci.counts import as_texts, count, number
+from binci.errors import (
+    InputError,
+    NotApplicableError,
+    check_no_warnings,
+    counted,
+    flag,
+    note,
+    warn,
+)
 from binci.proportion import catalogue
 from binci.proportion.request import Request
 
@@ -22,24 +30,15 @@ class _UnstatedLevel(float):
 
 
 class _UnstatedSide(str):
-    """Likewise."""
+    """The default side, which can be told from the same side given on purpose."""
 
 
 UNSTATED_LEVEL, UNSTATED_SIDE = _UnstatedLevel(0.95), _UnstatedSide("two-sided")
 
 
 def split_commas(values: Iterable[str]) -> list[str]:
-    """An option that may be repeated, or given with commas."""
+    """Lists the items of an option that may be repeated, or given with commas."""
     return [item.strip() for value in values for item in value.split(",")]
-
-
-def as_texts(given: Any) -> tuple[str, ...]:
-    """A Python argument that may be one value or many, as the texts of a repeated flag."""
-    if given is None:
-        return ()
-    is_many = isinstance(given, Iterable) and not isinstance(given, str)
-    is_many &= getattr(given, "shape", None) != ()
-    return tuple(map(str, given)) if is_many else (str(given),)
 
 
 def method_columns(method: str, confidence: Confidence) -> dict[str, Any]:
@@ -48,7 +47,7 @@ def method_columns(method: str, confidence: Confidence) -> dict[str, Any]:
 
 
 class MethodOptions(NamedTuple):
-    """The methods, levels, side and decision, as the user gave them."""
+    """The methods, levels, side, decision and expectations, as the user gave them."""
 
     names: Sequence[str] = ()
     levels: Sequence[str] = ()
@@ -58,6 +57,8 @@ class MethodOptions(NamedTuple):
     null: float | None = None
     at_least: float | None = None
     at_most: float | None = None
+    min_trials: int | None = None
+    fail_on_warning: bool = False
 
     @classmethod
     def of(
@@ -69,20 +70,29 @@ class MethodOptions(NamedTuple):
         tables: bool = True,
         **decision: float | None,
     ) -> "MethodOptions":
-        """From the arguments of a Python function. A default that was spelled out gives way."""
-        values = {k: None if v is None else number(v, k) for k, v in decision.items()}
+        """Takes the arguments of a Python function. A default that was spelled out gives way."""
+        values: dict[str, Any] = {k: number(v, k) for k, v in decision.items() if v is not None}
         levels = () if as_texts(level) == ("0.95",) else as_texts(level)
         stated_side = None if side == "two-sided" else side
         if alpha is not None and not (levels or isinstance(level, _UnstatedLevel | None)):
             warn(f"{flag('level', 0.95)} was ignored, since {flag('alpha', alpha)} replaces it.")
-        has_gate = values.get("at_least") is not None or values.get("at_most") is not None
+        has_gate = "at_least" in values or "at_most" in values
         if has_gate and not (stated_side or isinstance(side, _UnstatedSide)):
             warn(f"{flag('side', 'two-sided')} was ignored: a verdict takes a one-sided bound.")
         return cls(as_texts(method), levels, as_texts(alpha), stated_side, tables, **values)
 
+    def expecting(self, min_trials: Any, fail_on_warning: bool) -> "MethodOptions":
+        """Adds what the user expects of the data."""
+        least = None if min_trials is None else int(count(min_trials, flag("min_trials")))
+        return self._replace(min_trials=least, fail_on_warning=bool(fail_on_warning))
+
+    def check_warnings(self) -> None:
+        if self.fail_on_warning:
+            check_no_warnings()
+
     @classmethod
     def single(cls, *given: Any, **named: Any) -> "MethodOptions":
-        """`of`, for a function that returns one answer."""
+        """Does as `of`, for a function that returns one answer."""
         made = cls.of(*given, **named)
         if made.wants_all_methods or split_commas(made.names)[1:] or made.confidences()[1:]:
             raise InputError("this function gives one answer. Give one method and one level.")
@@ -174,7 +184,7 @@ class MethodOptions(NamedTuple):
         fractional: bool = False,
         default: Sequence[catalogue.Method] = (),
     ) -> list[T]:
-        """`map_methods` the methods for one proportion."""
+        """Runs `map_methods` on the methods for one proportion."""
 
         def run(method: catalogue.Method, confidence: Confidence) -> T:
             return task(Request(method, confidence, self.tables, fractional))
@@ -185,5 +195,6 @@ class MethodOptions(NamedTuple):
     def check_range(self, low: float, high: float, what: str) -> None:
         for name, value in self.decision.items():
             if value is not None and not low <= value <= high:
-                hint = f" For {value:g}%, write {value / 100:g}." * (abs(value) <= 100 * high)
+                is_percentage = abs(value) <= 100 * high
+                hint = f" For {value:g}%, write {value / 100:g}." if is_percentage else ""
                 raise InputError(f"{flag(name, value)} is out of range. Give {what}.{hint}")

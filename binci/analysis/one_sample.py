@@ -56,7 +56,7 @@ class SampleAnalysis(Analysis[Sample]):
 
     def _look_up(self, request: Request, x: list[float], n: float) -> Values | None:
         side = request.confidence.side
-        needs_more = self.needs_strict_method or self.fractional
+        needs_more = self.needs_strict_method or self.fractional or self.method_options.min_trials
         if needs_more or (side != "two-sided" and any(is_near_an_end(k, n) for k in x)):
             return None
         if not request.method.tabulated or not request.use_tables:
@@ -70,7 +70,7 @@ class SampleAnalysis(Analysis[Sample]):
         }
 
     def answer_at_one_n(self, request: Request, counts: Sample) -> Values:
-        """For lists of counts that share one n."""
+        """Answers lists of counts that share one n, from a stored table if there is one."""
         if found := self._look_up(request, counts.x, counts.n[0]):
             return found | method_columns(request.method.name, request.confidence)
         from binci.numerics.arrays import floats
@@ -119,7 +119,7 @@ class LotAnalysis(SampleAnalysis):
         population.check_method(request.method.name, request.confidence)
         if self.fractional:
             raise NotApplicableError(
-                f"{flag('population')} is for whole counts, so not with {flag('fractional')}."
+                f"{flag('population')} is for whole counts, so not with {flag('fractional', True)}."
             )
         return super().check(request)
 

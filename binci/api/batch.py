@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from binci.analysis.designs import choose_design
 from binci.analysis.joining import ResultJoiner
-from binci.analysis.method_options import MethodOptions, as_texts
+from binci.analysis.method_options import MethodOptions
 from binci.analysis.verdict import VerdictSummary, check_no_doubts
 from binci.api.arguments import (
     LEVEL,
@@ -22,10 +22,9 @@ from binci.api.arguments import (
     Measure,
     Method,
     Side,
-    fields_of,
 )
+from binci.api.overwriting import check_not_overwritten
 from binci.api.public import public
-from binci.counts import count
 from binci.errors import DataError, InputError, NotApplicableError, flag, note, quoted, warn
 from binci.input.opening import open_input
 from binci.ledger import Ledger
@@ -41,36 +40,11 @@ from binci.tally.options import BatchOptions
 Names = str | Sequence[str] | None
 
 
-def _as_flag(name: str, value: Any) -> Any:
-    """A Python argument as its flag would have it, which the default of its field shows."""
-    default, texts = getattr(BatchOptions, name), as_texts(value)
-    if default == () or default is False:
-        return texts if default == () else bool(value)
-    if len(texts) > 1:
-        raise InputError(f"{name} = {quoted(value)} must be one column's name, or one value.")
-    if name == "header_rows" and texts:
-        return int(count(value, name))
-    return texts[0] if texts else None
-
-
 def _inputs(data: Any) -> Any:
     paths = [data] if isinstance(data, str | os.PathLike) else data
     if isinstance(paths, list | tuple) and all(isinstance(p, str | os.PathLike) for p in paths):
         return [None if path == "-" else path for path in paths]
     return data
-
-
-def _check_not_overwritten(inputs: Any, output: Output) -> None:
-    """A workbook holds more than the cells that were read from it."""
-    if output.format != "xlsx" or not output.path or not os.path.isfile(output.path):
-        return
-    for path in inputs if isinstance(inputs, list) else ():
-        is_file = isinstance(path, str | os.PathLike) and os.path.isfile(path)
-        if is_file and os.path.samefile(path, output.path):
-            raise InputError(
-                f"{flag('output', output.path)} would replace the workbook, and lose its other "
-                "sheets, formulas and formatting. Choose another name."
-            )
 
 
 @contextmanager
@@ -84,21 +58,20 @@ def _doubts_first(ledger: Ledger) -> Iterator[None]:
         raise
 
 
-def batch_rows(
+def _answered_rows(
     data: Any, options: BatchOptions, method_options: MethodOptions, output: Output
 ) -> Iterator[Rows]:
-    """The rows as they are ready."""
     inputs, design, ledger = _inputs(data), choose_design(options), Ledger()
-    _check_not_overwritten(inputs, output)
+    check_not_overwritten(inputs, options, output)
     if options.label is not None and output.plot is None:
-        warn(f"{flag('label')} names the rows of a figure, and there is no {flag('plot')}.")
+        warn(f"{flag('label')} names the rows of a figure. Add {flag('plot')}, or leave it out.")
     if options.simultaneous and (gate := method_options.gate):
         raise InputError(
             f"{gate.flag} passes only if every row does, so it needs no allowance for their "
-            f"number. Leave out {flag('simultaneous')}."
+            f"number. Leave out {flag('simultaneous', True)}."
         )
     if options.missing == "failure" and method_options.at_most is not None:
-        warn(
+        note(
             f"{flag('missing', 'failure')} counts a gap in n but not in x, which helps to pass "
             f"{flag('at_most')}."
         )
@@ -127,7 +100,15 @@ def batch_rows(
     ledger.report(
         with_hints=not options.first_given("missing", "each") and method_options.at_most is None
     )
-    analysis.advise()
+    analysis.finish()
+
+
+def batch_rows(
+    data: Any, options: BatchOptions, method_options: MethodOptions, output: Output
+) -> Iterator[Rows]:
+    """Gives the rows as they are ready. Groups wait for any warning that would stop them."""
+    found = _answered_rows(data, options, method_options, output)
+    yield from list(found) if options.pools_rows and method_options.fail_on_warning else found
 
 
 @public
@@ -186,6 +167,8 @@ def batch(
     plot: str | os.PathLike[str] | None = None,
     label: str | None = None,
     header_rows: int | None = None,
+    min_trials: int | None = None,
+    fail_on_warning: bool = False,
 ) -> pa.Table:
     """Intervals, comparisons or verdicts for the rows of a file or a data frame.
 
@@ -289,6 +272,10 @@ def batch(
         Names each row of the plot.
     header_rows : int, optional
         The header has this many rows, and the names are in the first.
+    min_trials : int, optional
+        A verdict is incomplete with fewer trials than this in an arm. Without a verdict, it warns.
+    fail_on_warning : bool, default False
+        Raise `DataError` if there is a warning. A note does not count.
 
     Returns
     -------
@@ -313,15 +300,16 @@ def batch(
     >>> found.select(["estimate", "lower", "upper"]).to_pylist()
     [{'estimate': 0.5, 'lower': -0.47, 'upper': 0.92}]
     """
-    given = fields_of(BatchOptions, locals())
-    options = BatchOptions(**{name: _as_flag(name, value) for name, value in given.items()})
+    options = BatchOptions.of(locals())
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     uses_tables = tables and not no_tables
     method_options = MethodOptions.of(method, level, side, alpha, uses_tables, **decision)
+    method_options = method_options.expecting(min_trials, fail_on_warning)
     style = checked_style(digits, round, percent, per)
     if output is None and format != "auto":
         raise InputError(f"format {quoted(format)} is for a file. Add output=PATH.")
     destination = Output.to(output, format if output else "csv", style, plot)
+    destination = destination._replace(check=method_options.check_warnings)
     found = list(batch_rows(data, options, method_options, destination))
     if method_options.gate:
         summary = VerdictSummary(method_options.gate)

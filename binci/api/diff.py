@@ -60,14 +60,14 @@ def diff_rows(
         return request, analysis.as_rows(analysis.answer(request, table), table)
 
     found = analysis.map_requests(answer)
-    analysis.advise()
+    analysis.finish()
     return [request for request, _ in found], [rows for _, rows in found]
 
 
 def _one_answer(given: Sequence[Any], analysis: ComparisonAnalysis) -> Difference:
     tables = _check_counts(given, isinstance(analysis, PairedAnalysis))
     values = analysis.answer(analysis.requests[0], tables.map(np.ravel))
-    analysis.advise()
+    analysis.finish()
     return make_result(Difference, values, np.shape(tables.arms[0].n))
 
 
@@ -78,6 +78,7 @@ def diff(  # type: ignore[overload-overlap]
     level: Level = LEVEL, side: Side = SIDE, *, measure: Measure | None = None,
     null: float | None = None, alpha: float | None = None, at_least: float | None = None,
     at_most: float | None = None,
+    min_trials: int | None = None, fail_on_warning: bool = False,
 ) -> Difference[float]: ...
 @overload
 def diff(
@@ -85,6 +86,7 @@ def diff(
     level: Level = LEVEL, side: Side = SIDE, *, measure: Measure | None = None,
     null: float | None = None, alpha: float | None = None, at_least: float | None = None,
     at_most: float | None = None,
+    min_trials: int | None = None, fail_on_warning: bool = False,
 ) -> Difference[Array]: ...
 # fmt: on
 @public
@@ -102,6 +104,8 @@ def diff(
     alpha: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
+    min_trials: int | None = None,
+    fail_on_warning: bool = False,
 ) -> Difference[Any]:
     """Compare two independent proportions: the first minus, or over, the second.
 
@@ -126,6 +130,10 @@ def diff(
         Replaces `level`, and keeps its digits down to 1e-15.
     at_least, at_most : float, optional
         A margin. `at_least=-0.1` passes if the first is shown to be at most 10 points lower.
+    min_trials : int, optional
+        A verdict is incomplete with fewer trials than this in a group. Without a verdict, it warns.
+    fail_on_warning : bool, default False
+        Raise `DataError` if there is a warning. A note does not count.
 
     Returns
     -------
@@ -143,6 +151,7 @@ def diff(
     """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     method_options = MethodOptions.single(method, level, side, alpha, True, **decision)
+    method_options = method_options.expecting(min_trials, fail_on_warning)
     return _one_answer((x1, n1, x2, n2), ComparisonAnalysis(method_options, measure))
 
 
@@ -153,6 +162,7 @@ def paired_diff(  # type: ignore[overload-overlap]
     method: PairedMethod | None = None, level: Level = LEVEL, side: Side = SIDE, *,
     null: float | None = None, alpha: float | None = None, at_least: float | None = None,
     at_most: float | None = None,
+    min_trials: int | None = None, fail_on_warning: bool = False,
 ) -> Difference[float]: ...
 @overload
 def paired_diff(
@@ -160,6 +170,7 @@ def paired_diff(
     method: PairedMethod | None = None, level: Level = LEVEL, side: Side = SIDE, *,
     null: float | None = None, alpha: float | None = None, at_least: float | None = None,
     at_most: float | None = None,
+    min_trials: int | None = None, fail_on_warning: bool = False,
 ) -> Difference[Array]: ...
 # fmt: on
 @public
@@ -176,6 +187,8 @@ def paired_diff(
     alpha: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
+    min_trials: int | None = None,
+    fail_on_warning: bool = False,
 ) -> Difference[Any]:
     """Compare two proportions of the same subjects: the first minus the second.
 
@@ -187,7 +200,7 @@ def paired_diff(
         The pairs, counted by which of the two trials succeeded.
     method : {"tango", "newcombe", "bonett-price", "melded"}, optional
         The default is "tango", whose test is McNemar's. "melded" agrees with the exact test.
-    level, side, null, alpha, at_least, at_most
+    level, side, null, alpha, at_least, at_most, min_trials, fail_on_warning
         As for `diff`.
 
     Returns
@@ -203,5 +216,6 @@ def paired_diff(
     """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     method_options = MethodOptions.single(method, level, side, alpha, True, **decision)
+    method_options = method_options.expecting(min_trials, fail_on_warning)
     cells = both, first_only, second_only, neither
     return _one_answer(cells, PairedAnalysis(method_options, "difference"))

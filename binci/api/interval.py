@@ -37,14 +37,15 @@ def interval_rows(
     population: Any,
     style: Style = READABLE,
 ) -> list[tuple[Request, Values, Rows]]:
-    """For one sample, a row for each method and level."""
+    """Answers one sample with a row for each method and level."""
     x, n = counts.one_sample(x, n, fractional)
     if population is not None:
         population = counts.checked_n(population, "population")
         counts.enforce(counts.within_population(n, population), n, "n")
         if details:
             raise InputError(
-                f"{flag('details')} gives binomial coverage, so not with {flag('population')}."
+                f"{flag('details', True)} gives binomial coverage, so not with "
+                f"{flag('population')}."
             )
     analysis = analysis_for(method_options, population, fractional)
     analysis.set_style(style)
@@ -59,7 +60,7 @@ def interval_rows(
         return request, values, analysis.as_rows(values, sample)
 
     found = analysis.map_requests(answer)
-    analysis.advise()
+    analysis.finish()
     return found
 
 
@@ -75,7 +76,7 @@ def _for_arrays(
         counts.enforce(counts.within_population(*arrays[1:]), arrays[1], "n")
     analysis = analysis_for(method_options, sizes, fractional)
     values = analysis.answer(analysis.requests[0], sample_of(*(array.ravel() for array in arrays)))
-    analysis.advise()
+    analysis.finish()
     return make_result(Interval, values, arrays[0].shape)
 
 
@@ -86,6 +87,7 @@ def interval(  # type: ignore[overload-overlap]
     alpha: float | None = None, fractional: bool = False, tables: bool = True,
     details: bool = False, population: Scalar | None = None, null: float | None = None,
     at_least: float | None = None, at_most: float | None = None,
+    min_trials: int | None = None, fail_on_warning: bool = False,
 ) -> Interval[float]: ...
 @overload
 def interval(
@@ -93,6 +95,7 @@ def interval(
     *, alpha: float | None = None, fractional: bool = False, tables: bool = True,
     details: bool = False, population: Numbers | None = None, null: float | None = None,
     at_least: float | None = None, at_most: float | None = None,
+    min_trials: int | None = None, fail_on_warning: bool = False,
 ) -> Interval[Array]: ...
 # fmt: on
 @public
@@ -111,6 +114,8 @@ def interval(
     null: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
+    min_trials: int | None = None,
+    fail_on_warning: bool = False,
 ) -> Interval[Any]:
     """The confidence interval for x successes in n trials, or a verdict.
 
@@ -139,6 +144,10 @@ def interval(
         Add the p-value of the test against this proportion.
     at_least, at_most : float, optional
         Pass if the one-sided lower bound reaches this, or if the upper bound is within it.
+    min_trials : int, optional
+        A verdict is incomplete with fewer trials than this. Without a verdict, it warns.
+    fail_on_warning : bool, default False
+        Raise `DataError` if there is a warning. A note does not count.
 
     Returns
     -------
@@ -165,6 +174,7 @@ def interval(
     """
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     method_options = MethodOptions.single(method, level, side, alpha, tables, **decision)
+    method_options = method_options.expecting(min_trials, fail_on_warning)
     if details or counts.are_scalars(x, n, 1 if population is None else population):
         ((_, values, _),) = interval_rows(x, n, method_options, fractional, details, population)
         return make_result(Interval, values, ())

@@ -39,6 +39,17 @@ def _usage_message(error: click.UsageError, args: list[str]) -> str:
     )
 
 
+def _explain(error: Exception, args: list[str]) -> tuple[str, int]:
+    """Gives an error's message and exit code."""
+    if isinstance(error, click.UsageError):
+        return _usage_message(error, args), 2
+    if isinstance(error, InputError):
+        return str(error), 2
+    if isinstance(error, DataError):
+        return str(error), 1
+    return f"binci failed unexpectedly ({error!r}). Set BINCI_TRACEBACK=1 to see where.", 1
+
+
 class Binci(click.Group):
     """The top command. It imports a command only when that is called."""
 
@@ -75,19 +86,14 @@ class Binci(click.Group):
     def main(self, args: Any = None, *rest: Any, **options: Any) -> Any:
         try:
             sys.exit(super().main(args, *rest, **{**options, "standalone_mode": False}) or 0)
-        except click.UsageError as error:
-            message, code = _usage_message(error, sys.argv[1:] if args is None else list(args)), 2
-        except InputError as error:
-            message, code = str(error), 2
-        except DataError as error:
-            message, code = str(error), 1
         except click.Abort:
             sys.exit(_INTERRUPTED)
         except Exception as error:
             if os.environ.get("BINCI_TRACEBACK"):
-                raise
-            message = f"binci failed unexpectedly ({error!r}). Set BINCI_TRACEBACK=1 to see where."
-            code = 1
+                import traceback
+
+                traceback.print_exc()
+            message, code = _explain(error, sys.argv[1:] if args is None else list(args))
         messages.say("Error", message)
         try:
             sys.stdout.flush()
@@ -97,7 +103,7 @@ class Binci(click.Group):
 
 
 def _drop_unwritten_output() -> None:
-    """Or Python complains on its way out that stdout cannot be flushed."""
+    """Keeps Python from complaining, on its way out, that stdout cannot be flushed."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

@@ -54,7 +54,7 @@ class Command(click.Command):
         return rest
 
     def _refuse_counts(self, texts: list[str]) -> None:
-        """For a command that takes only flags."""
+        """Explains the mistake of giving counts to a command that takes only flags."""
         given, numbers = " ".join(texts), len("/".join(texts).split("/"))
         if numbers == 1 and any("--n" in param.opts for param in self.params):
             raise InputError(f"the number of trials is a flag: `binci {self.name} --n {given}`.")
@@ -78,5 +78,5 @@ def _warn_of_repeats(options: list[click.Option], args: list[str]) -> None:
         if not (option.multiple or option.is_flag) and len(values) > 1:
             warn(
                 f"{option.opts[-1]} was given {len(values)} times. "
-                f"Only the last, {values[-1]}, counts."
+                f"Only the last, {values[-1]}, counts. Give it once."
             )

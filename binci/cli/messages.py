@@ -11,14 +11,14 @@ from typing import Any
 import click
 
 from binci import progress
-from binci.errors import BinciWarning, Note
+from binci.errors import BinciWarning, Note, recording_warnings
 from binci.output.escapes import escape_controls
 
 _PATIENCE_SECONDS = 1.0
 
 
 class _Bars:
-    """Appear only once work has gone on for a while, and vanish when anything is printed."""
+    """Progress bars, which appear once work has taken a while and vanish before any output."""
 
     def __init__(self) -> None:
         self._display: Any = None
@@ -76,6 +76,7 @@ def reporting() -> Iterator[None]:
 
     with (
         warnings.catch_warnings(),
+        recording_warnings(),
         progress.listening(bars.update if can_redraw else None),
     ):
         warnings.simplefilter("always", BinciWarning)

@@ -55,13 +55,13 @@ def _number(text: str, flag: str) -> float:
 
 
 def number(flag: str, metavar: str, help_text: str, required: bool = False) -> Decorator:
-    """A finite number; a percentage is taken as the proportion it stands for."""
+    """Takes a finite number. A percentage is taken as the proportion that it stands for."""
     settings = {"metavar": metavar, "help": help_text, "required": required}
     return _converted(lambda text: _number(text, flag), flag, **settings)
 
 
 def numbers(flag: str, metavar: str, help_text: str) -> Decorator:
-    """A list of numbers, or None."""
+    """Takes a list of numbers, and gives None if there is none."""
     settings = {"metavar": metavar, "help": help_text, "multiple": True}
     return _converted(
         lambda texts: [_number(t, flag) for t in split_commas(texts)], flag, **settings
@@ -69,7 +69,7 @@ def numbers(flag: str, metavar: str, help_text: str) -> Decorator:
 
 
 def count(flag: str, metavar: str, help_text: str, required: bool = False) -> Decorator:
-    """With all of its digits, for `binci.counts` to judge."""
+    """Takes a count with all of its digits, for `binci.counts` to judge."""
     settings = {"metavar": metavar, "help": help_text, "required": required}
     return _converted(lambda text: parse_counts.number(text, flag.lstrip("-")), flag, **settings)
 
@@ -96,7 +96,7 @@ def method_help(default: str = catalogue.DEFAULT) -> str:
 
 
 def _threshold(text: str, flag: str) -> float:
-    """It is a proportion even where the output is scaled, which is easily overlooked."""
+    """Reads a threshold, which is a proportion even where the output is scaled."""
     value, shown = _number(text, flag), click.get_current_context().params
     per = checked_style(None, None, False, shown.get("per")).per
     if shown.get("measure") not in (None, "difference"):  # a ratio has no scale to overlook
@@ -117,11 +117,13 @@ _AT_LEAST = "Pass if the lower bound reaches P; else exit 3."
 _AT_MOST = "Pass if the upper bound is within P; else exit 3."
 
 
-def _method_options(no_tables: bool = False, **given: Any) -> MethodOptions:
+def _method_options(
+    no_tables: bool = False, min_trials: Any = None, fail_on_warning: bool = False, **given: Any
+) -> MethodOptions:
     for name in "null", "at_least", "at_most":
         if given.get(name) is not None:
             given[name] = _threshold(given[name], "--" + name.replace("_", "-"))
-    return MethodOptions(tables=not no_tables, **given)
+    return MethodOptions(tables=not no_tables, **given).expecting(min_trials, fail_on_warning)
 
 
 def method_options(
@@ -131,7 +133,10 @@ def method_options(
     null_help: str | None = None,
     gate_help: str | None = None,
 ) -> Decorator:
-    """Gives `method_options`. With `null_help` it takes the flags for decisions too."""
+    """Gives `method_options`. With `null_help` it takes the flags for decisions too.
+
+    A plan, which has its own `gate_help`, has no data and so no flags for expectations of them.
+    """
     method_option = click.option(
         "-m",
         "--method",
@@ -157,6 +162,10 @@ def method_options(
         click.option("--at-least", metavar="P", help=gate_help or _AT_LEAST),
         click.option("--at-most", metavar="P", help=gate_help or _AT_MOST),
     )
+    expectations = together(
+        count("--min-trials", "N", "With fewer in a row or an arm, fail a verdict; or else warn."),
+        click.option("--fail-on-warning", is_flag=True, help="Exit 1 if there is a warning."),
+    )
     return together(
         method_option if method_help else None,
         click.option(
@@ -177,6 +186,7 @@ def method_options(
         side_option if side else None,
         tables_option if tables else None,
         decision if null_help else None,
+        expectations if null_help and not gate_help else None,
         _gathered("method_options", _method_options, *MethodOptions._fields, "no_tables"),
     )
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from typing import Any, BinaryIO, NamedTuple
 
-from binci.errors import warn
+from binci.errors import note
 from binci.output import formats
 from binci.output.rounding import Style
 from binci.output.screen import Screen
@@ -46,6 +46,8 @@ class Output(NamedTuple):
     plot: str | None = None
     before_printing: Callable[[], None] = lambda: None
     """Clears the screen of anything that the output would run into."""
+    check: Callable[[], None] = lambda: None
+    """Raises if the result must not replace a file after all."""
 
     @classmethod
     def to(cls, path: Any, requested: str, style: Style, plot: Any = None) -> "Output":
@@ -79,10 +81,11 @@ class Output(NamedTuple):
             forest.check_count(sum(part.length for part in held))
         draw = forest.draw
         if not any(rows.length for rows in held):
-            warn(f"there are no rows, so {self.plot} is an empty figure.")
+            note(f"there are no rows, so {self.plot} is an empty figure.")
         elif isinstance(held[0].counts, StratifiedArms):
             from binci.output.plots.strata import draw
         draw(self.plot, held, self.style._replace(for_people=True))
+        self.check()
         return held
 
     def write(self, blocks: Iterable[Rows], view: View | None = None) -> None:
@@ -102,3 +105,4 @@ class Output(NamedTuple):
         writer = getattr(import_module(f"binci.output.writers.{module}"), function)
         with writing(self.path) as out:
             writer(self._announced(blocks, out), out, self.style, **options)
+            self.check()

@@ -69,7 +69,7 @@ def checked_style(digits: int | None, rounding: str | None, percent: bool, per: 
 
     scale = decimal(per, flag("per"), "1000 or 100000")
     if percent:
-        raise InputError(f"{flag('percent')} and {flag('per', per)} are two scales. Use one.")
+        raise InputError(f"{flag('percent', True)} and {flag('per', per)} are two scales. Use one.")
     if not 1 <= scale <= 10**15:
         raise InputError(f"{flag('per', per)} is out of range. Use 1 to 1e15, such as 100000.")
     return Style(digits, rounding, per=scale.normalize())

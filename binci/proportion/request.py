@@ -26,8 +26,9 @@ class Request:
             )
         if self.fractional and not self.method.fractional:
             raise NotApplicableError(
-                f"{self.method.name} is defined for whole counts only. With {flag('fractional')} "
-                f"use {flag('method', 'clopper-pearson')}, wilson, jeffreys or another formula."
+                f"{self.method.name} is defined for whole counts only. With "
+                f"{flag('fractional', True)} use {flag('method', 'clopper-pearson')}, wilson, "
+                "jeffreys or another formula."
             )
 
     def size_problem(self, n: float) -> str:

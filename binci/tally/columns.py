@@ -85,7 +85,7 @@ def find_columns(options: BatchOptions, source: Source) -> Columns:
             elif other := options.first_given("success", "each"):
                 raise InputError(
                     f"{flag('outcome')} {quoted(text)} is a test, which says what a success is. "
-                    f"Leave out {flag(other)}."
+                    f"Leave out {options.flag(other)}."
                 )
             else:
                 yield text

@@ -20,7 +20,7 @@ _COUNT = re.compile(r"(\d[^/(]*?)(?:\s*/\s*(\d[^/(]*?))?(?:\s*\(\s*[<>]?([\d.,]+
 
 
 def _weighted() -> str:
-    return f"Only weighted counts take {flag('fractional')}."
+    return f"Only weighted counts take {flag('fractional', True)}."
 
 
 @dataclass
@@ -174,11 +174,11 @@ class CountReader:
                 f"and the nearest was taken. The first: {self._first_in_doubt}."
             )
         if self.sample.rate_percent is not None and 0 < self._largest_rate <= 1:
-            warn(
+            note(
                 f"no rate is above 1, so 0.4 was read as 0.4%. If it means 40%, use {flag('rate')}."
             )
         if self.validator.options.fractional and 0 < self._largest_fraction <= 1:
-            warn(
+            note(
                 f"no {flag(self.flags[0])} is above 1. If they are proportions, use {flag('rate')}."
             )
         if self._odd_percentage:

@@ -1,9 +1,11 @@
 """What the user says about the data, and whether that makes sense as a whole."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, Literal, get_args, get_origin
 
+from binci.counts import as_texts, count
 from binci.errors import InputError, flag, quoted
 from binci.input.delimiters import checked_delimiter
 from binci.input.numbers import looks_numeric
@@ -14,10 +16,7 @@ from binci.tally.conditions import Reading, reading_for, readings
 
 USUAL_PAIRS = (("x", "n"), ("successes", "trials"))
 _COUNTS = ("x", "n", "failures", "rate", "rate_percent", "x2", "n2")
-_COLUMN_OR_NUMBER = ("n", "n2", "population")
-_ONE_COLUMN = (*_COUNTS, "weight", "arm", "survey_weight", "population", "label")
 _POOLING = ("outcome", "by", "arm", "strata", "cluster", "survey_weight")
-_CHOICES = {"missing": ("skip", "failure"), "on_error": ("stop", "blank"), "decimal": (".", ",")}
 _CLUSTER_NOUNS = (
     *("task", "problem", "question", "prompt", "item", "test", "user", "session"),
     *("patient", "subject", "participant", "animal", "herd", "site", "school", "household", "lot"),
@@ -55,6 +54,28 @@ _NEEDS = {
 }
 
 
+# The annotation of an option says how to convert it from Python, and whether it names columns.
+Column = Annotated[str | None, "column"]
+ColumnOrNumber = Annotated[str | None, "column or number"]
+ColumnList = Annotated[Sequence[str], "columns"]
+Tests = Annotated[Sequence[str], "tests"]
+Values = Sequence[str]
+
+
+def _converted(name: str, kind: Any, value: Any) -> Any:
+    """Turns a Python argument into what its flag would give."""
+    if kind is bool:
+        return bool(value)
+    texts = as_texts(value)
+    if kind in (ColumnList, Tests, Values):
+        return texts
+    if len(texts) > 1:
+        raise InputError(f"{name} = {quoted(value)} must be one column's name, or one value.")
+    if not texts:
+        return None
+    return int(count(value, name)) if kind == int | None else texts[0]
+
+
 def outcome_parts(text: str, has_column: Callable[[str], bool]) -> Sequence[str | Reading]:
     """One --outcome is a column's name, or several names, or else a test."""
     if has_column(text):
@@ -67,60 +88,69 @@ def outcome_parts(text: str, has_column: Callable[[str], bool]) -> Sequence[str 
 class BatchOptions:
     """Each field is the flag of `batch` that has its name."""
 
-    x: str | None = None
-    n: str | None = None
-    failures: str | None = None
-    rate: str | None = None
-    rate_percent: str | None = None
-    outcome: Sequence[str] = ()
-    success: Sequence[str] = ()
+    x: Column = None
+    n: ColumnOrNumber = None
+    failures: Column = None
+    rate: Column = None
+    rate_percent: Column = None
+    outcome: Tests = ()
+    success: Values = ()
     each: bool = False
-    missing: str | None = None
-    weight: str | None = None
-    na: Sequence[str] = ()
-    where: Sequence[str] = ()
-    by: Sequence[str] = ()
+    missing: Literal["skip", "failure", None] = None
+    weight: Column = None
+    na: Values = ()
+    where: Tests = ()
+    by: ColumnList = ()
     total: bool = False
-    arm: str | None = None
+    arm: Column = None
     baseline: str | None = None
-    pair: Sequence[str] = ()
-    strata: Sequence[str] = ()
-    x2: str | None = None
-    n2: str | None = None
-    cluster: Sequence[str] = ()
-    survey_weight: str | None = None
-    population: str | None = None
+    pair: ColumnList = ()
+    strata: ColumnList = ()
+    x2: Column = None
+    n2: ColumnOrNumber = None
+    cluster: ColumnList = ()
+    survey_weight: Column = None
+    population: ColumnOrNumber = None
     fractional: bool = False
     simultaneous: bool = False
-    on_error: str = "stop"
-    label: str | None = None
+    on_error: Literal["stop", "blank"] = "stop"
+    label: Column = None
     measure: str | None = None
     prefix: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
-    decimal: str | None = None
+    decimal: Literal[".", ",", None] = None
     no_header: bool = False
     header_rows: int | None = None
     sheet: str | None = None
     records: str | None = None
 
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "BatchOptions":
+        """Takes its fields from the arguments of a Python function."""
+        return cls(**{f.name: _converted(f.name, f.type, arguments[f.name]) for f in fields(cls)})
+
     def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if (value := getattr(self, name)) not in (None, *choices):
+        for field in (field for field in fields(self) if get_origin(field.type) is Literal):
+            choices = list(filter(None, get_args(field.type)))
+            if (value := getattr(self, field.name)) not in (None, *choices):
                 raise InputError(
-                    f"{flag(name)} {quoted(value)}? Use {' or '.join(map(quoted, choices))}."
+                    f"{flag(field.name)} {quoted(value)}? Use {' or '.join(map(quoted, choices))}."
                 )
         if self.header_rows is not None and not 1 <= self.header_rows <= 1000:
             raise InputError(
                 f"{flag('header_rows', self.header_rows)} is not from 1 to 1000. For a file with "
-                f"no header, use {flag('no_header')}."
+                f"no header, use {flag('no_header', True)}."
             )
         for these, those, reason in _CONFLICTS:
             if (first := self.first_given(*these)) and (second := self.first_given(*those)):
-                raise InputError(f"{flag(first)} and {flag(second)} do not go together. {reason}.")
+                both = f"{self.flag(first)} and {self.flag(second)}"
+                raise InputError(f"{both} do not go together. {reason}.")
         for name, (needed, *others) in _NEEDS.items():
             if self.first_given(name) and not self.first_given(needed, *others):
-                raise InputError(f"{flag(name)} goes with {flag(needed)}. Add {flag(needed)} COL.")
+                raise InputError(
+                    f"{self.flag(name)} goes with {flag(needed)}. Add {flag(needed, 'COL')}."
+                )
         if self.measure is not None and not self.first_given("arm", "x2"):
             raise InputError(
                 f"{flag('measure', self.measure)} compares two groups. Add {flag('arm', 'COL')} or "
@@ -141,12 +171,21 @@ class BatchOptions:
             )
 
     def first_given(self, *names: str) -> str | None:
-        """The first of these flags that was given."""
-        return next((name for name in names if getattr(self, name) not in (None, (), False)), None)
+        """The first of these options that is not at its default."""
+        return next((n for n in names if getattr(self, n) != getattr(BatchOptions, n)), None)
+
+    def flag(self, name: str) -> str:
+        """Names an option that was given."""
+        return flag(name, True) if getattr(self, name) is True else flag(name)
+
+    def _texts_of(self, *kinds: Any) -> list[str]:
+        """The values of all the options that have one of these annotations."""
+        names = (field.name for field in fields(self) if field.type in kinds)
+        return [text for name in names for text in as_texts(getattr(self, name))]
 
     @property
     def cluster_hint(self) -> str:
-        """Of `--pair patient,tooth` the cluster is the patient, not the tooth."""
+        """Offers the outermost id: with `--pair patient,tooth` the cluster is the patient."""
         outermost = self.pair[0].split(",")[0]
         return f"add {flag('cluster', outermost)}, or any larger unit whose trials go together"
 
@@ -176,7 +215,8 @@ class BatchOptions:
         return bool(self.first_given("total", *_POOLING))
 
     def is_number(self, name: str) -> bool:
-        return name in _COLUMN_OR_NUMBER and looks_numeric([getattr(self, name) or ""])
+        may_be_number = BatchOptions.__annotations__[name] == ColumnOrNumber
+        return may_be_number and looks_numeric([getattr(self, name) or ""])
 
     @property
     def uses_usual_names(self) -> bool:
@@ -204,9 +244,9 @@ class BatchOptions:
 
     def _column_names(self) -> list[str]:
         """Every name that might be meant as a column."""
-        texts = [getattr(self, name) for name in _ONE_COLUMN if self.first_given(name)]
-        lists = [*self.outcome, *self.by, *self.pair, *self.strata, *self.cluster]
-        tested = [found.name for test in (*self.where, *self.outcome) for found in readings(test)]
+        texts = self._texts_of(Column, ColumnOrNumber)
+        lists = [*self.outcome, *self._texts_of(ColumnList)]
+        tested = [found.name for test in self._texts_of(Tests) for found in readings(test)]
         if go_events.ACTION in (*self.outcome, *tested):
             tested.append(go_events.TEST)
         return [*texts, *lists, *(name for text in lists for name in text.split(",")), *tested]

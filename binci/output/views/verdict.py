@@ -56,7 +56,7 @@ def distance(bound: float, threshold: float, rows: Rows, style: Style) -> str:
 def explain(reason: str | None, how_far: str | None, rows: Rows) -> str:
     """What follows "Pass:" or "Fail:" for one row."""
     if reason == INCOMPLETE:
-        return f"the counts are {INCOMPLETE}: rows were lost, or there is no interval."
+        return f"the counts are {INCOMPLETE}: trials were lost, or there is no interval."
     if reason == INCONCLUSIVE:
         return f"{how_far}. That is {INCONCLUSIVE}: more {rows.sampling_unit}s may settle it."
     if reason == CONTRADICTED:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any, BinaryIO
 
-from binci.errors import quoted, warn
+from binci.errors import flag, quoted, warn
 from binci.output import texts
 from binci.output.rounding import Style
 from binci.tabular.rows import Rows
@@ -14,7 +14,10 @@ from binci.tabular.rows import Rows
 def _objects(rows: Rows, style: Style, before: str, after: str) -> Any:
     name, copies = Counter(rows.names).most_common(1)[0]
     if copies > 1:
-        warn(f"several columns are named {quoted(name)}, and most JSON readers keep only the last.")
+        warn(
+            f"several columns are named {quoted(name)}, and most JSON readers keep only the last. "
+            f"{flag('format', 'csv')} keeps them all."
+        )
     pieces = []
     for column in rows.columns:
         key = json.dumps(column.name, ensure_ascii=False)

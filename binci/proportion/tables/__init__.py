@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from binci.errors import warn
+from binci.errors import note
 from binci.proportion.tables import index
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class TableFile:
 
     def _disable(self, problem: Exception) -> None:
         self._usable = False
-        warn(
+        note(
             f"the table {self.path} {problem}; answering without it. "
             "Rebuild it with `make tables`, or reinstall binci."
         )
@@ -83,7 +83,7 @@ def files(method: str, alpha: Decimal) -> Iterator[tuple[TableFile, float]]:
     paths = [os.path.join(SHIPPED, f"{method}.parquet")]
     if folder := os.environ.get("BINCI_TABLES"):
         if not os.path.isdir(folder):
-            warn(f"BINCI_TABLES names {folder}, which is not a folder; using the shipped tables.")
+            note(f"BINCI_TABLES names {folder}, which is not a folder; using the shipped tables.")
         elif os.path.exists(own := os.path.join(folder, f"{method}.parquet")):
             paths.insert(0, os.path.abspath(own))
     for path in paths:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from binci.errors import warn
+from binci.errors import note
 from binci.numerics.arrays import Floats
 from binci.proportion import tables
 
@@ -31,7 +31,7 @@ def read(alpha: float) -> dict[str, Floats]:
     except OSError:
         return {}
     if checksum != _checksum(alpha, body):
-        warn(
+        note(
             f"the file {path_for(alpha)} is damaged; answering without it. "
             "Rebuild it with `make tables`, or reinstall binci."
         )
