@@ -9,7 +9,7 @@ NEWEST ?= $(shell for python in python3 $$(seq -f python3.%g 11 20) "$$(pyenv ro
 	do "$$python" -c 'import sys; print(sys.version_info.minor, sys.executable)' 2>/dev/null; done \
 	| sort -n | tail -1 | cut -d' ' -f2-)
 
-.PHONY: demo test test-slow test-lowest test-newest pins verify tables bench docs clean
+.PHONY: demo test test-slow test-lowest test-newest pins compare-releases verify tables bench docs clean
 
 demo: $(VENV)/.base
 	$(BIN)/binci interval 8 20 --format table
@@ -46,6 +46,10 @@ pins:
 	.venv-pins/bin/python -m pip install --quiet --upgrade uv
 	.venv-pins/bin/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--upgrade --quiet --no-annotate --custom-compile-command 'make pins' -o requirements-dev.txt
+
+# Needs the releases' commits, which a shallow checkout lacks.
+compare-releases: $(VENV)/.dev
+	$(BIN)/python scripts/compare_releases.py $(ARGS)
 
 verify: $(VENV)/.base
 	$(BIN)/python scripts/verify_tables.py $(ARGS)

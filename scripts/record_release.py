@@ -17,6 +17,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -136,21 +137,35 @@ def record(release: Path) -> None:
         path.write_text(text, encoding="utf-8", newline="")
 
 
+def unpack(commit: str, folder: Path) -> Path:
+    """Writes the files of a commit into the folder, and returns that."""
+    ran = subprocess.run(["git", "archive", "--format=zip", commit], cwd=ROOT, capture_output=True)
+    if ran.returncode:
+        raise click.ClickException(f"git cannot read {commit}: {ran.stderr.decode().strip()}")
+    zipfile.ZipFile(io.BytesIO(ran.stdout)).extractall(folder)
+    return folder
+
+
+def run_with(release: Path, function: Callable[..., None], *paths: Path, cwd: Path) -> int:
+    """Calls `function(release, *paths)` in a process that imports the release's code.
+
+    The function must be in a script that imports no other script. This returns the exit code.
+    """
+    script = os.path.abspath(inspect.getfile(function))
+    code = f"import pathlib, runpy, sys; runpy.run_path({script!r})[{function.__name__!r}]"
+    code += "(*map(pathlib.Path, sys.argv[1:]))"
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (release, release / "scripts")))}
+    command: list[str | Path] = [sys.executable, "-c", code, release, *paths]
+    return subprocess.run(command, cwd=cwd, env=env).returncode
+
+
 @click.command(help=__doc__)
 @click.argument("commit")
 def main(commit: str) -> None:
-    archive = subprocess.check_output(["git", "archive", "--format=zip", commit], cwd=ROOT)
     with tempfile.TemporaryDirectory() as name:
-        release, inputs = Path(name).resolve() / "release", Path(name, "inputs")
-        zipfile.ZipFile(io.BytesIO(archive)).extractall(release)
+        release, inputs = unpack(commit, Path(name).resolve() / "release"), Path(name, "inputs")
         shutil.copytree(PROMISES / "inputs", inputs)
-        code = f"import runpy, pathlib; runpy.run_path({os.path.abspath(__file__)!r})['record']"
-        code += f"(pathlib.Path({str(release)!r}))"
-        path = os.pathsep.join(map(str, (release, release / "scripts")))
-        ran = subprocess.run(
-            [sys.executable, "-c", code], cwd=inputs, env=os.environ | {"PYTHONPATH": path}
-        )
-    raise SystemExit(ran.returncode)
+        raise SystemExit(run_with(release, record, cwd=inputs))
 
 
 if __name__ == "__main__":
