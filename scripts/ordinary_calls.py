@@ -96,7 +96,7 @@ _ODD_STARTS: list[tuple[str, str, Sequence[Any]]] = [
     ("age", "unknown", range(18, 90)),
     ("seconds", "-", (1.2, 0.4, 13.5)),
     ("weight_kg", "?", range(50, 99)),
-    ("question", "What is the capital of Peru?", ("Add 2 and 3", "Name a prime", "Spell cat")),
+    ("question", "What is the capital of Peru?", [f"Add 2 and {i}" for i in range(300)]),
     ("viral_load", "<20", range(20, 900)),
     ("enrolled", "not recorded", ("2024-03-01", "2024-04-17")),
     ("comment", "Response", ("", "late", "fine")),
@@ -147,9 +147,8 @@ def _any_verdict(rng: Random, is_comparison: bool = False) -> str:
 
 
 def _cells(rng: Random, values: Sequence[Any], rows: int) -> list[Any]:
-    """Random cells, among which each of a few values occurs."""
-    cells = [*values[:5], *rng.choices(values, k=rows)][:rows]
-    return rng.sample(cells, rows)
+    """Random cells, among which each of a few values occurs. Many values do not repeat."""
+    return rng.sample([*values, *rng.choices(values, k=max(rows - len(values), 0))], rows)
 
 
 def _seeded(kind: str, entries: Sequence[Any]) -> Iterator[tuple[Random, str, Any]]:
@@ -174,7 +173,7 @@ def _groups(folder: Path) -> Iterator[Call]:
         for where in f"{group}={labels[0]}", f"{group}!={labels[1]}", f"{group}!={absent}":
             yield _batch(file, _verdict(rng), outcome=outcome, where=where)
         yield _batch(file, _any_verdict(rng), outcome=outcome, by=group)
-        yield _batch(file, _any_verdict(rng, True), outcome=outcome, arm=group, baseline=labels[0])
+        yield _batch(file, "--at-least -0.4", outcome=outcome, arm=group, baseline=labels[0])
         yield _batch(file, _any_verdict(rng), test=f"{group}={labels[0]}")
         if "," not in text:
             where = f"{group} {rng.choice(['in', 'not in'])} {labels[0]},{absent}"
@@ -209,16 +208,16 @@ def _outcomes(folder: Path) -> Iterator[Call]:
 def _first_rows(folder: Path) -> Iterator[Call]:
     """These are all CSV, where a row might be taken for a part of the header."""
     for rng, name, (column, first, later) in _seeded("odd", _ODD_STARTS):
-        for kind, values in ("numbers", (0, 1)), ("words", ("timeout", "ok")):
-            rows = rng.choice([5, 300])
-            columns = {
+        for (failure, success), rows in product([(0, 1), ("timeout", "ok")], [5, 300]):
+            # The first row is the only failure, so losing it matters most.
+            columns: Columns = {
                 "case": ["login", *(f"t{i}" for i in range(rows))],
-                "result": [values[0], *rng.choices(values, [1, 20], k=rows - 1), values[1]],
-                column: [first, *rng.choices(later, k=rows)],
+                "result": [failure, *[success] * rows],
+                column: [first, *_cells(rng, later, rows)],
             }
-            file = write_table(folder / f"{Path(name).stem}-{kind}.csv", columns)
+            file = write_table(folder / f"{Path(name).stem}-{success}-{rows}.csv", columns)
             for verdict in "", _verdict(rng):
-                yield _batch(file, verdict, outcome="result", success=values[1])
+                yield _batch(file, verdict, outcome="result", success=success)
     for rng, name, mark in _seeded("marked", _NA_MARKS):
         columns = {"id": list("abcdefghi"), "score": [mark, *_cells(rng, (1, 0), 8)]}
         file = write_table(folder / f"{Path(name).stem}.csv", columns)
@@ -299,7 +298,8 @@ def _reports(folder: Path) -> Iterator[Call]:
             yield _batch(file, options, outcome="passed")
         yield _batch(file, "--each", outcome="status")
         yield _batch(file, _verdict(rng), outcome="passed", where="name!=test_errors")
-        yield _batch(file, _any_verdict(rng), outcome="status", success="passed")
+        for status in "passed", "failed":
+            yield _batch(file, _any_verdict(rng), outcome="status", success=status)
         yield _batch(file, _any_verdict(rng), test="status in failed,error")
     paired = "--outcome passed --arm file --baseline green.xml --pair name"
     for other, verdict in product(("pytest.xml", "skips.xml"), ("", "--at-least -0.9")):
