@@ -38,7 +38,7 @@ def _is_same(old: str, new: str) -> bool:
         is_close = math.isclose(float(old), float(new), rel_tol=_TOLERANCE)
     except ValueError:
         is_close = False
-    return old == new or (is_close and min(len(old), len(new)) > 12 and "." in old)
+    return old == new or (is_close and max(len(old), len(new)) > 12 and "." in old + new)
 
 
 def difference(release: Answer, tree: Answer) -> str | None:

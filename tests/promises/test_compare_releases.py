@@ -11,6 +11,7 @@ REFUSED = Answer(1, "")
 def test_new_columns_last_digits_and_stderr_are_no_difference():
     tree = Answer(0, "dose,x,new,lower\n1.1,8,a,0.19119006072530741\n", "Warning: a guess.")
     assert difference(OLD, tree) is None
+    assert difference(Answer(0, "upper\n0.95\n"), Answer(0, "upper\n0.9500000000000001\n")) is None
 
 
 @pytest.mark.parametrize(
