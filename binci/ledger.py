@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from binci.errors import counted, flag, note, warn
+from binci.errors import counted, note, warn
 
 
 class Reason(NamedTuple):
@@ -16,8 +16,6 @@ class Reason(NamedTuple):
     """Such a row may have held a trial, so the counts are incomplete without it."""
     is_warning: bool = False
     unit: str = "row"
-    hint: str = ""
-    """What --missing failure would do."""
 
 
 TITLE = Reason("skipped {rows} above the header.", unit="line")
@@ -45,6 +43,8 @@ class Entry:
     """Where the first one is, and what it holds."""
     groups: set[int] = field(default_factory=set)
     """The groups that they belong to. Empty if that is unknown."""
+    hint: str = ""
+    """What another call would count. It follows the message."""
 
 
 class Ledger:
@@ -55,26 +55,27 @@ class Ledger:
         self.doubts: list[str] = []
         """Signs that the counts are not the ones meant, such as an empty file among several."""
 
-    def record(self, key: Key, rows: int, first: str = "", groups: Iterable[int] = ()) -> None:
+    def record(
+        self, key: Key, rows: int, first: str = "", groups: Iterable[int] = (), hint: str = ""
+    ) -> None:
         if rows:
-            entry = self.entries.setdefault(key, Entry(first=first))
+            entry = self.entries.setdefault(key, Entry(first=first, hint=hint))
             entry.rows += rows
             entry.groups.update(groups)
 
     def extend(self, other: "Ledger") -> None:
-        """With the entries of another file, or another outcome."""
+        """Adds the entries and doubts of another file, or another outcome."""
         self.entries |= other.entries
         self.doubts += other.doubts
 
-    def report(self, with_hints: bool = False) -> None:
-        """One line for each entry, and for each doubt."""
+    def report(self) -> None:
+        """Gives a line for each entry, and for each doubt."""
         for (reason, detail, file, _), entry in self.entries.items():
             rows = counted(entry.rows, reason.unit)
             text = reason.message.format(
                 count=entry.rows, rows=rows, detail=detail, first=entry.first
             )
-            if reason.hint and with_hints:
-                text += f" {reason.hint}, add {flag('missing', 'failure')}."
+            text = f"{text} {entry.hint}".rstrip()
             (warn if reason.is_warning else note)(f"{file}: {text}" if file else text)
         for doubt in self.doubts:
             warn(doubt)

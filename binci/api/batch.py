@@ -86,7 +86,8 @@ def _answered_rows(
         for n in (sample.n for sample in columns.samples):
             if isinstance(n, Constant) and n.value > limit.max_n:
                 raise NotApplicableError(limit.problem(n.value))
-        counter = RowCounter(source, options, columns, limit, ledger)
+        gate = method_options.gate
+        counter = RowCounter(source, options, columns, limit, ledger, gate.side if gate else None)
         joiner = ResultJoiner(analysis, ledger, options.prefix, source.delimiter is not None)
         blocks = [counter.by_group(design.accumulator)] if options.pools_rows else counter.by_row()
         if options.simultaneous:
@@ -96,10 +97,7 @@ def _answered_rows(
             yield from joiner.join(block)
     if method_options.gate:
         check_no_doubts(ledger)
-    # Under --at-most the failures are the good ones, so --missing failure would flatter.
-    ledger.report(
-        with_hints=not options.first_given("missing", "each") and method_options.at_most is None
-    )
+    ledger.report()
     analysis.finish()
 
 

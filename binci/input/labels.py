@@ -16,7 +16,13 @@ from unicodedata import normalize
 
 import pyarrow as pa
 
-from binci.tabular.field_metadata import PATHS, annotation, has_native_type, value_labels
+from binci.tabular.field_metadata import (
+    PATHS,
+    annotation,
+    has_native_type,
+    result_labels,
+    value_labels,
+)
 
 # As R, spreadsheets, pandas, SQL dumps, SPSS, and Stata and SAS (.a to .z) write a gap.
 MISSING = frozenset(
@@ -34,7 +40,7 @@ class CellConventions(NamedTuple):
 
     na: Sequence[str] = ()
     decimal_mark: str | None = "."
-    """None if it may be either."""
+    """The decimal mark. It is None if it may be either."""
     is_typed: bool = False
     """The input has a null of its own, so a text such as NA is a label."""
 
@@ -44,7 +50,7 @@ def exact_key(text: str) -> str:
 
 
 def lookalike_key(text: str) -> str:
-    """The same for labels that are kept apart, though a reader would take them for one."""
+    """Gives one key for labels that are kept apart, though a reader would take them for one."""
     return normalize("NFKC", text).casefold().removesuffix(".0").rstrip(".")
 
 
@@ -57,6 +63,8 @@ class LabelMatcher:
 
     def __init__(self, field: pa.Field, conventions: CellConventions) -> None:
         self._decimal_mark, self.value_labels = conventions.decimal_mark, value_labels(field)
+        self.possible_labels = [*self.value_labels.values(), *result_labels(field).values()]
+        """The labels that the file declares, whether or not a cell holds them."""
         self._paths = annotation(field, PATHS)
         kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
         self._holds_numbers = has_native_type(field) and any(test(field.type) for test in kinds)

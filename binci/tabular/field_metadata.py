@@ -14,7 +14,9 @@ STORED = b"binci.stored"
 """The cells hold the bytes of a Parquet type that pyarrow does not know, named by the value."""
 PATHS = b"binci.paths"
 """The cells hold the paths of the input files. The value is a JSON array of them."""
-ANNOTATIONS = (JSON_TEXT, LABELS, PERCENT, STORED, PATHS)
+RESULTS = b"binci.results"
+"""The cells hold the results of tests. The value is a JSON object from each result to its cell."""
+ANNOTATIONS = (JSON_TEXT, LABELS, PERCENT, STORED, PATHS, RESULTS)
 
 
 def annotated(field: pa.Field, key: bytes, value: str = "") -> pa.Field:
@@ -33,6 +35,15 @@ def json_field(name: str, natural: str) -> pa.Field:
 def value_labels(field: pa.Field) -> dict[str, str]:
     """The label of each code, for a column from Stata, SAS or SPSS."""
     return dict(json.loads(annotation(field, LABELS) or "{}"))
+
+
+def results_field(name: str, kind: str, labels: dict[str, str]) -> pa.Field:
+    return annotated(pa.field(name, kind), RESULTS, json.dumps(labels))
+
+
+def result_labels(field: pa.Field) -> dict[str, str]:
+    """The cell for "passed", "skipped" and each other result, for a column from a test report."""
+    return dict(json.loads(annotation(field, RESULTS) or "{}"))
 
 
 def is_percent(field: pa.Field) -> bool:

@@ -11,6 +11,7 @@ from binci.samples import Counts
 from binci.tally.columns import Columns
 from binci.tally.groups import Groups
 from binci.tally.validator import RowValidator
+from binci.tally.where import Filters
 
 T = TypeVar("T")
 
@@ -33,6 +34,9 @@ class AccumulatorSetup(NamedTuple):
     columns: Columns
     labels: ByRole[Groups]
     validator: RowValidator
+    filters: Filters
+    gate_side: str | None
+    """The bound that a verdict takes, "lower" or "upper". It is None without a verdict."""
 
 
 class Observations(NamedTuple):

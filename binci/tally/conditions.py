@@ -1,171 +1,179 @@
-"""A test of one column's cells, as --where and --outcome take it. It is parsed, never evaluated."""
+"""A whole test of a row, as --where, --outcome or --success gives it."""
 
-import csv
-import operator
-import re
-from collections.abc import Callable
-from difflib import get_close_matches
-from functools import partial
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from binci.confidence import decimal
-from binci.errors import InputError, flag, quoted, warn
-from binci.input.labels import CellConventions, LabelMatcher, lookalike_key
-from binci.input.numbers import NumberReader, distinct_cells
-from binci.input.source import Chunk, Source, fold_case, quote_all
-from binci.ledger import Ledger
+from binci.errors import InputError, flag, quoted
+from binci.input.labels import CellConventions
+from binci.input.numbers import NumberReader
+from binci.input.source import Source
 from binci.numerics.arrays import Mask
-
-_OPERATOR = re.compile(r"!=|<=|>=|==|=|<|>")
-_MEMBERSHIP = re.compile(r"(?<=\s)(not\s+)?in(?=\s+\S)", re.IGNORECASE)
-_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?)?", re.ASCII)
-_VALUES_LISTED, _VALUES_KEPT = 12, 200
-
-
-class Reading(NamedTuple):
-    """One way to split the text of a test."""
-
-    name: str
-    operator: str
-    value: str
-
-
-def readings(text: str) -> list[Reading]:
-    """A name or a value may hold an operator too. Those with `in` come last."""
-    found = [*_OPERATOR.finditer(text), *_MEMBERSHIP.finditer(text)]
-    return [
-        Reading(text[: f.start()].strip(), fold_case(f[0]), text[f.end() :].strip()) for f in found
-    ]
+from binci.tabular.field_metadata import result_labels
+from binci.tally.clauses import Alternatives, Clause, parse, readings, replaced, written
+from binci.tally.judges import (
+    DATE,
+    ORDERS,
+    Answer,
+    Answers,
+    Cells,
+    DateJudge,
+    Judge,
+    LabelJudge,
+    NumberJudge,
+    OutcomeJudge,
+    UsualWordsJudge,
+)
+from binci.tally.options import BatchOptions
 
 
-def reading_for(text: str, has_column: Callable[[str], bool]) -> Reading | None:
-    return next((reading for reading in readings(text) if has_column(reading.name)), None)
+class Fault(NamedTuple):
+    """The rows that a test cannot judge, for an unreadable cell in one column."""
 
-
-def list_text(values: list[str]) -> str:
-    """The values as `in` takes them."""
-    return ",".join('"' + v.replace('"', '""') + '"' if {*v} & {*',"'} else v for v in values)
-
-
-def misspellings(value: str, labels: list[str]) -> list[str]:
-    """The words that look like `value`. An opposite, such as 'nondefective', starts differently."""
-    close = get_close_matches(value, labels, cutoff=0.75)
-    return [label for label in close if label[:3] == value[:3] and label.isalpha()]
-
-
-class Judgement(NamedTuple):
-    """Of each row."""
-
-    holds: Mask
-    is_missing: Mask
-    is_unreadable: Mask
+    rows: Mask
+    column: int
+    problem: str
+    hint: str | None
 
 
 class Condition:
-    """A test, and what it has seen of its column."""
+    """Joins the answers of its clauses. A gap matters only where it could change the answer."""
 
-    def __init__(
-        self,
-        text: str,
-        option: str,
-        source: Source,
-        decimal_mark: str | None,
-        conventions: CellConventions,
-    ) -> None:
+    def __init__(self, option: str, text: str, judges: Sequence[Sequence[Judge]]) -> None:
+        """A row passes if it passes every judge of any one list."""
+        self.option, self.text, self._judges = option, text, judges
         self.given = f"{flag(option)} {quoted(text)}"
+        self.judges = [judge for together in judges for judge in together]
+        self.columns = list(dict.fromkeys(judge.column for judge in self.judges))
+        self.gaps_fail = False
+        """Whether a missing outcome will count as a failure."""
+        self._is_prepared = False
+        self._skipped: dict[int, str] = {}
+        """For a column of test results, the label of the skipped tests, if they are left out."""
+
+    def label_judges(self, column: int) -> list[LabelJudge]:
+        return [j for j in self.judges if j.column == column and isinstance(j, LabelJudge)]
+
+    def offer(self, old: Clause, new: Alternatives) -> str:
+        """Words the call that has `new` in the place of one clause."""
+        clauses = [[judge.clause for judge in together] for together in self._judges]
+        text = written(replaced(clauses, old, new))
+        if self.option == "success":
+            return f"use {flag('outcome', text)} alone"
+        return f"use {flag(self.option, text)} instead"
+
+    def _leaves_out_skips(self, judges: Sequence[LabelJudge], labels: dict[str, str]) -> bool:
+        """A skipped test never counts with the passed ones, unless the call names it."""
+
+        def is_left_out(judge: LabelJudge) -> bool:
+            skipped, passed = (judge.answer(labels[result]) for result in ("skipped", "passed"))
+            if judge.value_for(labels["skipped"]) is not None:
+                return False
+            if skipped == Answer.MISSING:
+                return not self.gaps_fail or passed == Answer.NO
+            return skipped == passed and bool(judge.values)
+
+        return self.option != "where" and bool(judges) and all(map(is_left_out, judges))
+
+    def _prepare(self, cells: Cells) -> None:
+        schema, self._is_prepared = cells.chunk.rows.schema, True
+        for judge in self.judges:
+            judge.prepare(schema.field(judge.column))
+        for column in self.columns:
+            labels = result_labels(schema.field(column))
+            if labels and self._leaves_out_skips(self.label_judges(column), labels):
+                self._skipped[column] = labels["skipped"]
+
+    def _answers_of(self, judge: Judge, cells: Cells) -> Answers:
+        found = judge.answers(cells)
+        if judge.column in self._skipped:
+            texts, codes = cells.distinct(judge.column)
+            is_skipped = np.array([text == self._skipped[judge.column] for text in texts], bool)
+            found[is_skipped[codes]] = Answer.SKIPPED
+        return found
+
+    def _faults(self, cells: Cells, each: dict[Judge, Answers], whole: Answers) -> Iterator[Fault]:
+        for judge, answers in each.items():
+            if (rows := answers == Answer.UNREADABLE).any():
+                rows &= (whole != Answer.YES) & (whole != Answer.NO)
+            if rows.any():
+                texts, codes = cells.distinct(judge.column)
+                yield Fault(rows, judge.column, *judge.problem(texts[codes[rows.argmax()]]))
+
+    def judge(self, cells: Cells) -> tuple[Answers, list[Fault]]:
+        if not self._is_prepared:
+            self._prepare(cells)
+        each = {judge: self._answers_of(judge, cells) for judge in self.judges}
+        if self.option == "where":  # a missing number or date passes no filter
+            each = {
+                j: np.where(a == Answer.MISSING, np.int8(Answer.NO), a) for j, a in each.items()
+            }
+        whole = reduce(
+            np.maximum, (reduce(np.minimum, (each[j] for j in js)) for js in self._judges)
+        )
+        faults = list(self._faults(cells, each, whole))
+        for fault in faults:
+            whole = np.where(fault.rows, np.int8(Answer.UNREADABLE), whole)
+        return whole, faults
+
+
+def check_can_pass(option: str, judges: Sequence[Judge]) -> None:
+    """Refuses two values for one cell among clauses that must all hold."""
+    equalities = [judge for judge in judges if judge.clause.operator in ("=", "==")]
+    for first, second in combinations(equalities, 2):
+        values = [first.clause.value, second.clause.value]
+        if first.column == second.column and values[0] != values[1]:
+            raise InputError(
+                f"no row passes both {quoted(first.clause)} and {quoted(second.clause)}, which are "
+                f"joined by 'and'. For the rows of either, write "
+                f"{flag(option, Clause.among(first.clause.name, values))} in their place."
+            )
+
+
+class ConditionMaker(NamedTuple):
+    """Makes the conditions on the rows of one source."""
+
+    source: Source
+    options: BatchOptions
+    conventions: CellConventions
+
+    def _judge(self, clause: Clause, option: str, given: str) -> Judge:
+        source, conventions = self.source, self.conventions
+        column = source.column(clause.name, option)
+        if clause.operator not in ORDERS:
+            return (LabelJudge if option == "where" else OutcomeJudge)(clause, column, conventions)
+        if DATE.fullmatch(clause.value):
+            return DateJudge(clause, column, conventions)
+        reader = NumberReader([column], source.delimiter, self.options.decimal, False, conventions)
+        return NumberJudge(clause, reader, given)
+
+    def _condition(self, option: str, text: str, judges: Sequence[Sequence[Judge]]) -> Condition:
+        made = Condition(option, text, judges)
+        made.gaps_fail = self.options.missing == "failure"
+        return made
+
+    def of_test(self, text: str, option: str) -> Condition:
+        given = f"{flag(option)} {quoted(text)}"
         if not readings(text):
             raise InputError(
-                f"{self.given} is not a test. Write COL=VALUE, or use != < <= > >=, or "
-                "'COL in A,B', inside quotes."
+                f"{given} is not a test. Write COL=VALUE, or use != < <= > >=, 'COL in A,B' or "
+                "'COL contains TEXT', inside quotes."
             )
-        name, self.operator, self.value = reading_for(text, source.has) or readings(text)[0]
-        self.column, self._conventions = source.column(name, option), conventions
-        self.is_negated, self._values = self.operator in ("!=", "not in"), [self.value]
-        if self.operator in ("in", "not in"):
-            values = next(csv.reader([" ".join(self.value.splitlines())], skipinitialspace=True))
-            self._values = [value.strip() for value in values]
-        self._matched: set[str] = set()
-        self._others: dict[str, None] = {}
-        """Some of the labels that equal none of the values."""
-        self.judge: Callable[[Chunk], Judgement] = self._by_equality
-        self.expected = ""
-        """What an unreadable cell is not."""
-        if self.operator in _ORDERS and _DATE.fullmatch(self.value):
-            self.judge, self.expected = self._by_date, "a date like 2024-01-31"
-        elif self.operator in _ORDERS:
-            limit = decimal(self.value, f"in {self.given},", "2.5, 1000 or 2024-01-31")
-            reader = NumberReader([self.column], source.delimiter, decimal_mark, False, conventions)
-            self.judge, self.expected = partial(self._by_number, reader, float(limit)), "a number"
+        # Without a column, the first reading leads to the error that lists the columns.
+        alternatives = parse(text, self.source.has) or [readings(text)[:1]]
+        judges = [[self._judge(c, option, given) for c in clauses] for clauses in alternatives]
+        for together in judges:
+            check_can_pass(option, together)
+        return self._condition(option, text, judges)
 
-    def _matcher(self, chunk: Chunk) -> LabelMatcher:
-        return LabelMatcher(chunk.rows.schema.field(self.column), self._conventions)
-
-    def _by_number(self, reader: NumberReader, limit: float, chunk: Chunk) -> Judgement:
-        values, unreadable = reader.read(chunk, self.column)
-        holds = _ORDERS[self.operator](values, limit)
-        return Judgement(holds, np.isnan(values) & ~unreadable, unreadable)
-
-    def _by_date(self, chunk: Chunk) -> Judgement:
-        """A cell is compared as far as the value goes, so <= a day includes all of that day."""
-        (texts, codes), matcher = distinct_cells(chunk, self.column), self._matcher(chunk)
-        dated = np.array([bool(_DATE.match(text)) for text in texts], dtype=bool)
-        missing = np.array([matcher.loose_key(text) in matcher.missing for text in texts], bool)
-        value, midnight = self.value.replace("T", " "), "0000-01-01 00:00:00.000000000"
-        cells = [(text + midnight[len(text) :]).replace("T", " ")[: len(value)] for text in texts]
-        holds = np.array([_ORDERS[self.operator](cell, value) for cell in cells], dtype=bool)
-        return Judgement(
-            (holds & dated & ~missing)[codes], missing[codes], (~dated & ~missing)[codes]
-        )
-
-    def _by_equality(self, chunk: Chunk) -> Judgement:
-        """A mark that the test names, as `COL=` does the empty cell, is not missing."""
-        (texts, codes), matcher = distinct_cells(chunk, self.column), self._matcher(chunk)
-        wanted = {matcher.key(c): value for value in self._values for c in matcher.cells_for(value)}
-        loosely, keys = set(map(lookalike_key, self._values)), list(map(matcher.key, texts))
-        equal = np.array([key in wanted for key in keys], dtype=bool)
-        missing = np.array([key.casefold() in matcher.missing for key in keys], dtype=bool) & ~equal
-        for text, key in zip(texts, keys, strict=True):
-            if key in wanted:
-                self._matched.add(wanted[key])
-            elif len(self._others) < _VALUES_KEPT or lookalike_key(text) in loosely:
-                self._others[text] = None
-        return Judgement(
-            (equal != self.is_negated)[codes], missing[codes], np.zeros(len(codes), bool)
-        )
-
-    def _near_miss(self, value: str) -> str | None:
-        """A label that a value which matched nothing was probably meant for."""
-        folded = {label.casefold(): label for label in self._others if label}
-        parts = [part.strip("()[]{}'\" ") for part in value.casefold().split(",")]
-        found = [part for part in parts if part in folded] or misspellings(parts[0], list(folded))
-        return folded[found[0]] if found else None
-
-    def report(self, ledger: Ledger) -> None:
-        """A value that was probably misspelt has misjudged rows, and leaves a doubt."""
-        for label in self._others:
-            for value in (
-                v for v in self._values if v and lookalike_key(v) == lookalike_key(label)
-            ):
-                # Leaving out one spelling is how to say that the two differ.
-                is_meant = self.is_negated and value in self._matched
-                (warn if is_meant else ledger.doubts.append)(
-                    f"{self.given} keeps to letter case and spelling, so {quoted(label)} did not "
-                    "match."
-                )
-                return
-        for value in (value for value in self._values if value not in self._matched):
-            if (near := self._near_miss(value)) is not None:
-                several = " For several values, write 'COL in A,B'." * ("," in value)
-                ledger.doubts.append(
-                    f"in {self.given}, {quoted(value)} appears nowhere, but {quoted(near)} does."
-                    + several
-                )
-                return
-        if self._others and not self._matched:
-            seen = quote_all(list(self._others)[:_VALUES_LISTED])
-            warn(
-                f"in {self.given}, {quoted(self.value)} appears nowhere. The values include {seen}."
-            )
+    def of_labels(self, column: int, success: Sequence[str], is_one_of_several: bool) -> Condition:
+        """--success A,B is the test `COL in A,B`. Under --each no label is a success yet."""
+        name, conventions = self.source.names[column].strip(), self.conventions
+        if not (success or self.options.each):
+            judge = UsualWordsJudge(name, column, conventions, is_one_of_several)
+            return self._condition("outcome", name, [[judge]])
+        judges = [[OutcomeJudge(Clause.among(name, success), column, conventions)]]
+        return self._condition("success", ",".join(success), judges)

@@ -1,6 +1,6 @@
 """Turns a source into counts: a row for each of its rows, or for each group of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from binci.counts import SizeLimit, within_population
-from binci.errors import DataError, counted, note, quoted
+from binci.errors import DataError, counted, note
 from binci.input.labels import CellConventions
 from binci.input.numbers import NumberReader
 from binci.input.source import Chunk, Source
@@ -24,18 +24,19 @@ from binci.tally.accumulator import (
     Observations,
     texts_at,
 )
+from binci.tally.checks import Check, CheckSetup, Spellings
 from binci.tally.columns import Columns, Constant
-from binci.tally.conditions import Condition
+from binci.tally.conditions import ConditionMaker
 from binci.tally.count_columns import CountReader
-from binci.tally.go_events import ACTION, TEST, check_events
 from binci.tally.groups import Groups
 from binci.tally.options import BatchOptions
-from binci.tally.outcome_labels import OutcomeLabels, interpretations
-from binci.tally.outcomes import OutcomeReader, OutcomeTest
+from binci.tally.outcomes import OutcomeReader, interpretations
 from binci.tally.repeats import Repeats
 from binci.tally.totals_rows import TotalsRows
 from binci.tally.validator import RowValidator
-from binci.tally.where import filter_rows
+from binci.tally.where import Filters
+
+CHECKS: tuple[type[Check], ...] = (TotalsRows, Repeats, Spellings)
 
 
 class CountBlock(NamedTuple):
@@ -58,8 +59,8 @@ class _Series(NamedTuple):
     setup: AccumulatorSetup
 
     @property
-    def outcomes(self) -> list[OutcomeLabels | OutcomeTest]:
-        return [reader.outcomes for reader in self.readers if isinstance(reader, OutcomeReader)]
+    def outcomes(self) -> list[OutcomeReader]:
+        return [reader for reader in self.readers if isinstance(reader, OutcomeReader)]
 
     @property
     def holds_a_list(self) -> bool:
@@ -75,6 +76,7 @@ class RowCounter:
     columns: Columns
     size_limit: SizeLimit
     ledger: Ledger
+    gate_side: str | None
 
     def __post_init__(self) -> None:
         options, source, columns = self.options, self.source, self.columns
@@ -87,13 +89,14 @@ class RowCounter:
                 (columns.numeric_positions, False),
             )
         )
-        self._filters = [self._condition(text, "where") for text in options.where]
-        self._chunks = filter_rows(source, self._filters, self.ledger)
+        self._conditions = ConditionMaker(source, options, conventions)
+        self._filters = Filters([self._conditions.of_test(text, "where") for text in options.where])
+        self._chunks = self._filters.apply(source.chunks, self.ledger)
         roles = columns.by, columns.arm, columns.pair, columns.strata, columns.cluster, ()
         self._labels = ByRole(*(Groups(role, conventions) for role in roles))
 
-    def _condition(self, text: str, option: str) -> Condition:
-        return Condition(text, option, self.source, self.options.decimal, self._conventions)
+    def _setup(self, labels: ByRole[Groups], validator: RowValidator) -> AccumulatorSetup:
+        return AccumulatorSetup(self.columns, labels, validator, self._filters, self.gate_side)
 
     def _series_of_counts(self) -> _Series:
         validator, flags = RowValidator(self.options), [("x", "n"), ("x2", "n2")]
@@ -103,21 +106,18 @@ class RowCounter:
             CountReader(sample, validator, self._counts, self._amounts, limit, names)
             for sample, names in zip(self.columns.samples, flags, strict=False)
         ]
-        return _Series(readers, AccumulatorSetup(self.columns, self._labels, validator))
+        return _Series(readers, self._setup(self._labels, validator))
 
     def _series_of_outcome(self, outcome: int | str, success: Sequence[str]) -> _Series:
         name = outcome if isinstance(outcome, str) else self.source.names[outcome]
         validator = RowValidator(self.options, name.strip() if self.columns.outcomes[1:] else "")
-        outcomes = (
-            OutcomeTest(self._condition(outcome, "outcome"), validator)
-            if isinstance(outcome, str)
-            else OutcomeLabels(outcome, success, validator, self._conventions)
-        )
-        reader = OutcomeReader(outcomes, self.columns.weight, validator, self._counts)
-        values = Groups([outcomes.column] if self.options.each else [], self._conventions)
-        return _Series(
-            [reader], AccumulatorSetup(self.columns, self._labels._replace(value=values), validator)
-        )
+        if isinstance(outcome, str):
+            condition = self._conditions.of_test(outcome, "outcome")
+        else:
+            condition = self._conditions.of_labels(outcome, success, bool(validator.outcome))
+        reader = OutcomeReader(condition, self.columns.weight, validator, self._counts)
+        values = Groups(condition.columns if self.options.each else [], self._conventions)
+        return _Series([reader], self._setup(self._labels._replace(value=values), validator))
 
     def _lot(self, chunk: Chunk, sample: Sample, validator: RowValidator) -> Lot:
         if isinstance(column := self.columns.population, int):
@@ -142,7 +142,7 @@ class RowCounter:
         return weights
 
     def _observe(self, chunk: Chunk, codes: ByRole[Index], series: _Series) -> Observations:
-        _, labels, validator = series.setup
+        labels, validator = series.setup.labels, series.setup.validator
         first, *second = (reader.read(chunk) for reader in series.readers)
         counts: Counts = TwoArms(first.x, first.n, second[0].x, second[0].n) if second else first
         if self.columns.population is not None:
@@ -155,6 +155,8 @@ class RowCounter:
                 validator.missing(unlabelled, role)
                 is_labelled &= ~unlabelled
         counts = validator.finish_chunk(chunk, counts, codes.group)
+        for reader in series.outcomes:
+            reader.take_census(counts)
         validator.weightless += int((counts.has_trials & (weights == 0)).sum())
         codes = codes._replace(value=labels.value.codes(chunk))
         return Observations(chunk, codes, is_labelled, counts, np.nan_to_num(weights))
@@ -169,7 +171,7 @@ class RowCounter:
         self.ledger.extend(series.setup.validator.ledger)
 
     def by_row(self) -> Iterator[CountBlock]:
-        """At least one block, which may be empty."""
+        """Gives at least one block, which may be empty."""
         series = self._series_of_counts()
         for chunk in self._chunks:
             rows = self._observe(chunk, self._codes(chunk), series)
@@ -178,13 +180,18 @@ class RowCounter:
             yield CountBlock(kept, {}, rows.counts, rows.codes.group, names)
         self._finish(series)
 
-    def _repeats(self, outcomes: list[int]) -> Repeats:
-        """Only rows of outcomes are watched, and none once --cluster says what goes together."""
-        columns = self.columns
-        # In --pair task,run only the last column names the trial. A task still has repeats.
-        used = {*outcomes, *columns.by, *columns.arm, *columns.pair[-1:], *columns.strata}
-        used |= {*columns.numeric_positions, *(test.column for test in self._filters)}
-        return Repeats(self.source.names if outcomes and not columns.cluster else (), used)
+    def _checks(self, series: Iterable[_Series]) -> list[Check]:
+        judged = {c for one in series for reader in one.outcomes for c in reader.condition.columns}
+        setup = CheckSetup(
+            self.options,
+            self.source.names,
+            self.columns,
+            judged,
+            self._labels,
+            self._filters,
+            self.ledger,
+        )
+        return [check(setup) for check in CHECKS]
 
     def by_group(self, accumulator: type[Accumulator]) -> CountBlock:
         columns, options = self.columns, self.options
@@ -193,19 +200,13 @@ class RowCounter:
             for column in columns.outcomes
         ] or [[self._series_of_counts()]]
         running = [[(series, accumulator(series.setup)) for series in choice] for choice in choices]
-        totals_rows = TotalsRows({*columns.by, *columns.numeric_positions})
-        judged = [outcomes.column for first, *_ in choices for outcomes in first.outcomes]
-        repeats, names = self._repeats(judged), self.source.names
-        may_be_go = TEST in names and ACTION in (names[i] for i in judged) and not options.each
+        checks = self._checks(choice[0] for choice in choices)
         for chunk in self._chunks:
-            if may_be_go:
-                check_events(chunk, self.source)
             codes = self._codes(chunk)
             for series, totals in (pair for choice in running for pair in choice):
                 totals.add(rows := self._observe(chunk, codes, series))
-            repeats.add(rows)
-            if not options.outcome or options.weight is not None:
-                totals_rows.scan(chunk)
+            for check in checks:
+                check.scan(rows)
         results = []
         for choice in running:
             series, totals = next((pair for pair in choice if pair[0].holds_a_list), choice[0])
@@ -215,18 +216,8 @@ class RowCounter:
                 column = texts_at([outcome], np.zeros_like(result.group))
                 result = result._replace(labels={"outcome": column} | result.labels)
             results.append(result)
-        totals_rows.report(self.ledger)
-        repeats.report()
-        for factor in self._labels.cluster.factors:
-            if (label := factor.written_two_ways()) is not None:
-                self.ledger.doubts.append(
-                    f"{quoted(label)} and {quoted(label + '.0')} count as two clusters, which "
-                    "makes the interval too narrow if they are one. Write the ids alike."
-                )
-        for role, groups in self._labels._asdict().items():
-            for factor in groups.factors:
-                factor.note_lookalikes("strata" if role == "stratum" else f"{role}s")
-        self._labels.group.note_blanks()
+        for check in checks:
+            check.report()
         pooled, labels = _merge(results), self._labels.group.labels()
         self._check_totals(pooled.counts)
         kept = None if labels is None else take_rows(labels, pooled.group)
@@ -237,14 +228,13 @@ class RowCounter:
         if is_sample and (largest := counts.arms[0].n.max(initial=0)) > self.size_limit.max_n:
             raise DataError(f"a group's {self.size_limit.problem(largest)}")
         if empty := int((~counts.has_trials).sum()):
-            lacking = (
-                "pairs" if isinstance(counts, Pairs) else "trials" + " in one arm" * (not is_sample)
-            )
+            lacking = "trials" if is_sample else "trials in one arm"
+            lacking = "pairs" if isinstance(counts, Pairs) else lacking
             note(f"no interval for {counted(empty, 'group')} with no {lacking}.")
 
 
 def _merge(results: Sequence[GroupCounts]) -> GroupCounts:
-    """Each group's rows together."""
+    """Joins the results of several outcomes, with each group's rows together."""
     first, *others = results
     order = np.argsort(np.concatenate([result.group for result in results]), kind="stable")
 

@@ -1,8 +1,6 @@
 """Numbers the groups of rows and adds them up, in memory that grows only with their number."""
 
-import re
 from collections.abc import Sequence
-from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +9,6 @@ import pyarrow.compute as pc
 from binci.errors import DataError, flag, note, quoted
 from binci.input.labels import CellConventions, LabelMatcher, exact_key, lookalike_key
 from binci.input.source import Chunk
-from binci.ledger import Ledger
 from binci.numerics.arrays import Floats, Index, Mask
 from binci.tabular.arrow import distinct, from_numpy, take_rows
 from binci.tabular.cells import as_text
@@ -27,12 +24,6 @@ def check_group_count(groups: int) -> None:
         )
 
 
-def _skeleton(label: str) -> str:
-    """Its words and numbers, without case, accents, punctuation or idle zeros."""
-    plain = re.sub("[\u0300-\u036f]", "", normalize("NFKD", lookalike_key(label)))
-    return " ".join(re.findall(r"^-|[^\W\d_]+|(?:[1-9]\d*|0(?!\d))(?:[.,]\d+)*|[+<>=]|-$", plain))
-
-
 class Factor:
     """The distinct labels of one column, numbered in order of first appearance."""
 
@@ -40,7 +31,7 @@ class Factor:
         self.column, self._conventions = column, conventions
         self.labels: list[str] = []
         self._numbers: dict[str, int] = {}
-        """By each label, and by each other way in which a cell wrote it."""
+        """The number of each label, and of each other way in which a cell wrote it."""
         self.field = pa.field("", pa.string())
         self._is_missing: Mask = np.zeros(0, dtype=bool)
 
@@ -64,7 +55,7 @@ class Factor:
         return np.array(numbers, dtype=np.intp)[local]
 
     def is_missing(self, na_is_a_label: bool) -> Mask:
-        """For each label so far."""
+        """Says of each label so far whether it marks a gap."""
         matcher = self.matcher
         gaps = matcher.declared_missing if na_is_a_label else matcher.missing
         new = [matcher.loose_key(label) in gaps for label in self.labels[len(self._is_missing) :]]
@@ -159,28 +150,17 @@ class Groups:
         columns = [_trimmed(column.combine_chunks()) for column in table.columns]
         return pa.record_batch(columns, schema=pa.schema(fields, table.schema.metadata))
 
-    def doubt_lookalikes(self, left_out: Index, kind: str, ledger: Ledger) -> None:
-        """`left_out` are groups that found no match, as they would have if spelt like another."""
-        if not len(left_out):
-            return
-        names, spellings = self.names(np.arange(len(self))), dict[str, list[str]]()
-        for name in names:
-            spellings.setdefault(_skeleton(name), []).append(name)
-        for name in (names[group] for group in left_out.tolist()):
-            if others := [other for other in spellings[_skeleton(name)] if other != name]:
-                ledger.doubts.append(
-                    f"the {kind} {quoted(name)} and {quoted(others[0])} look alike, and trials "
-                    "went unmatched because they differ. If they are one, write them alike."
-                )
-                return
-
-    def names(self, groups: Index) -> list[str]:
-        """Each group's labels, joined by commas."""
+    def label_codes(self, groups: Index) -> list[Index]:
+        """Gives each group's label in each column, by its number."""
         codes = []
         for combinations in reversed(self._combinations):
             groups, inner = (numbers[groups] for numbers in combinations.split())
             codes.append(inner)
-        columns = zip(self.factors, [groups, *reversed(codes)], strict=True)
+        return [groups, *reversed(codes)]
+
+    def names(self, groups: Index) -> list[str]:
+        """Each group's labels, joined by commas."""
+        columns = zip(self.factors, self.label_codes(groups), strict=True)
         labels = ([factor.labels[code] for code in codes.tolist()] for factor, codes in columns)
         return list(map(", ".join, zip(*labels, strict=True)))
 

@@ -11,8 +11,7 @@ from binci.input.delimiters import checked_delimiter
 from binci.input.numbers import looks_numeric
 from binci.input.source import ReadOptions, fold_case
 from binci.ledger import Ledger
-from binci.tally import go_events
-from binci.tally.conditions import Reading, reading_for, readings
+from binci.tally.clauses import Clause, parse, possible_names
 
 USUAL_PAIRS = (("x", "n"), ("successes", "trials"))
 _COUNTS = ("x", "n", "failures", "rate", "rate_percent", "x2", "n2")
@@ -76,12 +75,12 @@ def _converted(name: str, kind: Any, value: Any) -> Any:
     return int(count(value, name)) if kind == int | None else texts[0]
 
 
-def outcome_parts(text: str, has_column: Callable[[str], bool]) -> Sequence[str | Reading]:
-    """One --outcome is a column's name, or several names, or else a test."""
+def outcome_parts(text: str, has_column: Callable[[str], bool]) -> Sequence[str | Clause]:
+    """Reads one --outcome as a column's name, or several names, or else the clauses of a test."""
     if has_column(text):
         return [text]
-    names, test = text.split(","), reading_for(text, has_column)
-    return [test] if test and not all(map(has_column, names)) else names
+    names, test = text.split(","), [c for clauses in parse(text, has_column) for c in clauses]
+    return test if test and not all(map(has_column, names)) else names
 
 
 @dataclass(frozen=True)
@@ -246,9 +245,7 @@ class BatchOptions:
         """Every name that might be meant as a column."""
         texts = self._texts_of(Column, ColumnOrNumber)
         lists = [*self.outcome, *self._texts_of(ColumnList)]
-        tested = [found.name for test in self._texts_of(Tests) for found in readings(test)]
-        if go_events.ACTION in (*self.outcome, *tested):
-            tested.append(go_events.TEST)
+        tested = [name for test in self._texts_of(Tests) for name in possible_names(test)]
         return [*texts, *lists, *(name for text in lists for name in text.split(",")), *tested]
 
     def _default_names(self) -> tuple[str, ...]:

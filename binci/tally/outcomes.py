@@ -1,148 +1,165 @@
 """Successes and trials from rows that each hold one trial's outcome."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from binci.errors import counted, flag, note, quoted, warn
-from binci.input.numbers import NumberReader, distinct_cells
-from binci.input.source import Chunk, fold_case
+from binci.input.numbers import NumberReader
+from binci.input.source import Chunk, fold_case, quote_all
+from binci.ledger import Reason
 from binci.numerics.arrays import Floats, Mask
-from binci.samples import Sample
+from binci.samples import Counts, Sample
+from binci.tabular.field_metadata import result_labels
+from binci.tally.census import FAILURES, LEFT_OUT, LOST, SUCCESSES, Census, ColumnCensus
+from binci.tally.clauses import Clause
 from binci.tally.conditions import Condition
-from binci.tally.outcome_labels import SHEET_ERROR, USUAL, OutcomeLabels
+from binci.tally.judges import Answer, Cells
+from binci.tally.slips import report_slips
+from binci.tally.usual_words import IS_SUCCESS
 from binci.tally.validator import RowValidator
 
+MISSING_OUTCOME = Reason("left out {rows} with a missing {detail}.")
+SKIPPED = Reason("left out {rows}{detail}.", unit="skipped test")
 _SURVEY_NAME = re.compile(
     r"^(wt|wgt|pw)|(wt|wgt)\d*$|(survey|sampl|final|person|design|[_ ]p)_? ?w"
 )
 _COUNT_NAME = re.compile(r"freq|count|^n$|^num|cases|trials|total")
 # What a flag or a tick box holds when it is set. It is often blank when it is not.
 _TICKS = {"y", "yes", "x", "checked", "selected", "ja", "oui", "sí", "si", "sim", "✓", "✔"}
+_SIDES = {Answer.YES: SUCCESSES, Answer.NO: FAILURES, Answer.UNREADABLE: LOST}
+
+
+def interpretations(success: Sequence[str]) -> list[Sequence[str]]:
+    """5,6 is two values, unless a cell turns out to hold 5,6. Both are counted until then."""
+    split = [part for value in success for part in value.split(",") if part.strip()]
+    return [split, success] if split and any("," in value for value in success) else [success]
 
 
 def _survey_hint() -> str:
     return f"For survey weights, use {flag('survey_weight')} instead of {flag('weight')}."
 
 
-class OutcomeTest:
-    """Reads outcomes as whether each cell passes a test."""
+class _Frequencies:
+    """Reads the column of --weight, and watches for survey weights given in its place."""
 
-    holds_a_list = False
+    def __init__(self, column: int, validator: RowValidator, reader: NumberReader) -> None:
+        self._column, self._validator, self._reader = column, validator, reader
+        self._rows, self._sum, self._name, self._has_fraction = 0, 0.0, "", False
 
-    def __init__(self, test: Condition, validator: RowValidator) -> None:
-        self._test, self._validator, self.column = test, validator, test.column
-
-    def values(self, chunk: Chunk) -> Floats:
-        """As `OutcomeLabels.values`."""
-        holds, is_missing, is_bad = self._test.judge(chunk)
-        if not self._test.expected:
-            texts, codes = distinct_cells(chunk, self.column)
-            is_bad = np.array([bool(SHEET_ERROR.fullmatch(t.lower())) for t in texts], bool)[codes]
-        problem = (
-            f"is not {self._test.expected}" if self._test.expected else "is a spreadsheet error"
-        )
-        self._validator.reject(is_bad, self.column, problem)
-        return np.where(is_bad, np.inf, np.where(is_missing, np.nan, holds))
-
-    def report(self) -> None:
-        self._test.report(self._validator.ledger)
-
-
-class _LoneLabel:
-    """Watches for a column that holds one label or nothing, where a blank may mean "no"."""
-
-    def __init__(self, column: int) -> None:
-        self._column, self._name = column, ""
-        self._labels: dict[str, str] = {}
-        self._gaps: dict[str, None] = {}
-        self._x = self._n = self._blanks = 0.0
-
-    def add(self, chunk: Chunk, outcomes: Floats, trials: Floats) -> None:
-        if len(self._labels) > 1:
-            return
-        (texts, codes), is_gap = distinct_cells(chunk, self._column), np.isnan(outcomes)
-
-        def held(rows: Mask) -> list[str]:
-            return [texts[code] for code in np.flatnonzero(np.bincount(codes[rows]))[:5]]
-
-        self._name = chunk.rows.schema.names[self._column].strip()
-        self._labels |= {text.casefold(): text for text in held(~is_gap)}
-        self._gaps |= dict.fromkeys(held(is_gap))
-        self._x += float(np.nansum(trials[outcomes == 1]))
-        self._n += float(np.nansum(trials[~is_gap]))
-        self._blanks += float(np.nansum(trials[is_gap]))
-
-    def report(self, validator: RowValidator) -> None:
-        if len(self._labels) != 1 or not self._blanks:
-            return
-        ((key, label),), total = self._labels.items(), self._n + self._blanks
-        if key not in _TICKS and (key in USUAL or not self._x):
-            return
-        gaps = list(self._gaps)
-        test = f"{self._name}={gaps[0]}" if len(gaps) == 1 else f"{self._name} in {','.join(gaps)}"
-        if_no = f"add {flag('missing', 'failure')}, which counts {self._x:.15g}/{total:.15g}"
-        if not self._x:
-            if_no = f"{flag('outcome', test)} alone counts them, {self._blanks:.15g}/{total:.15g}"
-        (validator.ledger.doubts.append if key in _TICKS else warn)(
-            f"{quoted(label)} is the only label in {quoted(self._name)}, beside blanks. If a blank "
-            f"means no, {if_no}. If it means unknown, add {flag('missing', 'skip')}, which counts "
-            f"{self._x:.15g}/{self._n:.15g}."
-        )
-
-
-class OutcomeReader:
-    """Reads one column of outcomes from each chunk, as successes and trials."""
-
-    def __init__(
-        self,
-        outcomes: OutcomeLabels | OutcomeTest,
-        weight: int | None,
-        validator: RowValidator,
-        counts: NumberReader,
-    ) -> None:
-        self.outcomes, self.weight = outcomes, weight
-        self.validator, self.counts = validator, counts
-        self._gaps_counted, self._lone_label = 0, _LoneLabel(outcomes.column)
-        self._weights, self._weight_sum, self._weight_name, self._has_fraction = 0, 0.0, "", False
-
-    def _trials(self, chunk: Chunk) -> Floats:
-        if self.weight is None:
-            return np.ones(chunk.rows.num_rows)
-        numbers = self.counts.read(chunk, self.weight)
-        weights = self.validator.check_counts(chunk, self.weight, numbers, _survey_hint(), "weight")
-        self._weights += len(weights)
-        self._weight_sum += float(np.nansum(weights))
+    def read(self, chunk: Chunk) -> Floats:
+        column, numbers = self._column, self._reader.read(chunk, self._column)
+        weights = self._validator.check_counts(chunk, column, numbers, _survey_hint(), "weight")
+        self._rows += len(weights)
+        self._sum += float(np.nansum(weights))
         self._has_fraction |= bool((weights % 1 > 0).any())
-        self._weight_name = fold_case(chunk.rows.schema.names[self.weight])
+        self._name = fold_case(chunk.rows.schema.names[column])
         return weights
 
-    def read(self, chunk: Chunk) -> Sample:
-        values, options = self.outcomes.values(chunk), self.validator.options
-        is_gap = np.isnan(values)
-        self.validator.missing(is_gap & (options.missing != "failure"), "outcome")
-        n = self._trials(chunk)
-        if options.missing == "failure":
-            self._gaps_counted += int(is_gap.sum())
-        elif not options.first_given("missing", "each"):
-            self._lone_label.add(chunk, values, n)
-        return Sample((values == 1) * n, n)
-
-    def _has_survey_weights(self) -> bool:
-        """A table of frequencies has few rows, or small counts, or says what it is."""
-        name = self._weight_name
-        many_and_large = self._weights >= 100 and self._weight_sum >= 20 * self._weights
-        suspect = many_and_large and not _COUNT_NAME.search(name)
-        return self._has_fraction or suspect or bool(_SURVEY_NAME.search(name))
-
     def report(self) -> None:
-        if self._gaps_counted:
-            gaps = counted(self._gaps_counted, "missing outcome")
-            note(f"counted {gaps}{self.validator.subject} in n, not in x.")
-        self.outcomes.report()
-        self._lone_label.report(self.validator)
-        if self._has_survey_weights() and self.validator.options.survey_weight is None:
+        """A table of frequencies has few rows, or small counts, or says what it is."""
+        many_and_large = self._rows >= 100 and self._sum >= 20 * self._rows
+        is_suspect = many_and_large and not _COUNT_NAME.search(self._name)
+        is_suspect |= self._has_fraction or bool(_SURVEY_NAME.search(self._name))
+        if is_suspect and self._validator.options.survey_weight is None:
             warn(
                 f"{flag('weight')} counts each row as that many trials, and these look like survey "
                 f"weights, for which the interval is far too narrow. {_survey_hint()}"
             )
+
+
+class OutcomeReader:
+    """Reads one outcome from each chunk, as successes and trials."""
+
+    def __init__(
+        self,
+        condition: Condition,
+        weight: int | None,
+        validator: RowValidator,
+        counts: NumberReader,
+    ) -> None:
+        self.condition, self._validator, self._options = condition, validator, validator.options
+        self._frequencies = None if weight is None else _Frequencies(weight, validator, counts)
+        self._census = Census(condition)
+        self._gaps_counted, self._gap_noun, self._gap_trials = 0, "missing outcome", 0.0
+
+    @property
+    def holds_a_list(self) -> bool:
+        """Whether a value of --success that has a comma matched a cell whole."""
+        judges = self.condition.label_judges(self.condition.columns[0])
+        return any("," in value for judge in judges for value in judge.matches)
+
+    def read(self, chunk: Chunk) -> Sample:
+        validator, self._cells = self._validator, Cells(chunk)
+        self._answers, faults = self.condition.judge(self._cells)
+        for fault in faults:
+            validator.reject(*fault)
+        self._is_gap: Mask = self._answers == Answer.MISSING
+        validator.leave_out(self._answers == Answer.SKIPPED, SKIPPED)
+        if not self.condition.gaps_fail:
+            validator.leave_out(self._is_gap, MISSING_OUTCOME, "outcome")
+        elif result_labels(chunk.rows.schema.field(self.condition.columns[0])):
+            self._gap_noun = SKIPPED.unit
+        self._n = (
+            self._frequencies.read(chunk) if self._frequencies else np.ones(len(self._answers))
+        )
+        return Sample((self._answers == Answer.YES) * self._n, self._n)
+
+    def take_census(self, counts: Counts) -> None:
+        """Takes the counts of the latest chunk, from which other rows may since have been left out."""
+        side_of = [_SIDES.get(answer, LEFT_OUT) for answer in Answer]
+        if self.condition.gaps_fail:
+            side_of[Answer.MISSING] = FAILURES
+            self._gaps_counted += int(self._is_gap.sum())
+        elif self._is_gap.any():
+            self._gap_trials += float(np.nansum(self._n[self._is_gap]))
+        sides = np.array(side_of)[self._answers]
+        if (is_lost := counts.arms[0].n == 0).any():
+            sides[is_lost & (sides != LEFT_OUT)] = LOST
+        self._census.add(self._cells, sides, np.nan_to_num(self._n) if self._frequencies else None)
+
+    def _check_lone_label(self, column: ColumnCensus, x: float, n: float) -> bool:
+        """Speaks up about a column that holds one label or nothing, where a blank may mean no."""
+        gaps = [g for g, trials in column.trials.items() if trials[LEFT_OUT] and column.is_gap(g)]
+        if len({label.casefold() for label in column.labels}) != 1 or not gaps:
+            return False
+        (label, *_), total = column.labels, n + self._gap_trials
+        is_tick = label.casefold() in _TICKS
+        if not is_tick and not (x and IS_SUCCESS.get(label.casefold(), True)):
+            return False
+        if_no = f"add {flag('missing', 'failure')}, which counts {x:.15g}/{total:.15g}"
+        if not x:
+            test = flag("outcome", Clause.among(column.name, gaps))
+            if_no = f"{test} alone counts them, {self._gap_trials:.15g}/{total:.15g}"
+        (self._validator.ledger.doubts.append if is_tick else warn)(
+            f"{quoted(label)} is the only label in {quoted(column.name)}, beside blanks. If a "
+            f"blank means no, {if_no}. If it means unknown, add {flag('missing', 'skip')}, which "
+            f"counts {x:.15g}/{n:.15g}."
+        )
+        return True
+
+    def _report_gaps(self) -> None:
+        if self._gaps_counted:
+            gaps = counted(self._gaps_counted, self._gap_noun)
+            note(f"counted {gaps}{self._validator.subject} in n, not in x.")
+        if not self._gap_trials or self._options.first_given("missing", "each"):
+            return
+        x, n = self._census.totals[SUCCESSES], self._census.totals[[SUCCESSES, FAILURES]].sum()
+        if any(self._check_lone_label(column, x, n) for column in self._census.columns):
+            return
+        for key, entry in self._validator.ledger.entries.items():
+            if key.reason == MISSING_OUTCOME:
+                entry.hint = (
+                    f"In all, that counts {x:.15g}/{n:.15g}, where {flag('missing', 'failure')} "
+                    f"would count {x:.15g}/{n + self._gap_trials:.15g}."
+                )
+
+    def report(self) -> None:
+        absent = report_slips([self.condition], self._validator.ledger)
+        if not self._options.each and (found := self._census.describe()):
+            nowhere = [value for values in absent.values() for value in values]
+            note(f"{found} No cell has {quote_all(nowhere)}." if nowhere else found)
+        self._report_gaps()
+        if self._frequencies:
+            self._frequencies.report()

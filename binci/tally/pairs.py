@@ -13,12 +13,11 @@ from binci.samples import ClusteredPairs, Pairs, Sample, TwoArms
 from binci.tally.accumulator import AccumulatorSetup, GroupCounts, Observations
 from binci.tally.groups import Totals
 from binci.tally.two_arms import ArmTotals, UnitSums
+from binci.tally.unmatched import doubt_respelt
 
 UNMATCHED = Reason(
     "left out {rows}, such as {first}, with no outcome in {detail}.",
-    is_warning=True,
     unit="unmatched id",
-    hint="To count those as its failures",
 )
 _UNMATCHED_REPEATS = "left out {rows} of ids, such as {first}, with no outcome in {detail}."
 
@@ -57,50 +56,64 @@ class PairTotals(ArmTotals):
                 f"{flag('by')}."
             )
 
-    def _report_unmatched(self, ids: Index, trials: int, arm: str, lacking: str) -> None:
-        """Failures filled in for the baseline flatter the arm, so they are never suggested."""
-        validator, first = self.setup.validator, quoted(self.setup.labels.id.names(ids[:1])[0])
-        where = f"{quoted(lacking)}{validator.subject}"
+    def _helps_a_pass(self, in_baseline: bool) -> bool:
+        """Whether failures filled in for the baseline, or else for the arm, favour the verdict."""
+        return self.setup.gate_side == ("lower" if in_baseline else "upper")
+
+    def _report_filled(self, ids: Index, arm: str, lacking: str) -> None:
+        first = quoted(self.setup.labels.id.names(ids[:1])[0])
+        where = f"{quoted(lacking)}{self.setup.validator.subject}"
         found = (
             f"counted {counted(len(ids), 'unmatched id')}, such as {first}, as failed in {where}"
         )
-        if self.options.missing != "failure":
-            reason = self.UNMATCHED
-            if lacking != arm:
-                reason, where = reason._replace(hint=""), f"{where} to pair with {quoted(arm)}"
-            validator.ledger.record(Key(reason, where, outcome=validator.outcome), trials, first)
-        elif lacking == arm:
+        if lacking == arm or self.setup.gate_side:
             note(f"{found}, which has no outcome for them.")
         else:
             warn(
                 f"{found}, the baseline, which has no outcome for them. That raises {quoted(arm)} "
-                "against it: if they were never tried there, take them out of the data."
+                f"against it. If they were never tried there, use {flag('missing', 'skip')}."
             )
+
+    def _report_left_out(self, ids: Index, trials: int, arm: str, lacking: str) -> None:
+        """Failures filled in for the baseline flatter the arm, so they are never offered."""
+        validator, first = self.setup.validator, quoted(self.setup.labels.id.names(ids[:1])[0])
+        where, hint = f"{quoted(lacking)}{validator.subject}", ""
+        if lacking != arm:
+            where += f" to pair with {quoted(arm)}"
+        if self.options.missing == "failure":
+            hint = "Counting them as its failures would help the verdict to pass."
+        elif self.options.missing is None:
+            hint = f"If that is right, add {flag('missing', 'skip')}."
+            if lacking == arm and not self._helps_a_pass(in_baseline=False):
+                hint += f" To count those as its failures, add {flag('missing', 'failure')}."
+        reason = self.UNMATCHED._replace(is_warning=self.options.missing is None)
+        validator.ledger.record(
+            Key(reason, where, outcome=validator.outcome), trials, first, (), hint
+        )
 
     def match_ids(self) -> UnitSums:
         """An id without an outcome in one arm fails there, or else has no trials in either."""
-        matched = self.match()
+        matched, ledger = self.match(), self.setup.validator.ledger
         (_, n1, _), (_, n2, _) = matched.first, matched.second
         alone = np.flatnonzero((n1 > 0) != (n2 > 0))
         if len(alone) and not ((n1 > 0) & (n2 > 0)).any():
-            self.setup.validator.ledger.doubts.append(
-                "no id has an outcome in two arms. Either the ids are not written alike, or the "
-                "arms have different subjects, and are no pairs."
+            ledger.doubts.append(
+                "no id has an outcome in two arms. Write the ids alike, or if the arms have "
+                f"different subjects, leave out {flag('pair')}."
             )
-        self.setup.labels.id.doubt_lookalikes(
-            matched.unit[alone], "ids", self.setup.validator.ledger
-        )
+        doubt_respelt(matched, alone, self.setup.labels.id, "ids", ledger)
         arms, baselines = (
             matched.labels[k][matched.comparison[alone]] for k in ("arm", "baseline")
         )
         lacking = np.where(n1[alone] > 0, baselines, arms)
         for arm, lacks in dict.fromkeys(zip(arms, lacking, strict=True)):
             ids = alone[(arms == arm) & (lacking == lacks)]
-            self._report_unmatched(matched.unit[ids], int((n1 + n2)[ids].sum()), arm, lacks)
-        if self.options.missing == "failure":
-            n1[alone] = n2[alone] = (n1 + n2)[alone]
-        else:
-            matched.first[:, alone] = matched.second[:, alone] = 0
+            if self.options.missing == "failure" and not self._helps_a_pass(lacks != arm):
+                self._report_filled(matched.unit[ids], arm, lacks)
+                n1[ids] = n2[ids] = (n1 + n2)[ids]
+            else:
+                self._report_left_out(matched.unit[ids], int((n1 + n2)[ids].sum()), arm, lacks)
+                matched.first[:, ids] = matched.second[:, ids] = 0
         return matched
 
     def result(self) -> GroupCounts:
@@ -124,7 +137,7 @@ class ClusteredPairTotals(PairTotals):
     def __init__(self, setup: AccumulatorSetup) -> None:
         super().__init__(setup)
         self._clusters = Totals(1)
-        """Of each id in each group, counting from 1."""
+        """The cluster of each id in each group, counting from 1."""
 
     def check(self, rows: Observations, labelled: Index) -> None:
         ids = self.units.codes(rows.codes.group, rows.codes.id)[labelled]
@@ -141,6 +154,18 @@ class ClusteredPairTotals(PairTotals):
                 "itself."
             )
 
+    def _check_runs(self, matched: UnitSums, trials: TwoArms) -> None:
+        """A run that stopped early leaves every id with some trials, so none is unmatched."""
+        if self.options.missing == "skip" or not (is_uneven := trials.n1 != trials.n2).any():
+            return
+        row = int(is_uneven.argmax())
+        arm, baseline = (quoted(matched.labels[name][row]) for name in ("arm", "baseline"))
+        warn(
+            f"the same ids have {counted(int(trials.n1[row]), 'trial')} in {arm} and "
+            f"{trials.n2[row]:,.0f} in {baseline}{self.setup.validator.subject}, so some may have "
+            f"been lost. If that is as planned, use {flag('missing', 'skip')}."
+        )
+
     def result(self) -> GroupCounts:
         matched = self.match_ids()
         ids = self.units.codes(matched.group[matched.comparison], matched.unit)
@@ -148,4 +173,5 @@ class ClusteredPairTotals(PairTotals):
         (x1, n1, _), (x2, n2, _) = matched.first, matched.second
         each = PairClusters.of((x1, n1, x2, n2), clusters, matched.comparison, len(matched.group))
         sums, trials = PairSums.of(each), TwoArms(*matched.totals())
+        self._check_runs(matched, trials)
         return matched.pooled(ClusteredPairs(*_cells(matched), sums, each.scores(), trials))

@@ -4,7 +4,7 @@ It goes by the names of columns, which is a guess. So it never changes a count o
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextvars import copy_context
 from threading import Thread
 
@@ -19,6 +19,7 @@ from binci.numerics.arrays import Index
 from binci.tabular.arrow import from_numpy, take, to_index
 from binci.tabular.cells import as_text
 from binci.tally.accumulator import Observations
+from binci.tally.checks import CheckSetup
 
 _UNITS = "subject|subj|patient|participant|respondent|person|user|task|problem|question|instance"
 _ID = re.compile(
@@ -60,7 +61,7 @@ def previewed(names: Sequence[str]) -> list[str]:
 
 
 def _repeated(keys: Index) -> Index:
-    """In order, once for each time that a key comes again."""
+    """Lists the keys in order, once for each time that a key comes again."""
     keys = np.sort(keys)
     return np.asarray(keys[1:][keys[1:] == keys[:-1]])
 
@@ -72,7 +73,13 @@ def _combined(outer: Index, inner: Index) -> Index:
 class Repeats:
     """Keeps the likely columns of the first rows, and looks through them for repeats."""
 
-    def __init__(self, names: Sequence[str], used: Collection[int]) -> None:
+    def __init__(self, setup: CheckSetup) -> None:
+        """Only rows of outcomes are watched, and none once --cluster says what goes together."""
+        columns = setup.columns
+        names = setup.names if setup.judged and not columns.cluster else ()
+        # In --pair task,run only the last column names the trial. A task still has repeats.
+        used = {*setup.judged, *columns.by, *columns.arm, *columns.pair[-1:], *columns.strata}
+        used |= {*columns.numeric_positions, *setup.filters.columns}
         free = {name: i for i, name in enumerate(names) if i not in used}
         self._ids = [free[name] for name in _ids(names) if name in free][:_MOST_IDS]
         likely = [free[name] for name in previewed(names) if name in free]
@@ -85,7 +92,7 @@ class Repeats:
         # Arrow's hashing of the ids can then run beside the reading of the other rows.
         self._search, self._warning = Thread(target=copy_context().run, args=[self._examine]), ""
 
-    def add(self, rows: Observations) -> None:
+    def scan(self, rows: Observations) -> None:
         if self._room <= 0:
             return
         head, codes = rows.chunk.rows[: self._room], rows.codes

@@ -9,6 +9,8 @@ from binci.numerics.arrays import Index
 from binci.samples import StratifiedArms
 from binci.tally.accumulator import GroupCounts, Observations, texts_at
 from binci.tally.two_arms import ArmTotals
+from binci.tally.unmatched import doubt_respelt
+from binci.tally.where import naming
 
 
 class StratumTotals(ArmTotals):
@@ -23,7 +25,8 @@ class StratumTotals(ArmTotals):
         names = texts_at(strata.names(np.arange(len(strata))), matched.unit)
         if (lacks_an_arm := (n1 > 0) != (n2 > 0)).any():
             lacking = np.unique(matched.unit[lacks_an_arm])
-            strata.doubt_lookalikes(lacking, "strata", self.setup.validator.ledger)
+            ledger = self.setup.validator.ledger
+            doubt_respelt(matched, np.flatnonzero(lacks_an_arm), strata, "strata", ledger)
             which = f"{len(lacking):,} strata, such as" if len(lacking) > 1 else "the stratum"
             note(
                 f"one arm has no trials in {which} {quoted(names[lacks_an_arm][0])}"
@@ -32,10 +35,12 @@ class StratumTotals(ArmTotals):
                 "counts, but cannot inform the estimate."
             )
         for factor in strata.factors:
-            if (unclear := factor.may_be_missing()) is not None:
+            unclear = factor.may_be_missing()
+            if unclear is not None and not self.setup.filters.names(factor.column, unclear):
                 warn(
                     f"{quoted(unclear)} was taken as the name of a stratum. If it marks a missing "
-                    f"one, add {flag('na', unclear)}."
+                    f"one, add {flag('na', unclear)}. If not, "
+                    f"{naming(factor.field.name, [unclear])} says so."
                 )
         rows, has_trials = len(matched.group), n1 + n2 > 0
         starts = np.searchsorted(matched.comparison[has_trials], np.arange(1, rows))

@@ -1,37 +1,60 @@
 """Spots a row of totals among rows that are being added up, where it would count twice."""
 
-from collections.abc import Collection
+import re
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.errors import flag, warn
 from binci.input.numbers import describe_cell
 from binci.input.source import Chunk
-from binci.ledger import Ledger
 from binci.tabular.cells import as_text
+from binci.tally.accumulator import Observations
+from binci.tally.checks import CheckSetup
+from binci.tally.clauses import Clause
+from binci.tally.where import naming
 
 _WORDS = (
     "(sub-?)?totals?|all|overall|sum|aggregated?|combined|pooled|"
     "(ins)?gesamt|summe|totaal|totale|итого|合计|合計"
 )
-_TOTAL = rf"(?i)^\W*({_WORDS}|(totals?|all) \S+|.+ (sub-?)?totals?)[\s:*]*$"
+_ENDS_IN_TOTAL = r".+ (sub-?)?totals?[\s:*]*$"
+_TOTAL = rf"(?i)^\W*(({_WORDS}|(totals?|all) \S+)[\s:*]*$|totals?:|{_ENDS_IN_TOTAL})"
 # "All" or "Combined" may well be a category. These are not, so they stop a verdict.
-_SURELY_TOTAL = r"(?i)^\W*(grand |sub-?)?totals?[\s:*]*$"
+_SURELY_TOTAL = re.compile(r"\W*(grand |sub-?)?totals?([\s*]*$|:)", re.IGNORECASE)
 _MOST_NAMED = 8
 
 
+def _describes_named_rows(label: str, cells: pa.Array, names: pa.Array) -> bool:
+    """Whether a label such as "Campaign Total" stands only in rows with a name of their own."""
+    if not re.match(_ENDS_IN_TOTAL, label, re.IGNORECASE):
+        return False
+    own = names.filter(pc.equal(cells, pa.scalar(label))).fill_null("")
+    is_unique = pc.sum(pc.is_in(names, own)).as_py() == len(own.unique()) == len(own)
+    return bool(is_unique and all(own.to_pylist()))
+
+
 class TotalsRows:
-    """Watches the text columns, apart from the `harmless` ones, for labels such as Total."""
+    """Watches the text columns that are neither counts nor groups for labels such as Total."""
 
-    def __init__(self, harmless: Collection[int]) -> None:
-        self._harmless = harmless
-        self._first: dict[int, str] = {}
-        self._tests: dict[int, dict[str, None]] = {}
+    def __init__(self, setup: CheckSetup) -> None:
+        self._setup, options = setup, setup.options
+        self._rows_are_counts = not options.outcome or options.weight is not None
+        self._harmless = {*setup.columns.by, *setup.columns.numeric_positions}
+        self._found: dict[int, dict[str, str]] = {}
+        """For each column, where each of its labels of totals came first."""
         self._has_others: set[int] = set()
-        self._sure: set[int] = set()
 
-    def scan(self, chunk: Chunk) -> None:
-        for column, field in enumerate(chunk.rows.schema):
+    def _keep(self, chunk: Chunk, column: int, cells: pa.Array, label: str) -> None:
+        found = self._found.setdefault(column, {})
+        room = 2 * _MOST_NAMED if _SURELY_TOTAL.match(label) else _MOST_NAMED
+        if len(found) < room and not self._setup.filters.names(column, label):
+            row = pc.index(cells, label).as_py()
+            found.setdefault(label.strip(), describe_cell(chunk, column, row))
+
+    def scan(self, rows: Observations) -> None:
+        chunk, names = rows.chunk, None
+        for column, field in enumerate(chunk.rows.schema if self._rows_are_counts else ()):
             if column in self._harmless or "string" not in str(field.type):
                 continue
             if chunk.rows[column].null_count == chunk.rows.num_rows > 0:  # sparse JSON has many
@@ -39,24 +62,23 @@ class TotalsRows:
                 continue
             cells = as_text(chunk.rows[column], field)
             values = cells.unique()
-            totals = values.filter(pc.match_substring_regex(values, _TOTAL))
+            totals = values.filter(pc.match_substring_regex(values, _TOTAL)).to_pylist()
             if len(totals) < len(values):
                 self._has_others.add(column)
-            if len(totals) and column not in self._first:
-                self._first[column] = describe_cell(
-                    chunk, column, pc.index(cells, totals[0]).as_py()
-                )
-            if pc.any(pc.match_substring_regex(totals, _SURELY_TOTAL)).as_py():
-                self._sure.add(column)
-            tests = self._tests.setdefault(column, {})
-            for label in totals[: _MOST_NAMED - len(tests)].to_pylist():
-                tests[f"{field.name.strip()}!={label.strip()}"] = None
+            for label in sorted(totals, key=lambda t: not _SURELY_TOTAL.match(t))[:_MOST_NAMED]:
+                is_a_guess = names is not None and not _SURELY_TOTAL.match(label)
+                if not (is_a_guess and _describes_named_rows(label, cells, names)):
+                    self._keep(chunk, column, cells, label)
+            names = cells if names is None else names
 
-    def report(self, ledger: Ledger) -> None:
-        for column, cell in self._first.items():
-            if column in self._has_others:  # a column that says "All" throughout adds nothing twice
-                flags = flag("where", *self._tests[column])
-                (ledger.doubts.append if column in self._sure else warn)(
-                    f"{cell} looks like a total of other rows, and was added to them. "
-                    f"Leave such rows out with {flags}."
-                )
+    def report(self) -> None:
+        # A column that says "All" throughout adds nothing twice.
+        for column in (c for c, found in self._found.items() if found and c in self._has_others):
+            name, found = self._setup.names[column].strip(), self._found[column]
+            sure = list(filter(_SURELY_TOTAL.match, found))
+            leaving = flag("where", *(Clause.among(name, [label]).negated() for label in found))
+            (self._setup.ledger.doubts.append if sure else warn)(
+                f"{found[(sure or [*found])[0]]} looks like a total of other rows, and was added "
+                f"to them. Leave such rows out with {leaving}. If they are no totals, "
+                f"{naming(name, list(found))} says so."
+            )

@@ -5,32 +5,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from binci.errors import DataError, InputError, flag, quoted
+from binci.errors import DataError, InputError, flag, quoted, warn
+from binci.input.labels import lookalike_key
 from binci.input.source import quote_all
 from binci.numerics.arrays import Floats, Index, floats
 from binci.samples import Counts, Sample, TwoArms
 from binci.tally.accumulator import AccumulatorSetup, GroupCounts, Observations, texts_at
-from binci.tally.groups import Combinations, Totals, check_group_count
+from binci.tally.groups import Combinations, Factor, Totals, check_group_count
+from binci.tally.where import naming
 
 
 class UnitSums(NamedTuple):
     """Every unit of every comparison, with its sums in the arm and in the baseline."""
 
     group: Index
-    """Of each comparison."""
+    """The group of each comparison."""
     labels: dict[str, Any]
     comparison: Index
-    """Of each unit, in rising order."""
+    """The comparison of each unit, in rising order."""
     unit: Index
     first: Floats
     second: Floats
 
     def add_up(self, values: Any) -> Floats:
-        """Over the units of each comparison."""
+        """Adds up the units of each comparison."""
         return floats(np.bincount(self.comparison, values, len(self.group)))
 
     def totals(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """x1, n1, x2 and n2, where the sums start with x and n."""
+        """Gives x1, n1, x2 and n2. The sums must start with x and n."""
         x1, n1, x2, n2 = map(self.add_up, (*self.first[:2], *self.second[:2]))
         return x1, n1, x2, n2
 
@@ -90,13 +92,20 @@ class ArmTotals:
             )
         if not (others := [arm for arm in arms if arm != matches[0]]):
             raise DataError(f"there is no arm to compare with the baseline. {found}")
-        self.setup.labels.arm.doubt_lookalikes(
-            np.array(matches), "arms", self.setup.validator.ledger
-        )
+        self._check_spelling(factor, names[matches[0]], [names[arm] for arm in others])
         return matches[0], others
 
+    def _check_spelling(self, factor: Factor, baseline: str, others: list[str]) -> None:
+        alike = [arm for arm in others if lookalike_key(arm) == lookalike_key(baseline)]
+        if alike := [arm for arm in alike if not self.setup.filters.names(factor.column, arm)]:
+            warn(
+                f"the arm {quoted(alike[0])} looks like the baseline, {quoted(baseline)}, but was "
+                "compared with it. If they are one, write them alike. If not, "
+                f"{naming(factor.field.name, alike)} says so."
+            )
+
     def match(self) -> UnitSums:
-        """A comparison for each arm but the baseline, in each group."""
+        """Makes a comparison for each arm but the baseline, in each group."""
         baseline, others = self._arms()
         (unit, arm), (group_of, label_of) = self._cells.split(), self.units.split()
         ours, theirs = np.flatnonzero(np.isin(arm, others)), np.flatnonzero(arm == baseline)

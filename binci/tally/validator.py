@@ -15,10 +15,8 @@ from binci.samples import Counts
 from binci.tally.options import BatchOptions
 
 C = TypeVar("C", bound=Counts)
-AS_FAILURES = "To count them in n but not in x"
 BAD = Reason("left out {rows}{detail}. The first: {first}.", True, True, "bad row")
 MISSING_VALUE = Reason("left out {rows} with a missing {detail}.", fails_verdict=True)
-MISSING_OUTCOME = MISSING_VALUE._replace(fails_verdict=False, hint=AS_FAILURES)
 # Where rows are not added up, such a row stays in the result, and costs the others nothing.
 BAD_KEPT = Reason("no interval for {rows}. The first: {first}.", is_warning=True, unit="bad row")
 EMPTY_KEPT = Reason("no interval for {rows} with a missing count or n = 0.")
@@ -41,7 +39,7 @@ class RowValidator:
         self.options, self.outcome, self.ledger = options, outcome, Ledger()
         self.subject = f" in {quoted(outcome)}" if outcome else ""
         self._rejections: list[_Rejection] = []
-        self._missing: dict[str, Mask] = {}
+        self._left_out: dict[tuple[Reason, str], Mask] = {}
         self.weightless = 0
         self._first_bad, self._any_good = "", False
 
@@ -50,8 +48,12 @@ class RowValidator:
         if rows.any():
             self._rejections.append(_Rejection(rows, column, problem, hint))
 
+    def leave_out(self, rows: Mask, reason: Reason, what: str = "") -> None:
+        if rows.any():
+            self._left_out[reason, what] = rows | self._left_out.get((reason, what), False)
+
     def missing(self, rows: Mask, what: str) -> None:
-        self._missing[what] = rows | self._missing.get(what, False)
+        self.leave_out(rows, MISSING_VALUE, what)
 
     def check_counts(
         self, chunk: Chunk, column: int, numbers: Numbers, if_fraction: str | None, what: str
@@ -92,19 +94,18 @@ class RowValidator:
         self.ledger.record(key, int(rows.sum()), self._first_bad, np.unique(groups[rows]).tolist())
 
     def finish_chunk(self, chunk: Chunk, counts: C, groups: Index) -> C:
-        """The counts, with 0 throughout for each row that is bad or lacks something."""
+        """Gives the counts, with 0 throughout for each row that is bad or lacks something."""
         bad = np.zeros(len(groups), dtype=bool)
         for rejection in self._rejections:
             bad |= rejection.rows
         if bad.any() and not self._first_bad:
             self._stop_or_remember(chunk, int(bad.argmax()))
         lost, pools_rows = bad.copy(), self.options.pools_rows
-        for what, rows in self._missing.items():
-            reason = MISSING_OUTCOME if what == "outcome" else MISSING_VALUE
+        for (reason, what), rows in self._left_out.items():
             if pools_rows:
                 self._record(reason, what + self.subject, rows & ~lost, groups)
             lost |= rows
-        self._rejections, self._missing = [], {}
+        self._rejections, self._left_out = [], {}
         counts = counts.map(lambda values: np.where(lost, 0.0, values))
         self._any_good |= bool(counts.has_trials.any())
         if not pools_rows:

@@ -18,11 +18,15 @@ from binci.errors import DataError, counted, flag, note, quoted
 from binci.input import size_caps
 from binci.input.source import ReadOptions, Source, chunks_of_lines
 from binci.ledger import Reason
+from binci.tabular.field_metadata import results_field
 
 _MAX_HELD_ROWS = 100_000
 SCHEMA = pa.schema(
-    {"suite": "string", "classname": "string", "name": "string"}
-    | {"time": "double", "status": "string", "passed": "bool"}
+    [
+        *{"suite": "string", "classname": "string", "name": "string", "time": "double"}.items(),
+        results_field("status", "string", {s: s for s in ("passed", "failed", "error", "skipped")}),
+        results_field("passed", "bool", {"passed": "true", "failed": "false", "skipped": ""}),
+    ]
 )
 _OUTSIDE_TESTCASE = Reason(
     "left out {rows} outside any testcase, from {first}.", True, True, "recorded failure"

@@ -1,0 +1,298 @@
+"""Looks for a slip in the labels that a test names, among the labels that its column held.
+
+An outcome that no cell holds, while a near one does, stops a verdict. Any other sign only warns.
+A label that the call names is never taken for a slip, so naming it settles either.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from binci.errors import flag, quoted, warn
+from binci.input.labels import MISSING, lookalike_key
+from binci.input.numbers import looks_numeric
+from binci.input.source import fold_case, quote_all
+from binci.ledger import Ledger
+from binci.tally.clauses import Alternatives, Clause, later_parts, readings
+from binci.tally.conditions import Condition
+from binci.tally.judges import ORDERS, LabelJudge, OutcomeJudge, UsualWordsJudge
+from binci.tally.usual_words import GAPS, IS_SUCCESS, LABELS_LISTED, OPPOSITES
+
+_NUMBER = r"(-?\d+(?:\.\d+)?)"
+_RANGE = re.compile(rf"{_NUMBER}\s*(?:\+|(?:-|\u2013|\.\.|:|to)\s*{_NUMBER})")
+_OTHER_SYMBOLS = {"≥": ">=", "≤": "<=", "=>": ">=", "=<": "<=", "<>": "!="}
+_LIST_MARK = re.compile(r"[,;|]|\sor\s", re.IGNORECASE)
+_TICK_MARK = re.compile(r"[,;|]")
+_WRAPPING = "()[]{}'\" "
+
+
+class Slip(NamedTuple):
+    """A sign that a test misjudged some rows."""
+
+    message: str
+    stops_verdict: bool
+
+
+def _misspellings(value: str, labels: Sequence[str]) -> list[str]:
+    """Finds the words that look like `value`. An opposite, as 'nondefective', starts differently."""
+    words = {label.casefold(): label for label in labels if label.isalpha()}
+    alike = [word for word in words if word[:3] == value.casefold()[:3]]
+    return [words[w] for w in get_close_matches(value.casefold(), alike, LABELS_LISTED, 0.75)]
+
+
+def _ticks(label: str) -> list[str]:
+    return [part.strip() for part in _TICK_MARK.split(label)]
+
+
+def _range(name: str, value: str) -> list[Clause]:
+    """Reads 3-5 or 3+ as clauses. It gives none for any other value."""
+    ends = found.groups() if (found := _RANGE.fullmatch(value)) else ()
+    return [Clause(name, sign, end) for sign, end in zip((">=", "<="), ends, strict=False) if end]
+
+
+class Review:
+    """Compares one clause's values with the labels that no clause on its column names."""
+
+    def __init__(
+        self, condition: Condition, judge: LabelJudge, peers: Sequence[LabelJudge]
+    ) -> None:
+        """`peers` are all the call's judges of that column."""
+        self._condition, self._judge, self._clause = condition, judge, judge.clause
+        self._is_outcome = isinstance(judge, OutcomeJudge)
+        self._unnamed = [
+            label for label in judge.others if all(p.value_for(label) is None for p in peers)
+        ]
+        # An earlier filter may have taken away the rows that hold a value.
+        held = [
+            label for p in peers for found in (p.others, *p.matches.values()) for label in found
+        ]
+        present = {judge.value_for(label) for label in held}
+        self._present = [value for value in judge.values if value in present]
+        self.absent = [value for value in judge.values if value and value not in present]
+        possible = {judge.value_for(label) for label in judge.matcher.possible_labels}
+        self._suspect = [value for value in self.absent if value not in possible]
+
+    def _offer(self, test: Alternatives) -> str:
+        """Offers `test` for the clause, or its opposite if the clause is negated."""
+        if self._clause.is_negated:
+            opposite: Alternatives = [[]]
+            for clauses in test:
+                opposite = [[*so_far, c.negated()] for so_far in opposite for c in clauses]
+            test = opposite
+        return self._condition.offer(self._clause, test)
+
+    def _including(self, labels: Sequence[str], replacing: str | None = None) -> str:
+        values = [value for value in self._judge.values if value != replacing]
+        return self._offer([[Clause.among(self._clause.name, [*values, *labels])]])
+
+    def _excluding(self, others: Sequence[str] | Clause) -> str:
+        """Offers the same test, with the labels named that it does not mean."""
+        own = self._clause.negated() if self._clause.is_negated else self._clause
+        if not isinstance(others, Clause):
+            others = Clause.among(own.name, others)
+        return self._offer([[own, others.negated()]])
+
+    def _nowhere(self, value: str, rest: str) -> Slip:
+        return Slip(f"in {self._condition.given}, {quoted(value)} appears nowhere{rest}", True)
+
+    def _meant_as_a_test(self) -> Iterator[Slip]:
+        """Finds a value such as '>=3' or '3-5', or a clause on a column that does not exist."""
+        name, sign, text = self._clause
+        whole = ",".join(self._judge.values)
+        is_turned = (
+            sign == "=" and re.match("[<>][^=]", text) and self._condition.option != "success"
+        )
+        whole = sign + whole if is_turned else whole
+        for symbol, usual in _OTHER_SYMBOLS.items():
+            whole = whole.replace(symbol, usual)
+        is_numeric = looks_numeric(list(self._judge.others))
+        labels = set(map(fold_case, self._judge.others))
+        for inner in readings(f" {whole}"):
+            is_about_labels = inner.operator not in ORDERS and fold_case(inner.values[0]) in labels
+            if fold_case(inner.name) in ("", fold_case(name)) and (is_numeric or is_about_labels):
+                offer = self._offer([[inner._replace(name=name)]])
+                yield self._nowhere(self._suspect[0], f". To apply it as a test, {offer}.")
+        if is_numeric and (ranges := {v: r for v in self._suspect if (r := _range(name, v))}):
+            rest = [value for value in self._judge.values if value not in ranges]
+            test = [*([[Clause.among(name, rest)]] if rest else []), *ranges.values()]
+            yield self._nowhere(next(iter(ranges)), f". For a range, {self._offer(test)}.")
+        for inner in (c for part in later_parts(text) for c in readings(part)[:1]):
+            if not inner.operator[-1].isalpha():
+                yield self._nowhere(text, f", and there is no column {quoted(inner.name)} to test.")
+        if re.search(r"[&|].*[=<>]", text):
+            yield self._nowhere(text, ". Join tests with 'and' or 'or'.")
+
+    def _synonyms(self, value: str) -> list[str]:
+        """Finds the other usual words for the same outcome. A lone letter may be a category."""
+        keys = {label: self._judge.key(label) for label in self._unnamed}
+        word = self._judge.key(value)
+        if not self._is_outcome or word not in IS_SUCCESS:
+            return []
+        return [
+            label
+            for label, key in keys.items()
+            if IS_SUCCESS.get(key) == IS_SUCCESS[word]
+            and (len(label) > 1 or "0" in self._unnamed or key == word[0])
+        ]
+
+    def _lookalikes(self, value: str) -> list[str]:
+        return [label for label in self._unnamed if lookalike_key(label) == lookalike_key(value)]
+
+    def _near(self, value: str) -> list[str]:
+        if found := self._lookalikes(value) or self._synonyms(value):
+            return found
+        # A label that is as near to a value which did occur is one of a series, as GradeA to D.
+        series = {label for seen in self._present for label in _misspellings(seen, self._unnamed)}
+        return [label for label in _misspellings(value, self._unnamed) if label not in series]
+
+    def _written_wrongly(self, value: str) -> Iterator[Slip]:
+        """Finds a list, or a label in brackets or quotes, that was taken for one label."""
+        meant = [
+            part.strip(_WRAPPING)
+            for given in self._judge.values
+            for part in (_LIST_MARK.split(given) if given in self._suspect else [given])
+        ]
+        labels = {label.casefold(): label for label in self._unnamed}
+        parts = {part.strip(_WRAPPING).casefold() for part in _LIST_MARK.split(value)}
+        if value.casefold() not in parts and (found := sorted(parts & labels.keys())):
+            test = Clause.among(self._clause.name, [labels.get(m.casefold(), m) for m in meant])
+            yield self._nowhere(
+                value,
+                f", but {quoted(labels[found[0]])} does. To name it, {self._offer([[test]])}.",
+            )
+
+    def _among_ticks(self, value: str) -> Iterator[Slip]:
+        """Finds the value as one of several in a cell, as a survey writes its tick boxes."""
+        key, is_absent = self._judge.key, value in self.absent
+        times = Counter(tick for label in self._unnamed for tick in set(_ticks(label)))
+        for label in self._unnamed:
+            ticks, mark = _ticks(label), _TICK_MARK.search(label)
+            own = [tick for tick in ticks if key(tick) == key(value)]
+            # A comma also stands in a single answer, such as "Yes, definitely" or 1,5.
+            if not (own and mark) or (mark[0] == "," and looks_numeric([label])):
+                continue
+            if mark[0] != "," or is_absent or any(times[t] > 1 for t in ticks if t not in own):
+                name = self._clause.name
+                each = [own[0] if v == value else v for v in self._judge.values]
+                test = [[Clause(name, "contains", text)] for text in each]
+                yield Slip(
+                    f"in {self._condition.given}, {quoted(value)} did not match the cell "
+                    f"{quoted(label)}, which holds it among others. To match such cells, "
+                    f"{self._offer(test)}. If not, "
+                    f"{self._excluding(Clause(name, 'contains', mark[0]))}.",
+                    is_absent,
+                )
+
+    def _usual_pair(self) -> list[str]:
+        """Finds both words of a usual pair. Among other numbers, 1 and 0 are no such pair."""
+        labels = {label.casefold(): label for label in self._unnamed}
+        labels |= {self._judge.key(label): label for label in self._unnamed}
+        if any(key.isdigit() and key not in "01" for key in labels):
+            labels.pop("1", None)
+        pairs = ([labels[a], labels[b]] for a, b in OPPOSITES.items() if {a, b} <= labels.keys())
+        return next(pairs, [])
+
+    def _in_absent_values(self) -> Iterator[Slip]:
+        if self._suspect:
+            yield from self._meant_as_a_test()
+        for value in self._suspect:
+            yield from self._written_wrongly(value)
+            if near := self._near(value):
+                yield self._nowhere(
+                    value,
+                    f", but {quoted(near[0])} does. If that is meant, "
+                    f"{self._including(near[:1], value)}. If not, {self._excluding(near)}.",
+                )
+            yield from self._among_ticks(value)
+        named = [value for value in self._suspect if value.casefold() not in GAPS]
+        if self._is_outcome and named and not self._present and (pair := self._usual_pair()):
+            yield self._nowhere(
+                named[0],
+                f", and the column holds {quoted(pair[0])} and {quoted(pair[1])}. Name the one "
+                f"that is meant. If neither is, {self._excluding(pair)}.",
+            )
+
+    def _unmatched(self, labels: Sequence[str], stops_verdict: bool) -> Slip:
+        return Slip(
+            f"in {self._condition.given}, {quoted(labels[0])} did not match. If it should, "
+            f"{self._including(labels)}. If not, {self._excluding(labels)}.",
+            stops_verdict,
+        )
+
+    def _merged_spellings(self, value: str) -> Iterator[Slip]:
+        """An outcome ignores letter case, which is wrong for a genotype such as AA and Aa."""
+        judge, key = self._judge, self._judge.matcher.key
+        spellings = {key(label): label for label in judge.matches.get(value, ())}
+        named = {key(cell) for given in judge.values for cell in judge.matcher.cells_for(given)}
+        others = [label for spelling, label in spellings.items() if spelling not in named]
+        if len(spellings) > 1 and others and judge.key(value) not in IS_SUCCESS:
+            yield Slip(
+                f"in {self._condition.given}, {quoted(others[0])} matched {quoted(value)}, since "
+                f"an outcome ignores letter case. If they are one, {self._including(others)}. If "
+                "not, test it with 'contains', which keeps to letter case.",
+                False,
+            )
+
+    def _in_present_values(self) -> Iterator[Slip]:
+        for value in self._judge.values:
+            if synonyms := self._synonyms(value):
+                yield self._unmatched(synonyms, IS_SUCCESS[self._judge.key(value)])
+        for value in filter(None, self._present):
+            if lookalikes := self._lookalikes(value):
+                yield self._unmatched(lookalikes, False)
+            yield from self._among_ticks(value)
+            yield from self._merged_spellings(value)
+
+    def _in_a_substring(self) -> Iterator[Slip]:
+        for value in self._suspect:
+            ticks = list(dict.fromkeys(tick for label in self._unnamed for tick in _ticks(label)))
+            bare = re.compile(re.escape(value.strip(_WRAPPING) or value), re.IGNORECASE)
+            found = [match[0] for match in map(bare.search, self._unnamed) if match]
+            for near in (found or _misspellings(value, ticks))[:1]:
+                test = Clause(self._clause.name, "contains", near)
+                yield self._nowhere(
+                    value,
+                    f", but {quoted(near)} does. If that is meant, {self._offer([[test]])}. If "
+                    f"not, {self._excluding(test)}.",
+                )
+
+    def _marks_counted(self) -> Iterator[Slip]:
+        marks = [label for label in self._unnamed if label.casefold() in MISSING]
+        if marks and self._is_outcome and not self._judge.matcher.value_labels:
+            meant = f" If not, {self._excluding(marks)}." if self._judge.values else ""
+            yield Slip(
+                f"the data has nulls of its own, so {quote_all(marks)} in "
+                f"{quoted(self._clause.name)} is counted as an outcome. If it means missing, add "
+                f"{flag('na', *marks)}.{meant}",
+                False,
+            )
+
+    def slip(self) -> Slip | None:
+        """Finds the gravest slip. Mending it may well mend the others."""
+        found = [*self._in_a_substring()]
+        if not self._clause.is_substring:
+            found = [*self._in_absent_values(), *self._in_present_values()]
+        found += self._marks_counted()
+        return max(found, key=lambda slip: slip.stops_verdict, default=None)
+
+
+def report_slips(conditions: Sequence[Condition], ledger: Ledger) -> dict[LabelJudge, list[str]]:
+    """Reviews conditions that apply together. A slip in a filter never stops a verdict.
+
+    For each clause that has no slip, it returns the values that simply never occurred.
+    """
+    absent = {}
+    for condition, judge in ((c, judge) for c in conditions for judge in c.judges):
+        if not isinstance(judge, LabelJudge) or isinstance(judge, UsualWordsJudge):
+            continue
+        peers = [peer for other in conditions for peer in other.label_judges(judge.column)]
+        review = Review(condition, judge, peers)
+        if (slip := review.slip()) is None:
+            absent[judge] = review.absent
+        elif slip.stops_verdict and condition.option != "where":
+            ledger.doubts.append(slip.message)
+        else:
+            warn(slip.message)
+    return absent
