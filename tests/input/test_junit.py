@@ -1,6 +1,11 @@
-"""JUnit XML. The reports are made up, in the forms that the tools named write."""
+"""JUnit XML.
+
+The reports in data/reports are cut down from what CTest 3.25, jest 29 with jest-junit, node 20 and
+Surefire 2.22 wrote. The others are made up, in the forms that the tools named write.
+"""
 
 import os
+from pathlib import Path
 
 import pytest
 from reading import places, read, read_typed
@@ -8,6 +13,7 @@ from reading import places, read, read_typed
 from binci.errors import DataError
 from binci.input import files, size_caps
 
+REPORTS = Path(__file__).parent / "data" / "reports"
 GATE = "batch --outcome passed --at-least 0.5"
 PASSES = "".join(f'<testcase name="t{i}"/>' for i in range(30))
 
@@ -51,6 +57,10 @@ def test_a_row_for_each_testcase_at_any_depth(saved):
         (' status="run" result="skipped">', "skipped"),
         (' status="run" result="completed">', "passed"),
         (' status="disabled">', "skipped"),  # CTest
+        (' name="b" status="notrun"><skipped message="Unable to find executable"/>', "error"),
+        (' name="b" status="notrun"><skipped/>', "skipped"),
+        (' name="b" classname="C" status="notrun"><skipped message="no GPU"/>', "skipped"),
+        (' status="notrun" result="skipped"><skipped message="no GPU"/>', "skipped"),
         (' status="fail">', "failed"),
         (' status="timedout"><failure/>', "failed"),
         ("><flakyFailure><stackTrace/></flakyFailure><flakyError/>", "failed error passed"),
@@ -159,7 +169,7 @@ def test_a_failure_and_its_failed_teardown_are_one_attempt(run, declared):
     body = '<testcase name="a"><failure/></testcase>' + teardown.format("a") + teardown.format("b")
     text = suite(body, f'name="pytest" tests="{declared}" failures="1" errors="2"')
     ran = run("batch --outcome passed --by name", stdin=text)
-    assert (ran.counts(), ran.err) == ([(0, 1), (0, 1)], "")
+    assert (ran.counts(), "Warning" in ran.err) == ([(0, 1), (0, 1)], False)
 
 
 # These are cut down from what pytest 8.3, pytest 9 and node 20 wrote.
@@ -204,12 +214,76 @@ TODO = BAD_CHILD.replace("<failure/>", '<skipped type="todo"/><failure/>')
         (node(GOOD_CHILD, cancelled=1), 3, (31, 31)),
         (node(BAD_CHILD, fail=2), 0, (30, 31)),
         (node(BAD_CHILD, fail=1, suites=1), 0, (30, 31)),
-        (node(BAD_CHILD + GOOD_CHILD, fail=2, suites=1), 3, (31, 32)),
+        (node(BAD_CHILD + GOOD_CHILD, fail=2, suites=1), 0, (31, 32)),
+        (node(BAD_CHILD + GOOD_CHILD, fail=3), 3, (31, 32)),
         (node(TODO), 0, (30, 30)),
         (node(TODO, fail=1), 3, (30, 30)),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_nodes_closing_comments_show_a_parent_that_failed(run, report, code, counts):
     assert run("batch --outcome passed", stdin=report).counts() == [counts]
     assert run(GATE, stdin=report).code == code
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("ctest-3.25", (1, 6)),
+        ("jest-after-all", (3, 4)),
+        ("jest-todo", (2, 4)),  # jest-junit writes a todo as a pass.
+        ("node-subtest-fails", (2, 3)),
+        ("surefire-2.22", (3, 4)),
+    ],
+)
+def test_a_whole_report_from_a_real_runner_gets_a_verdict(run, name, counts):
+    ran = run("batch --outcome passed --at-least 0.001", REPORTS / f"{name}.xml")
+    assert (ran.counts(), "Warning" in ran.err) == ([counts], False)
+
+
+def test_a_real_parent_that_failed_outside_its_subtests_is_incomplete(run):
+    ran = run("batch --outcome passed --at-least 0.001", REPORTS / "node-parent-fails.xml")
+    assert (ran.code, "closing comments" in ran.err) == (3, True)
+
+
+def test_what_ctest_calls_failed_is_no_skip():
+    found = read(REPORTS / "ctest-3.25.xml")
+    assert dict(zip(found["name"], found["status"], strict=True)) == {
+        "good": "passed",
+        "setup": "failed",
+        **dict.fromkeys(["no_program", "no_file", "no_fixture", "no_dir"], "error"),
+        **dict.fromkeys(["skip_code", "skip_text", "off"], "skipped"),
+    }
+
+
+def test_a_test_that_could_not_start_hides_no_unlisted_test(run):
+    text = (REPORTS / "ctest-3.25.xml").read_text(encoding="utf-8")
+    ran = run(GATE, stdin=text.replace('tests="9"', 'tests="10"'))
+    assert "1 test that a suite counts but does not list" in ran.err
+
+
+@pytest.mark.parametrize("first", ["a", "b"])
+def test_a_suite_that_counts_only_its_last_rerun_gets_a_verdict(run, first):
+    """Surefire 3 counts so, up to 3.5.4."""
+    text = (REPORTS / "surefire-2.22.xml").read_text(encoding="utf-8")
+    text = text.replace('tests="4"', 'tests="1"').replace('failures="1"', 'failures="0"')
+    ran = run("batch --outcome passed --at-least 0.1", stdin=text.replace('"a"', f'"{first}"'))
+    assert (ran.counts(), "but lists" in ran.err) == ([(3, 4)], False)
+
+
+def test_a_failed_hook_beside_tests_of_one_name_is_no_rerun(run):
+    text = (REPORTS / "jest-after-all.xml").read_text(encoding="utf-8").replace("db b", "db a")
+    assert run("batch --outcome passed --at-least 0.1", stdin=text).counts() == [(3, 4)]
+
+
+@pytest.mark.parametrize("attributes", ['name="pytest" tests="60"', 'name="other" tests="30"'])
+def test_a_report_for_each_run_settles_a_doubt_about_reruns(run, saved, attributes):
+    assert run(GATE, stdin=suite(PASSES * 2, attributes)).refused(1, "a report for each run")
+    paths = [saved(suite(PASSES, attributes.replace("60", "30"))) for _ in range(2)]
+    assert run(GATE, *paths).counts() == [(60, 60)]
+
+
+def test_a_known_status_settles_an_unknown_one(run):
+    text = suite(PASSES + '<testcase status="odd"/>')
+    assert "Replace it with passed, failed" in run(GATE, stdin=text).err
+    assert run(GATE, stdin=text.replace("odd", "failed")).counts() == [(30, 31)]

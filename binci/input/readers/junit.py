@@ -9,12 +9,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple, NoReturn
 from xml.parsers import expat
 
 import pyarrow as pa
 
-from binci.errors import DataError, counted, flag, note, quoted
+from binci.errors import DataError, counted, flag, quoted
 from binci.input import size_caps
 from binci.input.source import ReadOptions, Source, chunks_of_lines
 from binci.ledger import Reason
@@ -24,25 +25,33 @@ SCHEMA = pa.schema(
     {"suite": "string", "classname": "string", "name": "string"}
     | {"time": "double", "status": "string", "passed": "bool"}
 )
-_OUTSIDE_TESTCASE = Reason(
-    "left out {rows} outside any testcase, from {first}.", True, True, "recorded failure"
+_lost = partial(Reason, fails_verdict=True, is_warning=True)
+_OUTSIDE_TESTCASE = _lost(
+    "left out {rows} outside any testcase, from {first}. Mend what failed, and run the tests "
+    "again.",
+    unit="recorded failure",
 )
-_UNLISTED = Reason(
-    "left out {rows} that a suite counts but does not list, from {first}.", True, True, "test"
+_UNLISTED = _lost(
+    "left out {rows} that a suite counts but does not list, from {first}. Run the tests again, "
+    "to their end and with a testcase for each.",
+    unit="test",
 )
-_UNKNOWN_STATUS = Reason(
-    "left out {rows} with the unknown status {detail}, from {first}.", True, True, "testcase"
+_UNKNOWN_STATUS = _lost(
+    "left out {rows} with the unknown status {detail}, from {first}. Replace it with passed, "
+    "failed, error or skipped.",
+    unit="testcase",
 )
-_NAMELESS = Reason(
+_NAMELESS = _lost(
     "left out {rows} with no name or result, from {first}. pytest writes one when it is "
-    "interrupted.",
-    True,
-    True,
-    "testcase",
+    "interrupted. Run the tests again, to their end.",
+    unit="testcase",
 )
-_ONLY_IN_SUMMARY = Reason(
-    "left out {rows} that the closing comments count, but no testcase shows.", True, True, "failure"
+_ONLY_IN_SUMMARY = _lost(
+    "left out {rows} that the closing comments count, but no testcase shows. Mend the test that "
+    "failed outside its subtests, and run the tests again.",
+    unit="failure",
 )
+_ONE_RUN_EACH = "Run the tests without reruns, or write a report for each run and name them all."
 _SUMMARY = re.compile(r" (fail|cancelled|suites) (\d{1,18}) ")
 _PYTEST_ATTRIBUTES = ["name", "errors", "failures", "skipped", "tests", "time", "timestamp"]
 _RESULTS = {"failure": "failed", "error": "error", "skipped": "skipped"}
@@ -58,6 +67,7 @@ _STATUS_WORDS = {
     "error": ("error", "errored"),
 }
 _STATUS = {word: status for status, words in _STATUS_WORDS.items() for word in words}
+_KEPT = ("time", "type", "message")
 _TEARDOWN = "failed on teardown"
 _PASSED = {"passed": True, "failed": False, "error": False}
 Attributes = dict[str, str]
@@ -89,11 +99,38 @@ class _OpenElement:
     skips: int = 0
     listed: int = 0
     """Of a suite: its own testcases that ran."""
+    listed_failures: int = 0
+    """Of a suite: those of them that failed."""
+    passes: set[int] | None = None
+    """Of a suite: a hash of the name of each recent testcase that passed."""
+    repeats_a_pass: bool = False
+    marks_reruns: bool = False
     has_failed: bool = False
 
     def declared(self, *names: str) -> int:
         texts = (self.attributes.get(name, "").strip() for name in names)
         return sum(int(text) for text in texts if text.isdecimal() and len(text) < 19)
+
+    def add_testcase(self, name: int, status: str, attempts: int) -> None:
+        """Takes note of a testcase of this suite that ran. `name` is a hash."""
+        if self.passes is None or len(self.passes) >= _MAX_HELD_ROWS:
+            self.passes = set()
+        self.listed += 1
+        self.marks_reruns |= attempts > 1
+        self.repeats_a_pass |= name in self.passes
+        if status == "passed":
+            self.passes.add(name)
+        else:
+            self.listed_failures += 1
+
+    def lists_too_many(self) -> bool:
+        """Says whether this suite lists more testcases than it counts, for no cause that shows."""
+        if self.marks_reruns:  # Surefire then counts only the tests of the last rerun.
+            return False
+        # A hook that fails can get a testcase of its own, which the suite does not count.
+        hooks = self.listed_failures - self.declared("failures", "errors")
+        explained = max(hooks, 0) if "failures" in self.attributes else 0
+        return 0 < self.declared("tests") < self.listed - explained
 
 
 def _seconds(text: str) -> float | None:
@@ -104,12 +141,28 @@ def _seconds(text: str) -> float | None:
         return None
 
 
+def _could_not_start(case: _OpenElement) -> bool:
+    """Tells a test that could not be started from one that chose to be skipped.
+
+    CTest writes both as notrun, with the cause in a `skipped`, and the causes of its real skips
+    start with SKIP_. Programs that mean a plain skip by notrun give a result or a class as well.
+    """
+    given = case.attributes
+    if given.get("status") != "notrun" or "result" in given:
+        return False
+    causes = (child.attributes["message"] for child in case.children if child.tag == "skipped")
+    has_class = given.get("classname") not in (None, given.get("name"))
+    return not has_class and any(cause and not cause.startswith("SKIP_") for cause in causes)
+
+
 def _status(case: _OpenElement) -> str:
-    """The gravest that it gives. A word that is not known here comes back as it is."""
+    """Returns the gravest status that a testcase gives, or else its unknown word."""
     if not (case.children or "status" in case.attributes or "result" in case.attributes):
         return "passed"
     if any((c.tag, c.attributes["type"]) == ("skipped", "todo") for c in case.children):
         return "skipped"  # node runs a todo, and ignores its failure
+    if _could_not_start(case):
+        return "error"
     words = [case.attributes.get(name, "").strip().lower() for name in ("status", "result")]
     found = [_RESULTS[child.tag] for child in case.children if child.tag in _RESULTS]
     found += [_STATUS.get(word, word) for word in words]
@@ -143,15 +196,20 @@ class _ReportParser:
             self.summary[found[1]] += int(found[2])
 
     def _check_summary(self) -> None:
-        """node writes a test that has subtests as a suite, which cannot show its own failure.
+        """Records the failures that the closing comments count and no testcase can explain.
 
-        It does count that failure, and also one that a subtest causes, unless in a `describe`.
+        node writes a test that has subtests as a suite, which cannot show its own failure. It does
+        count that failure, and also one that a subtest causes. A `describe` is written alike and
+        not counted, so any suite that holds a failure may explain one.
         """
-        parents = max(self.failed["testsuite"] - self.summary["suites"], 0)
-        unseen = (
-            self.summary["fail"] + self.summary["cancelled"] - self.failed["testcase"] - parents
-        )
-        self.options.leave_out(_ONLY_IN_SUMMARY, max(unseen, 0))
+        extra = self.summary["fail"] + self.summary["cancelled"] - self.failed["testcase"]
+        if (unseen := extra - self.failed["testsuite"]) > 0:
+            self.options.leave_out(_ONLY_IN_SUMMARY, unseen)
+        elif extra > max(self.failed["testsuite"] - self.summary["suites"], 0):
+            self.options.note(
+                f"the closing comments count {counted(extra, 'more failure')} than the testcases "
+                "show. A test whose subtest fails is counted there too, which explains that."
+            )
 
     def _refuse_doctype(self, *_: object) -> NoReturn:
         raise DataError(
@@ -174,8 +232,9 @@ class _ReportParser:
         elif element.tag in _FAILURES or element.tag == "skipped":
             container = next((e for e in self.open[-2::-1] if e.tag in _CONTAINERS), None)
             if container and container.tag == "testcase":
-                element.attributes = {name: attributes.get(name, "") for name in ("time", "type")}
-                container.in_teardown |= attributes.get("message", "").startswith(_TEARDOWN)
+                # A message can be a whole log, and only its start matters.
+                element.attributes = {name: attributes.get(name, "")[:100] for name in _KEPT}
+                container.in_teardown |= element.attributes["message"].startswith(_TEARDOWN)
                 container.children.append(element)
             elif container is None and element.tag in _FAILURES:
                 self.options.leave_out(_OUTSIDE_TESTCASE, 1, f"line {element.line}")
@@ -212,14 +271,17 @@ class _ReportParser:
         failures = sum(child.tag in _FAILURES for child in case.children)
         case.attempts += len(results)
         case.has_failed = status in ("failed", "error")
-        case.failures += max(failures, case.has_failed)
-        case.skips += status == "skipped"
+        # The suite counts a test that could not start among its skips.
+        is_skip = status == "skipped" or (status == "error" and _could_not_start(case))
+        case.failures += max(failures, case.has_failed and not is_skip)
+        case.skips += is_skip
         test = self.suite_names[-1], case.attributes.get("classname"), case.attributes.get("name")
         rows = self.attempts if self.held is None else self.held
         # pytest writes a second testcase for an attempt that fails, and then fails its teardown.
         if case.in_teardown and rows and (*rows[-1][:3], rows[-1].status) == (*test, "failed"):
             results = []
-        self.open[-1].listed += bool(results) and status != "skipped"
+        if results and status != "skipped":
+            self.open[-1].add_testcase(hash(test), status, len(results))
         for element, result in results:
             seconds = _seconds(element.attributes.get("time", ""))
             rows.append(_Attempt(*test, seconds, result, element.line))
@@ -234,11 +296,17 @@ class _ReportParser:
         if suite is self.pytest_suite:
             suite.listed -= self._mark_reruns(are_failures=0 < declared < suite.attempts)
             self.held = self.pytest_suite = None
-        if 0 < declared < suite.listed:
-            self.options.record_doubt(
+        if suite.lists_too_many():
+            found = (
                 f"the suite at {place} counts {counted(declared, 'test')}, but lists "
-                f"{suite.listed:,}. Some may be failed attempts, written as passes."
+                f"{suite.listed:,}."
             )
+            if suite.repeats_a_pass:
+                self.options.record_doubt(
+                    f"{found} Some may be failed attempts, written as passes. {_ONE_RUN_EACH}"
+                )
+            else:
+                self.options.note(f"{found} Each that it lists was read.")
         # A skipped test that is not listed is no loss.
         skips = max(0, suite.declared("skipped", "skips", "disabled") - suite.skips)
         failures = max(0, suite.declared("failures", "errors") - suite.failures)
@@ -250,10 +318,11 @@ class _ReportParser:
         suite.skips += skips
 
     def _mark_reruns(self, are_failures: bool) -> int:
-        """pytest-rerunfailures writes each failed attempt but the last as a testcase that passed.
+        """Finds the held passes that were run again, and returns their number.
 
+        pytest-rerunfailures writes each failed attempt but the last as a testcase that passed.
         Such a one comes before another of the same name, and the suite's count leaves it out. If
-        the count does include it, it may as well be a test that ran twice. Gives their number.
+        the count does include it, it may as well be a test that ran twice.
         """
         held, self.held = self.held or [], []
         last = {(row.classname, row.name): i for i, row in enumerate(held)}
@@ -262,18 +331,20 @@ class _ReportParser:
             if are_failures:
                 for i in reruns:
                     held[i] = held[i]._replace(status="failed")
-                note("attempts that pytest ran again count as failed, though written as passes.")
+                self.options.note(
+                    "attempts that pytest ran again count as failed, though written as passes."
+                )
             else:
                 first = f"line {held[reruns[0]].line}: {quoted(held[reruns[0]].name)}"
                 self.options.record_doubt(
                     f"pytest ran {counted(len(reruns), 'testcase')} again, from {first}. They "
-                    "count as passes, but may be failed attempts."
+                    f"count as passes, but may be failed attempts. {_ONE_RUN_EACH}"
                 )
         self.attempts += held
         return len(reruns)
 
     def feed(self, block: bytes, bytes_before: int) -> None:
-        """An empty block is the end."""
+        """Parses the next block. An empty one is the end."""
         try:
             self.parser.Parse(block, not block)
         except expat.ExpatError as error:
