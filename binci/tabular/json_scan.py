@@ -98,8 +98,10 @@ def items(texts: pa.Array) -> tuple[pa.Array, Index]:
     found = scan(data)
     starts = np.flatnonzero(found.punctuation != ord("]"))
     rows = rows[np.cumsum(found.punctuation == ord("["))[starts] - 1]
-    padded = spans(data, found.offsets[starts] + 1, found.offsets[starts + 1])
-    values = pc.ascii_trim(padded, _SPACE)
+    firsts, stops = found.offsets[starts] + 1, found.offsets[starts + 1]
+    values = spans(data, firsts, stops)
+    if (data[firsts] <= 32).any() or (data[stops - 1] <= 32).any():  # Trimming makes a copy.
+        values = pc.ascii_trim(values, _SPACE)
     filled = np.flatnonzero(np.diff(bytes_of(values)[1]))  # an empty array has one empty item
     return values if len(filled) == len(values) else values.take(from_numpy(filled)), rows[filled]
 

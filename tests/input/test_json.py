@@ -1,5 +1,7 @@
 import json
 import random
+import tracemalloc
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -56,8 +58,7 @@ def test_random_values_pass_through_as_written(saved, monkeypatch, layout, path)
         monkeypatch.setattr(json_scan, "_PIECE_BYTES", 101)
     pick = random.Random(3)
     rows = [made_up(pick, 0) for _ in range(300)]
-    if path == "fast":  # msgspec leaves a number this large to the slow path
-        rows = [row for row in rows if "1e999" not in row[0]]
+    if path == "fast":
         monkeypatch.setattr(values, "_CHECKER", None if layout != "spread" else values._CHECKER)
     texts = [row[0] for row in rows]
     text = {
@@ -337,6 +338,37 @@ def test_python_alone_says_what_is_valid(saved, layout, inside):
                 read(path, named=["ok"], skip_unused=True)
         else:
             assert set(read(path)["ok"]) == {"true"}
+
+
+def test_the_quick_check_accepts_nothing_that_python_refuses():
+    pick, accepted = random.Random(1), 0
+    sound = '[{"a":[1,-2.5e+3,true,null,NaN],"b\\n":{"c":"x\\u00e9"}},{"d":false,"e":[]}]'
+    for _ in range(20_000):
+        at = pick.randrange(len(sound))
+        other = pick.choice(["", *'[]{}",:\\ 0.-+eun\t\x01'])
+        text = sound[:at] + other + sound[at + pick.randrange(3) :]
+        if values._is_surely_valid(text.encode(), values._DECODER.decode):
+            json.loads(text)
+            accepted += 1
+    assert accepted > 1000
+
+
+@pytest.mark.parametrize("layout", ["[%s]", '{"rows":[%s]}', '{\n"rows":[%s]}'])
+def test_a_document_is_checked_without_building_its_values(layout):
+    data = (layout % ",".join(['{"ok":true,"a":[1,2,3],"b":{"c":[]}}'] * 300_000)).encode()
+    tracemalloc.start()
+    try:
+        assert len(list(values.top_level(iter([data]), ReadOptions()))) == 1
+        assert tracemalloc.get_traced_memory()[1] < 7 * len(data)  # As objects they take 13 times.
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_decoder_that_skips_bad_values_is_not_trusted(saved, monkeypatch):
+    monkeypatch.setattr(values, "_DECODER", SimpleNamespace(decode=len, decode_lines=len))
+    monkeypatch.setattr(values, "_decoder_checks_values", values._decoder_checks_values.__wrapped__)
+    with pytest.raises(DataError, match="not valid JSON"):
+        read(saved('[{"ok":true,"a":nope}]'))
 
 
 def test_arrays_of_rows_under_keys_give_the_key(saved):

@@ -88,8 +88,8 @@ class _ColumnSpool:
         is_large = count > 1 and len(bytes_of(rows.texts[1:])[0]) > 2**22
         members = None if is_large else ObjectMembers(rows.texts, rows.structure)
         if members is None or count > 5 * rows_per_chunk(len(members.names)):
-            for half in np.array_split(np.arange(count), 2):
-                self.add(rows.take(half))
+            self.add(rows.part(slice((count + 1) // 2)))
+            self.add(rows.part(slice((count + 1) // 2, None)))
             return
         size_caps.COLUMNS.check(len(members.names))
         self.distinct |= paths.told_apart_by_case(members)

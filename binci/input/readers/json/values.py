@@ -4,6 +4,7 @@ import json
 import re
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -25,8 +26,9 @@ from binci.tabular.strings import Bytes, bytes_of, from_bytes, spans
 _SPACE = re.compile(r"[ \t\r\n]*")
 # Python's own parser is the judge of what is valid. It takes these words, which JSON lacks.
 _NON_FINITE = (b"NaN", b"-Infinity", b"Infinity")
-_PARSED_AT_ONCE = 8192
-_DECODER = msgspec.json.Decoder()
+# This checks every value and builds none. As objects they would take ten times the text's size.
+_DECODER = msgspec.json.Decoder(msgspec.Raw)
+_BAD_VALUES = (b"nope", b"tru", b"01", b"1.", b"1,", b"1 2", b'"\\q"', b'"\x01"', b"{1:2}")
 _CHECKER = json.JSONDecoder(parse_int=len, parse_float=len, object_pairs_hook=len)
 
 
@@ -47,6 +49,11 @@ class JsonValues(NamedTuple):
         inherited = {name: column.take(picks) for name, column in self.inherited.items()}
         texts = self.texts.take(picks)
         return JsonValues(texts, self.lines[rows], self.items[rows], None, inherited)
+
+    def part(self, rows: slice) -> "JsonValues":
+        """Returns consecutive rows, without a copy."""
+        inherited = {name: column[rows] for name, column in self.inherited.items()}
+        return JsonValues(self.texts[rows], self.lines[rows], self.items[rows], None, inherited)
 
     def with_texts(self, texts: pa.Array) -> "JsonValues":
         """Another value in place of each."""
@@ -75,15 +82,7 @@ def describe_place(line: int, item: int) -> str:
     return f"line {line}, item {item}" if line else f"item {item}"
 
 
-def _is_surely_valid(text: bytes | bytearray, parse: Callable[[Any], object]) -> bool:
-    """A quick check. What it refuses, such as 1e999, is left for Python's parser to judge.
-
-    Every value is parsed in full, because no parser promises to check the ones that it skips.
-    """
-    for word in _NON_FINITE:
-        if word.lstrip(b"-")[:1] in text:  # a search for one byte is far faster
-            # Both inside a string and outside, [ ] is valid exactly where the word is.
-            text = text.replace(word, b"[ ]")
+def _accepts(parse: Callable[[Any], object], text: bytes | bytearray) -> bool:
     try:
         parse(text)
     except (msgspec.DecodeError, ValueError):
@@ -91,13 +90,19 @@ def _is_surely_valid(text: bytes | bytearray, parse: Callable[[Any], object]) ->
     return True
 
 
-def _parse_lines(block: bytes) -> None:
-    """A few at a time, so that their objects stay in the processor's cache."""
-    start = 0
-    while start < len(block):
-        stop = block.find(b"\n", start + _PARSED_AT_ONCE) + 1 or len(block)
-        _DECODER.decode_lines(block[start:stop])
-        start = stop
+@cache
+def _decoder_checks_values() -> bool:
+    """Tries the decoder on bad values, since no parser promises to check those that it skips."""
+    return not any(_accepts(_DECODER.decode, b'[{"a":[%s]}]' % bad) for bad in _BAD_VALUES)
+
+
+def _is_surely_valid(text: bytes | bytearray, parse: Callable[[Any], object]) -> bool:
+    """Checks the text quickly. What it refuses is left for Python's parser to judge."""
+    for word in _NON_FINITE:
+        if word.lstrip(b"-")[:1] in text and word in text:  # A search for one byte is far faster.
+            # Both inside a string and outside, [ ] is valid exactly where the word is.
+            text = text.replace(word, b"[ ]")
+    return _decoder_checks_values() and _accepts(parse, text)
 
 
 def _invalid(line: int, error: json.JSONDecodeError, advice: str) -> DataError:
@@ -132,7 +137,7 @@ def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
     starts, stops = json_scan.top_level(found)
     one_a_line = np.array_equal(starts, offsets[:-1]) and np.array_equal(stops, offsets[1:])
     is_plain = one_a_line and found.depth <= size_caps.DEPTH.most
-    if not (is_plain and _is_surely_valid(block, _parse_lines)):
+    if not (is_plain and _is_surely_valid(block, _DECODER.decode_lines)):
         for text, line in zip(values.texts.to_pylist(), values.lines.tolist(), strict=True):
             _check_line(text, line)
     values.check_objects()
