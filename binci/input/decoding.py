@@ -119,19 +119,30 @@ def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
         yield block
 
 
-def line_blocks(utf8: Iterable[bytes], limit: size_caps.Limit = size_caps.LINE) -> Iterator[bytes]:
-    """Each block ends with a line break."""
-    pending, line = bytearray(), 1
-    for data in utf8:
-        room = max(0, limit.most - len(pending)) + 1
-        if len(data) >= room and b"\n" not in data[:room] and b"\r" not in data[:room]:
-            limit.check(len(pending) + room, f"line {line}")
-        start = max(0, len(pending) - 1)
-        pending += data
-        # A final CR may be the first half of a CRLF.
-        if end := max(pending.rfind(b"\n", start), pending.rfind(b"\r", start, -1)) + 1:
-            block, pending = bytes(memoryview(pending)[:end]), pending[end:]
-            line += count_lines(block)
-            yield block
-    if last := bytes(pending).removesuffix(b"\x1a"):  # how DOS marked the end of a file
-        yield last + b"\n"
+class LineBlocks(Iterator[bytes]):
+    """Regroups blocks of text so that each ends with a line break."""
+
+    def __init__(self, utf8: Iterable[bytes], limit: size_caps.Limit = size_caps.LINE) -> None:
+        self.unbroken_line = 0
+        """Once all is read, the number of the last line if it had no line break of its own."""
+        self._blocks = self._regroup(utf8, limit)
+
+    def __next__(self) -> bytes:
+        return next(self._blocks)
+
+    def _regroup(self, utf8: Iterable[bytes], limit: size_caps.Limit) -> Iterator[bytes]:
+        pending, line = bytearray(), 1
+        for data in utf8:
+            room = max(0, limit.most - len(pending)) + 1
+            if len(data) >= room and b"\n" not in data[:room] and b"\r" not in data[:room]:
+                limit.check(len(pending) + room, f"line {line}")
+            start = max(0, len(pending) - 1)
+            pending += data
+            # A final CR may be the first half of a CRLF.
+            if end := max(pending.rfind(b"\n", start), pending.rfind(b"\r", start, -1)) + 1:
+                block, pending = bytes(memoryview(pending)[:end]), pending[end:]
+                line += count_lines(block)
+                yield block
+        if last := bytes(pending).removesuffix(b"\x1a"):  # DOS marked the end of a file so.
+            self.unbroken_line = 0 if last.endswith(b"\r") else line + count_lines(last)
+            yield last + b"\n"

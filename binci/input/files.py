@@ -13,7 +13,7 @@ from binci import progress
 from binci.errors import DataError
 from binci.input import compression, formats, size_caps
 from binci.input.damage import explain_damage
-from binci.input.decoding import as_utf8, line_blocks
+from binci.input.decoding import LineBlocks, as_utf8
 from binci.input.readers import delimited, markdown
 from binci.input.source import ReadOptions, Source
 
@@ -46,7 +46,7 @@ def _read_text(raw: Iterator[bytes], options: ReadOptions, stack: ExitStack) -> 
 
         return junit.read(utf8, options)
     try:
-        blocks = line_blocks(utf8)
+        blocks = LineBlocks(utf8)
         first = next(blocks, b"")
     except DataError:
         formats.refuse_markup(head)  # which may well be one long line
@@ -55,7 +55,7 @@ def _read_text(raw: Iterator[bytes], options: ReadOptions, stack: ExitStack) -> 
         return markdown.read(first, blocks, options)
     if options.delimiter is None:
         formats.refuse_markup(first)
-    return delimited.read(chain([first], blocks), options)
+    return delimited.read(first, blocks, options)
 
 
 def _read_binary(kind: str, path: str, options: ReadOptions, stack: ExitStack) -> Source:

@@ -15,7 +15,7 @@ from binci.tabular.strings import rows_where_all
 
 POSSIBLE_HEADER = Reason(
     "left out {rows} where the only cell is the column's name, {detail}, as the header again. "
-    "If it is a value, rename the column.",
+    "If it is a value, rename the column. If files were joined, name them all instead.",
     fails_verdict=True,
     is_warning=True,
 )
@@ -39,7 +39,7 @@ def kind_of_cell(key: str) -> str:
 
 
 def _reason_in_one_column(name: str, keys: list[str]) -> Reason | None:
-    """None if the name is likely to be a value too, as in a column `pass` of pass and fail."""
+    """Returns None if the name may well be a value, as in a column `pass` of pass and fail."""
     kind = kind_of_cell(name)
     others = {kind_of_cell(key) for key in keys if key not in (name, "", "na")}
     if kind != "text":
@@ -50,13 +50,29 @@ def _reason_in_one_column(name: str, keys: list[str]) -> Reason | None:
     return None if (name, name) in zip([name, *keys], keys, strict=False) else POSSIBLE_HEADER
 
 
+def _is_unlike_data(row: Sequence[str], sample: Sequence[Sequence[str]]) -> bool:
+    """Says whether a row has a blank or a text that its column has in no other row."""
+    others = [other for other in sample if list(other) != list(row)]
+    return any(
+        (not key or kind_of_cell(key) == "text") and all(key not in o[i : i + 1] for o in others)
+        for i, key in enumerate(row)
+    )
+
+
 class RepeatedHeaders:
     """Tells a repeat of the header from a row of data, and records it in the ledger."""
 
     def __init__(
-        self, names: Sequence[str], sample: Iterable[Sequence[str]], options: ReadOptions
+        self,
+        names: Sequence[str],
+        sample: Iterable[Sequence[str]],
+        options: ReadOptions,
+        further: Iterable[Sequence[str]] = (),
     ) -> None:
-        """`sample` is the first rows, which show whether the names are also values."""
+        """Learns from `sample`, the first rows of data, whether the names are also values.
+
+        `further` is the rows of the header under its names, which come again with them.
+        """
         self._names, self._keys, self._options = names, list(map(_key, names)), options
         rows = [list(map(_key, cells)) for cells in sample]
         keys = set(self._keys)
@@ -70,17 +86,29 @@ class RepeatedHeaders:
         with_bom = (text for name in spellings for text in (_BOM + name, f'{_BOM}"{name}"'))
         self.spellings = {*(spellings if self._reason else ()), *with_bom}
         """What each cell of a repeat is one of."""
+        padded = [[*cells, *[""] * len(names)][: len(names)] for cells in further]
+        filled = [cells for cells in padded if any(map(str.strip, cells))]
+        self._repeats = 0
+        self._further = {tuple(map(_key, cells)): 0 for cells in filled}
+        """How often each further row of the header has come again."""
+        self._unlike_data = {row for row in self._further if _is_unlike_data(row, rows)}
+        self.spellings.update(cell for cells in filled for cell in cells)
         self._spellings = pa.array(list(self.spellings), pa.string())
 
     def leave_out(self, cells: Sequence[str]) -> bool:
-        """Whether the row is a repeat, which is then recorded."""
+        """Says whether the row is a repeat, and records it if so."""
         if cells[0] not in self.spellings or not any(cells):
             return False
         keys = list(map(_key, cells))
+        if tuple(keys) in self._unlike_data:
+            self._further[tuple(keys)] += 1
+            self._options.leave_out(REPEATED_HEADER, 1)
+            return True
         reason = REPEATED_HEADER if cells[0].startswith(_BOM) else self._reason
         if reason and keys == self._keys:
             detail = quoted(self._names[0]) if reason is POSSIBLE_HEADER else ""
             self._options.leave_out(reason, 1, detail=detail)
+            self._repeats += 1
             return True
         if reason and not self._names_are_values and sorted(keys) == sorted(self._keys):
             raise DataError(
@@ -90,9 +118,18 @@ class RepeatedHeaders:
         return False
 
     def leave_out_all(self, rows: pa.RecordBatch) -> Index:
-        """Which of these rows of text are repeats."""
+        """Returns the positions of the repeats among these rows of text, and records them."""
         suspects = rows_where_all(rows, lambda cells: pc.is_in(cells, self._spellings))
         if len(suspects):
             cells = (column.to_pylist() for column in take_rows(rows, suspects).columns)
             suspects = suspects[list(map(self.leave_out, zip(*cells, strict=True)))]
         return suspects
+
+    def finish(self) -> None:
+        """Leaves a doubt if a header of several rows came again only in part."""
+        found = self._further.values()
+        if found and min(found) < max(self._repeats, *found):
+            self._options.record_doubt(
+                "the header comes again with other rows under its names, and those were counted. "
+                "If files were joined, name them all instead."
+            )

@@ -33,6 +33,8 @@ class ReadOptions:
     sheet: str | None = None
     records: str | None = None
     header_rows: int | None = None
+    na: Sequence[str] = ()
+    """The marks that the user gave for a missing value."""
     named: Sequence[str] = ()
     """Every name that the user's flags might mean as a column. Some will not exist."""
     skip_unused: bool = False
@@ -62,6 +64,10 @@ class ReadOptions:
     @cached_property
     def used_names(self) -> frozenset[str]:
         return frozenset(map(fold_case, (*self.named, *_USUAL_NAMES)))
+
+    def is_na(self, cell: str) -> bool:
+        """Says whether the user named this text as a mark for a missing value."""
+        return bool(self.na) and fold_case(cell) in map(fold_case, self.na)
 
     def needs(self, name: str) -> bool:
         return not self.skip_unused or fold_case(name) in self.used_names

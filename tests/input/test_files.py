@@ -316,3 +316,10 @@ def test_a_zip_of_several_files_lists_the_likeliest_and_how_to_pipe_one_in(run, 
             archive.writestr(name, "a" * size)
     listed = "'summaries.json', 'header.json', 'samples/1.json'."
     assert run("batch log.eval").refused(1, listed, "unzip -p FILE summaries.json | binci batch")
+
+
+def test_a_total_that_is_named_past_the_last_column_leads_to_the_count(run):
+    lines = ["# A report\n", "Source,x,n\n", ",7,10,Grand total\n", "web,7,10\n"]
+    ran = run("batch --total", stdin="".join(lines))
+    assert ran.refused(1, "line 3", "'Grand total'", "If it is a total or a note, delete that line")
+    assert run("batch --total", stdin="".join(lines[:2] + lines[3:])).counts() == [(7, 10)]

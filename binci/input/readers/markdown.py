@@ -9,9 +9,11 @@ import pyarrow as pa
 
 from binci.errors import DataError, quoted
 from binci.input import size_caps
+from binci.input.decoding import LineBlocks
 from binci.input.header_rows import count_header_rows
-from binci.input.readers.delimited import dialect, note_short_rows
+from binci.input.readers.delimited import dialect
 from binci.input.repeated_headers import RepeatedHeaders
+from binci.input.short_rows import ShortRows
 from binci.input.source import RULE, ReadOptions, Source, chunks_of_lines, row_locator
 from binci.ledger import BLANK, FOOTNOTE, Reason
 
@@ -129,15 +131,18 @@ def _check_rest(pairs: LinePairs, start: int, width: int, options: ReadOptions) 
             options.leave_out(_STRAY_ROW, 1, f"line {number}")
 
 
-def _rows(lines: Lines, names: list[str], options: ReadOptions) -> Iterator[tuple[int, list[str]]]:
-    short, width = 0, len(names)
+def _rows(
+    lines: Lines, names: list[str], source: LineBlocks, options: ReadOptions
+) -> Iterator[tuple[int, list[str]]]:
+    short, width = ShortRows(len(names), options), len(names)
     head = list(islice(lines, dialect.SAMPLE_ROWS + options.header_sample))
     below = [(number, _cells(line)) for number, line in head if not _RULE.fullmatch(line)]
     locate = row_locator("line", [number for number, _ in below])
     if count := count_header_rows(names, [cells for _, cells in below], locate, options):
         head = [(number, line) for number, line in head if number > below[count - 1][0]]
     sample = (cells for _, cells in below[count:])
-    headers, after_header = RepeatedHeaders(names, sample, options), False
+    further = (cells for _, cells in below[:count])
+    headers, after_header = RepeatedHeaders(names, sample, options, further), False
     for number, line in chain(head, lines):
         if (after_header or "---" in line or line[0] == "+") and _RULE.fullmatch(line):
             options.leave_out(RULE, 1)
@@ -148,16 +153,17 @@ def _rows(lines: Lines, names: list[str], options: ReadOptions) -> Iterator[tupl
             raise DataError(
                 f"line {number} has {len(cells)} cells, not {width}. Write \\| for a | in a cell."
             )
-        is_short, cells = len(cells) < width, (cells + [""] * width)[:width]
+        written, cells = len(cells), (cells + [""] * width)[:width]
         if not any(cells) and not (options.rows_are_trials and width == 1):
             options.leave_out(BLANK, 1)
         elif not (after_header := headers.leave_out(cells)):
-            short += is_short
+            short.add(written, number)
             yield number, cells
-    note_short_rows(short, options)
+    headers.finish()
+    short.report(source.unbroken_line)
 
 
-def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:
+def read(first: bytes, blocks: LineBlocks, options: ReadOptions) -> Source:
     """The table with the wanted columns, or else the first."""
     options.check_flags("a Markdown table", "encoding", "delimiter", "header_rows")
     tables = list(_headers(first))
@@ -168,6 +174,6 @@ def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:
     if len(tables) > 1:
         options.note(f"read the table at line {start}, one of {len(tables)}.")
     lines = islice(_lines(chain([first], blocks)), start + 1, None)
-    rows = _rows(_table_lines(lines, start, len(names), options), names, options)
+    rows = _rows(_table_lines(lines, start, len(names), options), names, blocks, options)
     schema = pa.schema([(name, pa.string()) for name in names])
     return Source(names, chunks_of_lines(rows, schema), len(names), "|")

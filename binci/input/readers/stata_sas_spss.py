@@ -19,6 +19,7 @@ from binci.input.damage import explain_damage
 from binci.input.decoding import unknown_encoding
 from binci.input.labels import exact_key
 from binci.input.source import PREVIEW_ROWS, ReadOptions, Source, rows_per_chunk
+from binci.ledger import Reason
 from binci.tabular import cells, times
 from binci.tabular.field_metadata import LABELS, annotated
 from binci.tabular.strings import map_distinct
@@ -27,6 +28,12 @@ from binci.tabular.strings import map_distinct
 _MOST_READS = 50
 _XPORT_RECORD = 80
 _XPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB")
+_XPORT_ROWS = re.compile(rb"HEADER RECORD\*{7}OBS")
+_CUT = Reason(
+    "the file is cut short inside {first}, which was left out. Get the whole file.",
+    fails_verdict=True,
+    is_warning=True,
+)
 _DAY_MS = 86_400_000
 _PROGRAMS = {formats.STATA: "Stata", formats.SPSS: "SPSS", formats.SAS: "SAS", formats.XPORT: "SAS"}
 _EPOCH_DAYS = {"Stata": -3653, "SAS": -3653, "SPSS": -141_428}  # 1960-01-01 and 1582-10-14
@@ -175,28 +182,47 @@ def _batches(
         raise DataError(f"the file is cut short: it has {done:,} of its {total:,} rows.")
 
 
-def _check_xport(path: str) -> None:
-    """pyreadstat would take a second data set, header and all, for rows of the first."""
+def _xport_start(path: str) -> int:
+    """Returns the offset of the rows, if the file holds one data set in whole records.
+
+    pyreadstat would take a second data set, header and all, for rows of the first.
+    """
     if os.path.getsize(path) % _XPORT_RECORD:
         raise DataError("the SAS file is cut short: it does not end with a whole record.")
-    members = 0
+    members = start = 0
     with open(path, "rb") as file:
         while block := file.read(_XPORT_RECORD * 2**14):
             found = _XPORT_MEMBER.finditer(block)
             members += sum(header.start() % _XPORT_RECORD == 0 for header in found)
+            if not start and (header := _XPORT_ROWS.search(block)):
+                start = file.tell() - len(block) + header.start() + _XPORT_RECORD
     if members > 1:
         raise DataError(f"the SAS file holds {members} data sets. Save each in a file of its own.")
+    return start
+
+
+def _check_last_row(path: str, start: int, row_bytes: int, options: ReadOptions) -> None:
+    """Records a last row that is cut short, which pyreadstat would drop without a word.
+
+    The rows run on across the records, and only blanks fill the last record.
+    """
+    rows, rest = divmod(os.path.getsize(path) - start, max(row_bytes, 1))
+    with open(path, "rb") as file:
+        file.seek(start + rows * row_bytes)
+        if rest > _XPORT_RECORD or file.read(rest).strip(b" \0"):
+            options.leave_out(_CUT, 1, f"row {rows + 1}")
 
 
 def read(kind: str, path: str, options: ReadOptions) -> Source:
     program, path = _PROGRAMS[kind], os.path.abspath(path)
     options.check_flags(f"a {program} file", "encoding")
-    if kind == formats.XPORT:
-        _check_xport(path)
+    start = _xport_start(path) if kind == formats.XPORT else 0
     call = partial(_call_pyreadstat, kind, path, program, options, disable_datetime_conversion=True)
     meta = call(metadataonly=True)[1]
     if not (names := meta.column_names):
         raise DataError(f"the {program} file has no columns.")
+    if start:
+        _check_last_row(path, start, sum(meta.variable_storage_width.values()), options)
     labels = (
         _catalog_labels(path, meta, options) if program == "SAS" else meta.variable_value_labels
     )

@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from binci import ledger
-from binci.errors import DataError, counted
+from binci.errors import DataError, quoted
 from binci.input import size_caps
-from binci.input.decoding import count_lines
+from binci.input.decoding import LineBlocks, count_lines
 from binci.input.header_rows import count_header_rows
 from binci.input.readers.delimited import dialect, footer
 from binci.input.readers.delimited.records import WHITESPACE, records
 from binci.input.repeated_headers import RepeatedHeaders
+from binci.input.short_rows import ShortRows
 from binci.input.source import RULE, Chunk, ReadOptions, Source
 from binci.numerics.arrays import Index
 from binci.tabular.arrow import take_rows
@@ -45,11 +46,6 @@ def _is_blank(cells: pa.Array) -> pa.Array:
     return pc.or_(pc.equal(cells, ""), pc.utf8_is_space(cells))
 
 
-def note_short_rows(count: int, options: ReadOptions) -> None:
-    if count:
-        options.note(f"{counted(count, 'row')} had too few cells; the last were taken as empty.")
-
-
 class _RowParser:
     """Turns the blocks of text under the header into chunks."""
 
@@ -57,10 +53,12 @@ class _RowParser:
         self.dialect, self.delimiter, self.positions = found, found.delimiter, found.positions
         self.line, self.options = line, options
         self.schema = pa.schema([(name, pa.string()) for name in found.names])
-        self.short_rows = 0
+        self.short_rows = ShortRows(len(found.names), options)
         self.keeps_blanks = options.rows_are_trials and len(found.names) == 1
-        self.headers = RepeatedHeaders(found.names, (row.cells for row in found.rows), options)
-        self.warnings: dict[str, str] = {}
+        sample = (row.cells for row in found.rows)
+        self.headers = RepeatedHeaders(found.names, sample, options, found.further)
+        self.rows = self.long_rows = 0
+        self.first_long_row = self.first_long_cell = ""
 
     def _parse_with_arrow(self, block: bytes) -> list[pa.Array] | None:
         # pyarrow would drop a byte-order mark that starts a cell at the start of the block.
@@ -98,7 +96,8 @@ class _RowParser:
                 self.positions.check(row_text, line)
                 if len(cells) < width:
                     cells = self.positions.fill_gaps(cells, row_text, line, width)
-            self.short_rows += len(cells) < width and not record.is_blank
+            if not record.is_blank:
+                self.short_rows.add(len(cells), self.line + record.line + record.breaks)
             rows.append(cells + [""] * (width - len(cells)))
         columns = [pa.array([row[i] for row in rows], pa.string()) for i in range(width)]
         return columns, text[end:].encode()
@@ -107,14 +106,25 @@ class _RowParser:
         width = len(self.schema)
         problem = f"line {line} has {len(cells)} cells, not {width}"
         if any(cell.strip() for cell in cells[width:]):
+            last = next(filter(None, map(str.strip, reversed(cells))))
             raise DataError(
-                f"{problem}. Put quotes around any cell that holds {self.delimiter!r}, "
-                "or, if rows start with row names, name that column in the header."
+                f"{problem}, and ends in {quoted(last)}. If it is a total or a note, delete that "
+                f"line. Otherwise put quotes around any cell that holds {self.delimiter!r}, or, if "
+                "rows start with row names, name that column in the header."
             )
-        self.warnings.setdefault(
-            "extra",
-            f"{problem}. Empty cells past the header were dropped: check that no column shifted.",
-        )
+        self.long_rows += 1
+        self.first_long_row = self.first_long_row or problem
+
+    def _report_long_rows(self) -> None:
+        """Reports empty cells past the header. If every row has them, none is out of line."""
+        dropped = f"{self.first_long_row}. Empty cells past the header were dropped."
+        if 0 < self.long_rows < self.rows:
+            self.options.warn(
+                f"{dropped} If its cells shifted, put quotes around any that holds "
+                f"{self.delimiter!r}. If not, delete the empty ones."
+            )
+        elif self.long_rows:
+            self.options.note(dropped)
 
     def _check_for_swallowed_rows(self, chunk: Chunk) -> None:
         """Two stray quotes are valid CSV, and turn the rows between them into one cell."""
@@ -122,10 +132,7 @@ class _RowParser:
             is_wide = pc.greater(pc.count_substring(column, self.delimiter), len(self.schema) - 2)
             is_suspect = pc.and_(is_wide, pc.match_substring_regex(column, "[\r\n]"))
             if (row := pc.index(is_suspect, True).as_py()) >= 0:
-                self.warnings["quotes"] = (
-                    f"a quoted cell at {chunk.locate(row)} spans lines that look like rows. "
-                    "Check for a stray quote."
-                )
+                self.first_long_cell = chunk.locate(row)
                 return
 
     def _chunk(self, block: bytes, columns: list[pa.Array]) -> Chunk:
@@ -142,32 +149,40 @@ class _RowParser:
         record = next(islice(records(block.decode(), self.delimiter), int(kept[row]), None))
         return f"line {first_line + record.line}"
 
-    def chunks(self, blocks: Iterator[bytes]) -> Iterator[Chunk]:
-        rest, any_rows, ending = b"", False, b""
+    def chunks(self, blocks: Iterator[bytes], source: LineBlocks) -> Iterator[Chunk]:
+        """Parses `blocks`, which are the text of `source` under the header."""
+        rest, ending = b"", b""
         for block, is_last in footer.mark_last(blocks):
             block, rest = rest + block, b""
             if is_last:
                 block, ending = footer.split_footer(block, self.dialect, self.options)
             if (columns := self._parse_with_arrow(block)) is None:
                 columns, rest = self._parse_records(block)
+            else:
+                self.short_rows.add_full_rows()
             chunk = self._chunk(block, columns)
             lines = count_lines(block) - count_lines(rest)
-            if lines > len(columns[0]) and "quotes" not in self.warnings:
+            if lines > len(columns[0]) and not self.first_long_cell:
                 self._check_for_swallowed_rows(chunk)
             self.line += lines
             size_caps.LINE.check(len(rest), f"line {self.line}")
             if chunk.rows.num_rows:
-                any_rows = True
+                self.rows += chunk.rows.num_rows
                 yield chunk
         if rest:
             raise DataError(
                 f"line {self.line} opens a quote that is never closed. Close or remove it."
             )
-        if not any_rows:
+        if not self.rows:
             yield chunk
-        for doubt in self.warnings.values():
-            self.options.warn(doubt)
-        note_short_rows(self.short_rows, self.options)
+        if self.first_long_cell:  # Sound text has such cells too, so this is no warning.
+            self.options.note(
+                f"a quoted cell at {self.first_long_cell} spans lines that look like rows. "
+                "Check for a stray quote."
+            )
+        self._report_long_rows()
+        self.headers.finish()
+        self.short_rows.report(source.unbroken_line)
         footer.record_footer(ending, self.line, self.delimiter, self.options)
 
 
@@ -183,21 +198,22 @@ def _past_header_rows(text: str, found: dialect.Dialect, options: ReadOptions) -
     if not count:
         return found
     rows = found.rows[sum(not row.is_blank for row in below[:count]) :]
-    return found._replace(start=found.start + below[count - 1].end, rows=rows)
+    start = found.start + below[count - 1].end
+    return found._replace(start=start, rows=rows, further=cells[:count])
 
 
-def read(blocks: Iterator[bytes], options: ReadOptions) -> Source:
-    if (text := next(blocks, b"").decode()).strip():  # an empty input is in no format
+def read(first: bytes, rest: LineBlocks, options: ReadOptions) -> Source:
+    if (text := first.decode()).strip():  # An empty input is in no format.
         options.check_flags("delimited text", "delimiter", "encoding", "no_header", "header_rows")
     found = dialect.detect(text, options)
     dialect.record_title(found.title, found.names, options)
     options.leave_out(RULE, int(found.is_underlined))
     if found.start and not options.no_header:
         found = _past_header_rows(text, found, options)
-    blocks = chain([text[found.start :].encode()], blocks)
+    blocks: Iterator[bytes] = chain([text[found.start :].encode()], rest)
     if found.has_row_names:
         options.note("the rows have one cell more than the header; the first is R's row name.")
         blocks = (block.replace(b'\\"', b'""') for block in blocks)  # how R escapes a quote
     parser = _RowParser(found, 1 + count_lines(text[: found.start].encode()), options)
-    chunks = parser.chunks(blocks)
-    return Source(found.names, chunks, len(found.names), found.delimiter, found.advice)
+    chunks = parser.chunks(blocks, rest)
+    return Source(found.names, chunks, len(found.names), found.delimiter, found.advice.describe())

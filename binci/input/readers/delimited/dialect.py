@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from enum import Enum, auto
 from itertools import dropwhile, islice, pairwise
 from typing import NamedTuple
 
@@ -30,6 +31,27 @@ _COUNTS_ABOVE_HEADER = Reason(
 )
 
 
+class Advice(Enum):
+    """What to try if the columns are not the wanted ones."""
+
+    NONE = auto()
+    DELIMITER = auto()
+    NO_HEADER = auto()
+    PLAIN_SPACES = auto()
+
+    def describe(self) -> str:
+        return {
+            Advice.NONE: "",
+            Advice.DELIMITER: f"If another mark separates them, give {flag('delimiter')}.",
+            Advice.NO_HEADER: (
+                f"If the first row is data, add {flag('no_header')} for columns c1, c2, ..."
+            ),
+            Advice.PLAIN_SPACES: (
+                "No-break spaces do not separate columns: replace them with plain ones."
+            ),
+        }[self]
+
+
 class Dialect(NamedTuple):
     """How a delimited file is laid out."""
 
@@ -39,13 +61,15 @@ class Dialect(NamedTuple):
     """The offset of the first row of data."""
     title: Sequence[Record] = ()
     """The records above the header."""
-    advice: str = ""
+    advice: Advice = Advice.NONE
     has_row_names: bool = False
     positions: ColumnPositions | None = None
     """For columns set apart by spaces."""
     rows: Sequence[Record] = ()
     """The first few under the header, without the blank ones."""
     is_underlined: bool = False
+    further: Sequence[Sequence[str]] = ()
+    """The cells of the header's rows under its names."""
 
     @property
     def is_spaced(self) -> bool:
@@ -61,7 +85,9 @@ class Dialect(NamedTuple):
 Samples = dict[str, list[Record]]
 
 
-def _with_header(delimiter: str, sample: list[Record], index: int, advice: str = "") -> Dialect:
+def _with_header(
+    delimiter: str, sample: list[Record], index: int, advice: Advice = Advice.NONE
+) -> Dialect:
     return Dialect(delimiter, sample[index].cells, sample[index].end, sample[:index], advice)
 
 
@@ -187,16 +213,20 @@ def _detect(samples: Samples, options: ReadOptions) -> Dialect:
     delimiter, width = _most_regular(samples)
     sample = samples[delimiter]
     if options.no_header:
-        if _word_above_number(sample[0], sample[1:]):
-            options.warn(f"the first row looks like a header, but {flag('no_header')} counts it.")
+        values = ["" if options.is_na(cell) else cell for cell in sample[0].cells]
+        if _word_above_number(sample[0]._replace(cells=values), sample[1:]):
+            options.warn(
+                f"the first row looks like a header, but {flag('no_header')} counts it. If it is "
+                f"one, leave out that flag. If its words mark gaps, name them with {flag('na')}."
+            )
         return Dialect(delimiter, [f"c{i + 1}" for i in range(width)], 0)
     index = next(i for i, record in enumerate(sample) if len(record.cells) >= width)
-    advice = f"If another mark separates them, give {flag('delimiter')}." if width == 1 else ""
+    advice = Advice.DELIMITER if width == 1 else Advice.NONE
     if _looks_like_data(sample[index], sample[index + 1 :]):
-        advice = f"If the first row is data, add {flag('no_header')} for columns c1, c2, ..."
+        advice = Advice.NO_HEADER
     above = "".join(cell for record in sample[: index + 1] for cell in record.cells)
     if "\u00a0" in above and (width == 1 or delimiter == WHITESPACE):
-        advice = "No-break spaces do not separate columns: replace them with plain ones."
+        advice = Advice.PLAIN_SPACES
     return _with_header(delimiter, sample, index, advice)
 
 
@@ -212,7 +242,7 @@ def record_title(title: Sequence[Record], names: Sequence[str], options: ReadOpt
 def detect_in_cells(sample: list[Record], options: ReadOptions) -> Dialect:
     """For rows that are already split into cells."""
     found = _detect({",": sample[:SAMPLE_ROWS]}, options)
-    return found._replace(advice="") if flag("delimiter") in found.advice else found
+    return found._replace(advice=Advice.NONE) if found.advice is Advice.DELIMITER else found
 
 
 def _row_names_header(text: str, found: Dialect, samples: Samples, options: ReadOptions) -> Dialect:

@@ -23,6 +23,8 @@ class Record(NamedTuple):
     start: int
     end: int
     """The offset just past its line break."""
+    breaks: int = 0
+    """How many line breaks its cells hold."""
 
     @property
     def is_blank(self) -> bool:
@@ -57,7 +59,7 @@ def records(text: str, delimiter: str) -> Iterator[Record]:
             cells.append(quoted.replace('""', '"'))
             breaks += quoted.count("\n") + quoted.count("\r") - quoted.count("\r\n")
         if cell["eol"] or len(cells) > size_caps.COLUMNS.most:
-            yield Record(line, cells, start, cell.end())
+            yield Record(line, cells, start, cell.end(), breaks)
             if not cell["eol"]:
                 return
             cells, line, breaks, start = [], line + breaks + 1, 0, cell.end()

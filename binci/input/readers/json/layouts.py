@@ -88,7 +88,9 @@ def _under_header(rows: pa.Array, names: list[str], options: ReadOptions) -> Col
     head = (cells.fill_null("").to_pylist() for cells in texts[: options.header_sample].columns)
     sample = list(zip(*head, strict=True))
     count = count_header_rows(names, sample, lambda row: f"item {row + 2}", options)
-    repeats = RepeatedHeaders(names, sample[count:], options).leave_out_all(texts[count:])
+    headers = RepeatedHeaders(names, sample[count:], options, sample[:count])
+    repeats = headers.leave_out_all(texts[count:])
+    headers.finish()
     kept = np.delete(np.arange(count, len(rows)), repeats)
     return [(name, cells.take(kept)) for name, cells in columns]
 

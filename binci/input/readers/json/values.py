@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from binci.errors import DataError, quoted
 from binci.input import size_caps
-from binci.input.decoding import line_blocks
+from binci.input.decoding import LineBlocks
 from binci.input.source import ReadOptions
 from binci.ledger import BLANK
 from binci.numerics.arrays import Index
@@ -191,7 +191,7 @@ def _starts_with_whole_object(block: bytes) -> bool:
 
 def top_level(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[JsonValues]:
     """JSON Lines comes a block at a time. Any other JSON is read whole."""
-    blocks = map(_normalized, line_blocks(utf8, size_caps.JSON))
+    blocks = map(_normalized, LineBlocks(utf8, size_caps.JSON))
     first = next(blocks)
     if not _starts_with_whole_object(first):
         yield _document(chain([first], blocks))

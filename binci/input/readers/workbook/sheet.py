@@ -91,7 +91,7 @@ class Sheet:
             )
         self.rows = self.rows[bisect_left(self.rows, self.start) :]
         dialect.record_title(found.title, found.names, self.options)
-        return found.advice
+        return found.advice.describe()
 
     def _cut_footnotes(self) -> None:
         left = next((column for column, name in self.names.items() if name.strip()), 0)
@@ -138,12 +138,14 @@ class Sheet:
         if self._under_names and self.metadata.merges and any(own := texts(self._under_names - 1)):
             names = own
         sample = map(texts, self.rows[: dialect.SAMPLE_ROWS])
-        headers = RepeatedHeaders(names, sample, self.options)
+        further = map(texts, range(self._under_names, self.start))
+        headers = RepeatedHeaders(names, sample, self.options, further)
         suspects = (
             r for r in self.rows if column_types.text(self.grid[r][left]) in headers.spellings
         )
         repeats = {row for row in suspects if headers.leave_out(texts(row))}
         self.rows = [row for row in self.rows if row not in repeats]
+        headers.finish()
 
     def _fill_merges(self) -> None:
         """A label belongs to every row that it spans. A count cannot."""
