@@ -1,19 +1,22 @@
-"""Unpacks gzip, bzip2, xz and a zip of one file, as streams."""
+"""Unpacks gzip, bzip2, xz, zlib and a zip of one file, as streams."""
 
 import gzip
 import re
 import shlex
+import zlib
 from collections.abc import Callable, Iterator
 from io import BufferedReader, RawIOBase
 from typing import IO, TYPE_CHECKING, Any
 
 from binci.errors import DataError, counted
+from binci.input.formats import is_json
 from binci.input.source import quote_all
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
 
 _READ_BYTES = 2**20
+_TRIED_BYTES = 2**12
 _TABLE = re.compile(r"(?i)\.(csv|tsv|(nd)?jsonl?|parquet|xml|xls.?|ods|dta|sav|sas7bdat|xpt)$")
 _ARCHIVE_CLUTTER = re.compile(r"__MACOSX/.*|(.*/)?(\.DS_Store|Thumbs\.db|)")
 
@@ -50,6 +53,30 @@ def _decompressed(blocks: Iterator[bytes], new_decompressor: Callable[[], Any]) 
         raise EOFError("it ends before its end-of-stream marker")
 
 
+def _is_zlib(head: bytes) -> bool:
+    """Tries to unpack the start, since zlib's mark is two bytes that text can have too, as x^."""
+    if not re.match(rb"x[\x01^\x9c\xda]", head):
+        return False
+    try:
+        start = (stream := zlib.decompressobj()).decompress(head, _TRIED_BYTES)
+    except zlib.error:
+        return False
+    return stream.eof or len(start) == _TRIED_BYTES or is_json(start)
+
+
+def _inflated(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    stream = zlib.decompressobj()
+    for block in blocks:
+        while block:
+            if stream.eof:
+                stream = zlib.decompressobj()
+            if data := stream.decompress(block, _READ_BYTES):
+                yield data
+            block = stream.unused_data if stream.eof else stream.unconsumed_tail
+    if not stream.eof:
+        raise EOFError("it ends before its end-of-stream marker")
+
+
 def decompress(head: bytes, blocks: Iterator[bytes]) -> IO[bytes] | gzip.GzipFile | None:
     """None if `blocks`, the first of which is `head`, are not compressed."""
     if head.startswith(b"\x1f\x8b"):
@@ -62,6 +89,8 @@ def decompress(head: bytes, blocks: Iterator[bytes]) -> IO[bytes] | gzip.GzipFil
         import lzma
 
         return BufferedReader(_BlockStream(_decompressed(blocks, lzma.LZMADecompressor)))
+    if _is_zlib(head):
+        return BufferedReader(_BlockStream(_inflated(blocks)))
     return None
 
 
@@ -78,7 +107,7 @@ def open_only_member(file: IO[bytes]) -> IO[bytes] | None:
             raise DataError("the zip archive is protected by a password. Unpack it first.")
         return archive.open(members[0])
     except NotImplementedError as error:
-        raise DataError(f"the zip archive cannot be read ({error}). Unpack it first.") from None
+        raise DataError(f"the zip archive cannot be read ({error}). Unpack it first.") from error
     except (BadZipFile, UnicodeError):
         return None
 

@@ -49,8 +49,8 @@ def _decoder(encoding: str) -> codecs.IncrementalDecoder:
     try:
         "".encode(encoding)
         return codecs.getincrementaldecoder(encoding)()
-    except (LookupError, ValueError):
-        raise unknown_encoding(encoding) from None
+    except (LookupError, ValueError) as error:
+        raise unknown_encoding(encoding) from error
 
 
 def _check_western(data: bytes, line: int, first_stray_line: int) -> None:
@@ -106,7 +106,7 @@ def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
             hint = f"If this is a text file, name its encoding with {flag('encoding')}."
             if encoding and not options.encoding:
                 hint = f"Mend the stray character there, or give {flag('encoding')}."
-            raise DataError(f"line {line} is not {encoding or 'utf-8'} text. {hint}") from None
+            raise DataError(f"line {line} is not {encoding or 'utf-8'} text. {hint}") from error
         if "\0" in text:
             raise DataError(
                 "the input holds zero bytes, so it is in no format that binci reads. If it is "

@@ -114,5 +114,5 @@ def open_file(path: str | None, options: ReadOptions) -> Iterator[Source]:
         try:
             source = _read(path, options, stack)
         except OSError as error:
-            raise DataError(f"cannot read {path or 'stdin'}: {error.strerror or error}.") from None
+            raise DataError(f"cannot read {path or 'stdin'}: {error.strerror or error}.") from error
         yield source

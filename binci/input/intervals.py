@@ -39,7 +39,7 @@ def read_intervals(
         try:
             columns = [source.column(name, "the table of intervals") for name in _NAMES]
         except InputError as error:
-            raise DataError(str(error)) from None
+            raise DataError(str(error)) from error
         reader = NumberReader(columns, source.delimiter, decimal, whole=False)
         settings: dict[str, set[str]] = {name: set() for name in _SETTINGS if source.has(name)}
         for chunk in source.chunks:

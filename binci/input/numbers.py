@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from binci.errors import DataError, flag, note, quoted, warn
+from binci.errors import DataError, flag, note, quoted
 from binci.input.labels import MISSING, CellConventions, LabelMatcher, exact_key
 from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, Mask, floats
@@ -136,7 +136,7 @@ class NumberReader:
         code_of = {label: code for code, label in value_labels(field).items()}
         for label, code in code_of.items():
             if looks_numeric([label]) and self._value(label) != self._value(code):
-                warn(
+                note(
                     f"in column {quoted(field.name)} the code {code} has the label "
                     f"{quoted(label)}. Numbers are taken from the codes."
                 )

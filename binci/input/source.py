@@ -90,7 +90,11 @@ class ReadOptions:
                 continue
             if name in ("sheet", "records", "header_rows"):
                 raise InputError(f"{flag(name, value)} does not apply to {what}. Leave it out.")
-            self.warn(f"{flag(name)} does not apply to {what}, and was ignored.")  # as released
+            ignored = f"{flag(name)} does not apply to {what}, and was ignored."
+            if self.file:  # Another of the files may need it.
+                self.note(ignored)
+            else:
+                self.warn(f"{ignored} Leave it out.")
 
 
 class Chunk(NamedTuple):

@@ -10,6 +10,7 @@ import json
 import lzma
 import random
 import zipfile
+import zlib
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -52,6 +53,7 @@ def in_two_streams(compress):
 
 SAVED = {
     "zip": zipped(CLEAN),
+    "zlib": in_two_streams(zlib.compress),
     "bzip2": in_two_streams(bz2.compress),
     "xz": in_two_streams(lzma.compress),
     "zipped parquet": zipped(parquet(pa.Table.from_pylist(ROWS))),
@@ -104,6 +106,7 @@ def test_every_form_gives_the_same_numbers_from_a_file_or_a_pipe(run, tmp_path, 
         (SAVED["xz"][:30] + b"damaged" + SAVED["xz"][37:], ["damaged"]),
         (SAVED["zip"][:80] + b"damaged" + SAVED["zip"][87:], ["damaged"]),
         (zipped(zipped(zipped(zipped(CLEAN)))), ["more than 3 times"]),
+        (zlib.compress(json.dumps(ROWS).encode())[:-6], ["cut short"]),
         (SAVED["feather"][:-12], ["Feather", "damaged"]),
         (SAVED["arrow stream"][:-30], ["Feather", "damaged"]),
         (SAVED["parquet"][:-12], ["Parquet", "damaged"]),
@@ -316,6 +319,7 @@ def test_a_zip_of_several_files_lists_the_likeliest_and_how_to_pipe_one_in(run, 
             archive.writestr(name, "a" * size)
     listed = "'summaries.json', 'header.json', 'samples/1.json'."
     assert run("batch log.eval").refused(1, listed, "unzip -p FILE summaries.json | binci batch")
+    assert run("batch log.eval --records samples").refused(1, "a zip archive of 4 files")
 
 
 def test_a_total_that_is_named_past_the_last_column_leads_to_the_count(run):
@@ -323,3 +327,19 @@ def test_a_total_that_is_named_past_the_last_column_leads_to_the_count(run):
     ran = run("batch --total", stdin="".join(lines))
     assert ran.refused(1, "line 3", "'Grand total'", "If it is a total or a note, delete that line")
     assert run("batch --total", stdin="".join(lines[:2] + lines[3:])).counts() == [(7, 10)]
+
+
+@pytest.mark.parametrize("level", [1, 3, 6, 9])
+@pytest.mark.parametrize("rows", [3, 300_000])
+def test_dataset_json_compressed_with_zlib(run, level, rows):
+    head = json.dumps({"records": rows, "columns": [{"name": "id"}, {"name": "ok"}]})
+    text = f"{head}\n" + '["a",1]\n["b",0]\n["c",1]\n' * (rows // 3)
+    ran = run("batch --outcome ok --at-least 0.1", stdin=zlib.compress(text.encode(), level))
+    assert ran.counts() == [(rows * 2 // 3, rows)]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"), [("x^n\n8^20\n", "--delimiter ^"), ("x^2,x,n\n64,8,20\n", "")]
+)
+def test_text_that_starts_like_zlib_is_text(run, text, flags):
+    assert run(f"batch {flags}", stdin=text).counts() == [(8, 20)]

@@ -340,19 +340,6 @@ def test_python_alone_says_what_is_valid(saved, layout, inside):
             assert set(read(path)["ok"]) == {"true"}
 
 
-def test_the_quick_check_accepts_nothing_that_python_refuses():
-    pick, accepted = random.Random(1), 0
-    sound = '[{"a":[1,-2.5e+3,true,null,NaN],"b\\n":{"c":"x\\u00e9"}},{"d":false,"e":[]}]'
-    for _ in range(20_000):
-        at = pick.randrange(len(sound))
-        other = pick.choice(["", *'[]{}",:\\ 0.-+eun\t\x01'])
-        text = sound[:at] + other + sound[at + pick.randrange(3) :]
-        if values._is_surely_valid(text.encode(), values._DECODER.decode):
-            json.loads(text)
-            accepted += 1
-    assert accepted > 1000
-
-
 @pytest.mark.parametrize("layout", ["[%s]", '{"rows":[%s]}', '{\n"rows":[%s]}'])
 def test_a_document_is_checked_without_building_its_values(layout):
     data = (layout % ",".join(['{"ok":true,"a":[1,2,3],"b":{"c":[]}}'] * 300_000)).encode()

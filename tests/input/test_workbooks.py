@@ -12,6 +12,7 @@ from reading import places, read, read_json, table
 
 from binci.errors import DataError, InputError
 from binci.input import size_caps
+from binci.input.readers.workbook import xlsx
 from binci.tabular import field_metadata
 
 DATA = Path(__file__).parent / "data"
@@ -324,3 +325,35 @@ def test_a_broken_extra_gives_its_own_error(saved, monkeypatch, code):
     monkeypatch.delitem(sys.modules, "python_calamine", raising=False)
     with pytest.raises(DataError, match=r"installed but does not load: .*(?i:no.such.DLL)"):
         read(path)
+
+
+@pytest.mark.parametrize("gap", [b"\t", b"&#9;", b"\n", b"_x0009_"])
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_a_sheets_name_may_hold_a_tab(saved, suffix, gap):
+    data = edited((DATA / f"kept.{suffix}").read_bytes(), b'"Sites"', b'"All%ssites"' % gap)
+    assert read(saved(data), named=COUNTS)["x"] == ["8", "3", "#N/A"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b'<row r="2"', b'<row r="two"'),
+        (b'<c r="A2"', b'<c r="A"'),
+        (b'<c r="A2"', b'<c r="A0"'),
+        (b' r:id="rId1"', b""),
+        (b' Target="worksheets/sheet1.xml"', b""),
+        (b'encoding="UTF-8"', b'encoding="nope"'),
+    ],
+)
+def test_a_broken_part_is_damage_and_keeps_its_cause(saved, old, new):
+    with pytest.raises(DataError, match="damaged or cut short") as raised:
+        read(saved(edited(workbook([COUNTS, [8, 20]]), old, new)))
+    assert raised.value.__cause__ is not None
+
+
+@pytest.mark.parametrize(("bug", "kind"), [(int, ValueError), ({}.__getitem__, KeyError)])
+def test_a_bug_in_a_scanner_is_not_called_damage(saved, monkeypatch, bug, kind):
+    monkeypatch.setattr(xlsx, "_cell", bug)
+    with pytest.raises(kind) as raised:
+        read(saved(workbook([COUNTS, [8, 20]])))
+    assert raised.type is kind

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from binci.errors import DataError, flag, note, quoted, warn
+from binci.errors import DataError, flag, note, quoted
 from binci.input import size_caps
 from binci.input.multifile import common_types
 from binci.input.multifile.input_files import InputFile, open_all
@@ -64,13 +64,10 @@ def _match_columns(files: Sequence[InputFile]) -> list[_CombinedColumn]:
     return list(columns.values())
 
 
-def _file_column(
-    files: Sequence[InputFile], columns: Sequence[_CombinedColumn], options: ReadOptions
-) -> _CombinedColumn:
+def _file_column(files: Sequence[InputFile], columns: Sequence[_CombinedColumn]) -> _CombinedColumn:
     name = unused_name(_FILE_COLUMN, (column.name for column in columns))
     if name != _FILE_COLUMN:
-        report = warn if _FILE_COLUMN in options.used_names else note
-        report(f"the input has its own column '{_FILE_COLUMN}'; the files' names are in '{name}'.")
+        note(f"the input has its own column '{_FILE_COLUMN}'; the files' names are in '{name}'.")
     return _CombinedColumn(name, {}, {file: unicode.encodable(file.label) for file in files})
 
 
@@ -169,7 +166,7 @@ def read(paths: Sequence[str | None], options: ReadOptions, stack: ExitStack) ->
     file_column = None
     has_own = any(fold_case(column.name) == _FILE_COLUMN for column in found)
     if len(paths) > 1 or (_FILE_COLUMN in options.used_names and not has_own):
-        columns.append(file_column := _file_column(files, found, options))
+        columns.append(file_column := _file_column(files, found))
     width = len(columns)
     columns += [column for column in found if column.is_dotted]
     size_caps.COLUMNS.check(len(columns))

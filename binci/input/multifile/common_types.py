@@ -98,4 +98,4 @@ def converted(column: pa.Array, field: pa.Field, common: pa.Field) -> pa.Array:
     except pa.ArrowInvalid as error:
         raise DataError(
             f"column {quoted(field.name)} does not fit the other files' {common.type}: {error}."
-        ) from None
+        ) from error

@@ -17,7 +17,12 @@ _NULLS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 # These keep the files of earlier versions too, whose rows would be counted again.
 _VERSIONED = {"_delta_log": "a Delta Lake", ".hoodie": "a Hudi", ".metadata.json": "an Iceberg"}
 _UNREAD = "only {detail} read from this folder, so {rows} went unread. The first: {first}."
-_UNREAD_DATA = Reason(_UNREAD, fails_verdict=True, is_warning=True, unit="file")
+_UNREAD_DATA = Reason(
+    f"{_UNREAD} Name the files to read instead of the folder.",
+    fails_verdict=True,
+    is_warning=True,
+    unit="file",
+)
 _UNREAD_OTHER = Reason(_UNREAD, unit="file")
 _NOT_DATA = (".txt", ".md", ".html", ".css", ".js", ".log", ".png", ".svg", ".pdf", ".bin", ".idx")
 _WORK_FILES = Reason("skipped {rows} under names that start with _ or a dot: {first}.", unit="file")
@@ -94,7 +99,7 @@ def list_folder(folder: str, options: ReadOptions) -> list[ListedFile]:
             shown = {path: None for path in files if not _is_hidden(path, folder, (".",))}
             chosen = dict.fromkeys(filter(_is_report, shown))
     except OSError as error:
-        raise DataError(f"cannot read {error.filename}: {error.strerror}.") from None
+        raise DataError(f"cannot read {error.filename}: {error.strerror}.") from error
     if not chosen:
         raise DataError(
             f"the folder {folder} holds no Parquet files and no JUnit reports. For other formats, "

@@ -37,7 +37,7 @@ class InputFile:
         except (DataError, InputError) as error:
             if str(error).startswith(f"cannot read {self.name}"):
                 raise
-            raise type(error)(f"{self.name}: {error}") from None
+            raise type(error)(f"{self.name}: {error}") from error
 
     def read_schema(self, stack: ExitStack, file_count: int) -> None:
         """Also keeps what was read, if that saves reading it again and there is room."""
@@ -68,7 +68,7 @@ class InputFile:
             yield chunk
         self.options.ledger.extend(self._ledger)
         if not rows and not self._may_be_empty:
-            self.options.record_doubt("it has no rows.")
+            self.options.record_doubt("it has no rows. Write it again, or name only the others.")
 
 
 def open_all(paths: Paths, options: ReadOptions, stack: ExitStack) -> list[InputFile]:

@@ -118,11 +118,11 @@ def _stream(data: Any) -> pa.RecordBatchReader:
         return data.to_reader()
     try:
         return pa.RecordBatchReader.from_stream(data)
-    except (TypeError, pa.ArrowInvalid):
+    except (TypeError, pa.ArrowInvalid) as error:
         raise InputError(
             f"cannot read data of type {type(data).__name__}. Give a path, a list of paths, "
             "a dict of columns, or a pandas, Polars, Arrow or DuckDB table."
-        ) from None
+        ) from error
 
 
 def _past_header_rows(source: Source, options: ReadOptions) -> Source:

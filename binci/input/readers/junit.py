@@ -353,7 +353,7 @@ class _ReportParser:
                 hint = "If reports were joined, name the files instead."
             elif "invalid token" in problem:
                 hint = "Look there for a bare < or &, or a control character such as a colour code."
-            raise DataError(f"line {error.lineno} is not valid XML ({problem}). {hint}") from None
+            raise DataError(f"line {error.lineno} is not valid XML ({problem}). {hint}") from error
         # Text streams through the parser, but it keeps a tag or a comment until that ends.
         if block:
             unparsed = bytes_before + len(block) - self.parser.CurrentByteIndex

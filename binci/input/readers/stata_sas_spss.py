@@ -132,12 +132,12 @@ def _call_pyreadstat(
             return read(path, output_format="dict", encoding=options.encoding, **arguments)
         except Exception as error:  # older versions do not export all their errors
             if "unsupported character set" in str(error) and options.encoding:
-                raise unknown_encoding(options.encoding) from None
+                raise unknown_encoding(options.encoding) from error
             if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
                 raise DataError(
                     f"the text in the {program} file is not in the encoding that was expected. "
                     f"Name the right one with {flag('encoding')}, such as cp1252."
-                ) from None
+                ) from error
             raise
 
 
@@ -150,7 +150,10 @@ def _catalog_labels(path: str, meta: Any, options: ReadOptions) -> dict[str, dic
     try:
         sets = _call_pyreadstat("sas7bcat", catalog, "SAS", options)[1].value_labels
     except DataError:
-        options.warn(f"cannot read {catalog}, so the columns hold codes instead of labels.")
+        options.warn(
+            f"cannot read {catalog}, so the columns hold codes instead of labels. Replace it, or "
+            "move it away to use the codes."
+        )
         return {}
     shown = {
         name: (f or "").rstrip("0123456789.") for name, f in meta.original_variable_types.items()
@@ -173,7 +176,7 @@ def _batches(
                 for name, v in variables.items()
             }
         except pa.ArrowException as error:
-            raise DataError(f"a value does not fit its column's type: {error}.") from None
+            raise DataError(f"a value does not fit its column's type: {error}.") from error
         yield (rows := pa.record_batch(columns))
         done += len(rows)
         if len(rows) < size:

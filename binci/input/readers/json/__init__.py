@@ -81,7 +81,22 @@ class _ColumnSpool:
         self.distinct: set[str] = set()
         """The folded names that are told apart by letter case."""
         self.rows = 0
-        self.warned = False
+        self.repeated: set[bool] = set()
+        """For the repeated keys that were reported, whether the call uses them."""
+
+    def _report_repeated_key(self, members: ObjectMembers, rows: JsonValues) -> None:
+        if not members.repeated:
+            return
+        (name, row), members.repeated = members.repeated, None
+        used = self.options.used_names
+        if (is_used := fold_case(name) in used or paths.leads_to(name, used)) in self.repeated:
+            return
+        self.repeated.add(is_used)
+        found = f"{rows.locate(row)} has {quoted(name)} twice; the last was used."
+        if is_used:
+            self.options.warn(f"{found} Keep only the right one: `jq -c . FILE` keeps the last.")
+        else:
+            self.options.note(found)
 
     def add(self, rows: JsonValues) -> None:
         count, used = len(rows.texts), self.options.used_names
@@ -100,6 +115,7 @@ class _ColumnSpool:
             is_needed = self.options.needs(name) or name in previewed
             if is_needed or paths.leads_to(name, used):
                 column = members.column(name)
+                self._report_repeated_key(members, rows)
                 if is_needed:
                     columns[ColumnKey(Origin.ROW, name)] = column
                 for path, inner in paths.nested_columns(name, column, used, self.distinct):
@@ -108,9 +124,6 @@ class _ColumnSpool:
         for key, column in columns.items():
             self.kinds.setdefault(key, set()).update(_value_kinds(column))
         size_caps.COLUMNS.check(len(self.kinds))
-        if members.repeated and not self.warned:
-            self.warned, (name, row) = True, members.repeated
-            self.options.warn(f"{rows.locate(row)} has {quoted(name)} twice; the last was used.")
         arrays = [from_numpy(rows.lines), from_numpy(rows.items), *columns.values()]
         size = self.file.write(pa.record_batch(arrays, names=[""] * len(arrays)).serialize())
         self.blocks.append((list(columns), size))
@@ -189,17 +202,17 @@ def _rows(
     return blocks
 
 
-def _warn_of_nested_counts(
+def _note_nested_counts(
     chunks: Iterator[Chunk], names: list[str], options: ReadOptions
 ) -> Iterator[Chunk]:
-    """With --success, an array of outcomes would pass for one failure."""
+    """Passes the chunks on. With --success, an array of outcomes would pass for one failure."""
     counts = [i for i, name in enumerate(names) if options.is_count_column(name, names)]
     for chunk in chunks:
         for column in list(counts):
             texts = chunk.rows[column]
             if paths.any_start(texts, "[") or paths.any_start(texts, "{"):
                 row = pc.index(pc.match_substring_regex(texts, "^[[{]"), True).as_py()
-                options.warn(
+                options.note(
                     f"{chunk.locate(row)} has {quoted(texts[row].as_py())} in "
                     f"{quoted(names[column])}, which is one value, whatever it holds."
                 )
@@ -227,5 +240,5 @@ def read(utf8: Iterator[bytes], options: ReadOptions, file: IO[bytes]) -> Source
         if usable and options.records is None:
             options.note(f"the input is one object, so it was read as one row. {advice}")
     width = sum(keys[0].origin == Origin.ROW for keys in columns)
-    chunks = _warn_of_nested_counts(spool.chunks(columns, schema), schema.names, options)
+    chunks = _note_nested_counts(spool.chunks(columns, schema), schema.names, options)
     return Source(schema.names, chunks, width, advice=advice, nested=nested, slow_to_open=True)

@@ -23,7 +23,12 @@ from binci.tabular.json_scan import ObjectMembers, entries, items
 from binci.tabular.strings import concat
 
 _KEY = "key"
-_UNLISTED = Reason("the file counts {rows} more than it holds.", True, True, "record")
+_UNLISTED = Reason(
+    "the file counts {rows} more than it holds. Get the whole file, or mend its 'records'.",
+    fails_verdict=True,
+    is_warning=True,
+    unit="record",
+)
 Columns = Sequence[tuple[str, pa.Array | str]]
 """Each name with its cells, or with the one text that stands beside the columns, for every row."""
 

@@ -10,16 +10,25 @@ from binci.input.readers.json import layouts, paths
 from binci.input.readers.json.paths import ANY
 from binci.input.readers.json.values import JsonValues
 from binci.input.source import ReadOptions, fold_case, quote_all
-from binci.ledger import NO_RECORDS
+from binci.ledger import Reason
 from binci.tabular.json_scan import ObjectMembers, entries, items, starting_with
 from binci.tabular.json_text import decode_strings
 from binci.tabular.strings import concat
+
+_NO_RECORDS = Reason(
+    "left out {rows} with no array at {detail}. Where there are no rows, write an empty array.",
+    fails_verdict=True,
+    is_warning=True,
+    unit="object",
+)
 
 
 def _flag(steps: tuple[str, ...]) -> str:
     """An object of arrays needs no last ANY."""
     path = ".".join(steps[:-1] if steps[1:] and steps[-1] == ANY else steps)
-    return flag("records", path) + " for the rows under every key" * (ANY in steps)
+    if ANY in steps:
+        return f"{flag('records', path)} for the rows under every key"
+    return flag("records", path)
 
 
 def suggestions(values: JsonValues, options: ReadOptions) -> str:
@@ -27,7 +36,9 @@ def suggestions(values: JsonValues, options: ReadOptions) -> str:
     found = paths.row_paths(values.texts, options)
     best = [path for path in found if path.fits] or found
     flags = [_flag(path.steps) for path in best[:10]]
-    return " or ".join(flags) + " (each counts only the rows at its path)" * (len(flags) > 1)
+    if len(flags) > 1:
+        return f"{' or '.join(flags)} (each counts only the rows at its path)"
+    return "".join(flags)
 
 
 def _keys_of_arrays(objects: pa.Array) -> list[str]:
@@ -62,7 +73,7 @@ class RecordFinder:
             )
 
     def _leave_out(self, objects: int) -> None:
-        self._options.leave_out(NO_RECORDS, objects, detail=quoted(self._path))
+        self._options.leave_out(_NO_RECORDS, objects, detail=quoted(self._path))
 
     def _inherit(self, members: ObjectMembers, prefix: str, step: str) -> dict[str, pa.Array]:
         """The values beside the next step of the path that the user names."""

@@ -121,7 +121,7 @@ def _check_line(text: str, line: int) -> None:
     try:
         _CHECKER.decode(text)
     except json.JSONDecodeError as error:
-        raise _invalid(line, error, "JSON Lines has one object on each line.") from None
+        raise _invalid(line, error, "JSON Lines has one object on each line.") from error
 
 
 def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
@@ -161,7 +161,7 @@ def _check_document(text: str) -> None:
                 raise json.JSONDecodeError("Extra data", text, start)
             end = _CHECKER.raw_decode(text, start)[1]
     except json.JSONDecodeError as error:
-        raise _invalid(1, error, "Mend it, or check that the file is complete.") from None
+        raise _invalid(1, error, "Mend it, or check that the file is complete.") from error
 
 
 def _document(blocks: Iterator[bytes]) -> JsonValues:

@@ -12,7 +12,7 @@ from binci.errors import DataError, InputError, flag, quoted
 from binci.extras import import_extra
 from binci.input import size_caps
 from binci.input.compression import describe_archive
-from binci.input.damage import explain_damage
+from binci.input.damage import DamageError, call_compiled, explain_damage
 from binci.input.readers.workbook import ods, xls, xlsb, xlsx, xml_parts
 from binci.input.readers.workbook.metadata import SheetMetadata
 from binci.input.readers.workbook.sheet import Sheet
@@ -48,7 +48,7 @@ def _zip_scanner(archive: ZipFile) -> Scanner:
     if "encryption-data" in dict(xml_parts.elements(archive, "META-INF/manifest.xml")):
         raise DataError(xls.PROTECTED)
     sheets = ods.scan(archive)
-    return lambda _, name: sheets[name]
+    return lambda _, name: xml_parts.by_sheet_name(sheets, name)
 
 
 def _scanner(data: bytes) -> Scanner:
@@ -56,7 +56,13 @@ def _scanner(data: bytes) -> Scanner:
     if data.startswith(b"PK"):
         return _zip_scanner(ZipFile(BytesIO(data)))
     sheets = xls.scan(data)
-    return lambda index, _: sheets[index]
+
+    def metadata(index: int, name: str) -> SheetMetadata:
+        if index >= len(sheets):
+            raise DamageError(f"it lacks {quoted(name)}")
+        return sheets[index]
+
+    return metadata
 
 
 def _calamine() -> Any:
@@ -64,12 +70,13 @@ def _calamine() -> Any:
 
 
 def _load(data: bytes) -> Any:
-    return _calamine().CalamineWorkbook.from_filelike(BytesIO(data))
+    return call_compiled(_calamine().CalamineWorkbook.from_filelike, BytesIO(data))
 
 
 def _grid(book: Any, data: bytes, name: str) -> Any:
     with suppress(OverflowError):
-        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        sheet = call_compiled(book.get_sheet_by_name, name)
+        return call_compiled(sheet.to_python, skip_empty_area=False)
     if data.startswith(b"PK"):
         return _grid(_load(xlsx.without_huge_times(ZipFile(BytesIO(data)))), b"", name)
     raise DataError(
@@ -93,12 +100,13 @@ def _candidate_sheets(book: Any, asked: str | None) -> tuple[list[str], list[str
 
 
 def read(path: Path, options: ReadOptions) -> Source:
-    options.check_flags("a workbook", "sheet", "no_header", "header_rows")
     size_caps.WORKBOOK.check(path.stat().st_size, "the workbook")
     data = path.read_bytes()
     progress.report("Reading", None)
     with explain_damage("the workbook"):
-        scan, book = _scanner(data), _load(data)
+        scan = _scanner(data)  # It comes first, since it refuses an archive that is no workbook.
+        options.check_flags("a workbook", "sheet", "no_header", "header_rows")
+        book = _load(data)
         choices, names = _candidate_sheets(book, options.sheet)
         for name in choices:
             metadata = scan(book.sheet_names.index(name), name)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from binci.input import size_caps
+from binci.input.damage import DamageError
 
 PERCENT = "%"
 _BUILT_IN_CODES = {9: "0%", 10: "0.00%"}
@@ -57,6 +58,13 @@ class SheetMetadata:
             size_caps.SHEET.check(
                 self.height * self.width, f"the sheet, which reaches to {corner},"
             )
+
+
+def byte_at(record: bytes, offset: int) -> int:
+    """Reads one byte of a record in the binary formats."""
+    if offset >= len(record):
+        raise DamageError("a record is too short")
+    return record[offset]
 
 
 def address(row: int, column: int) -> str:

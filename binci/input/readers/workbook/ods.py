@@ -3,9 +3,10 @@
 from bisect import bisect_right
 from zipfile import ZipFile
 
+from binci.input.damage import DamageError
 from binci.input.readers.workbook import xml_parts
 from binci.input.readers.workbook.metadata import PERCENT, MergedRange, SheetMetadata
-from binci.input.readers.workbook.xml_parts import Attributes
+from binci.input.readers.workbook.xml_parts import Attributes, integer, required
 
 CONTENT = "content.xml"
 
@@ -32,11 +33,11 @@ class _Scanner:
             self._cell(found)
         elif tag == "table:table-row":
             self.row, self.column = self.row + self.rows, 0
-            self.rows = int(found.get("table:number-rows-repeated", 1))
+            self.rows = integer(found, "table:number-rows-repeated", 1, least=1)
             if found.get("table:visibility", "visible") != "visible":
                 self.metadata.hidden_rows.append(range(self.row, self.row + self.rows))
         elif tag == "table:table-column":
-            count = int(found.get("table:number-columns-repeated", 1))
+            count = integer(found, "table:number-columns-repeated", 1)
             self.column_ends.append(sum(self.column_ends[-1:]) + count)
             self.column_styles.append(found.get("table:default-cell-style-name", ""))
         elif tag == "table:table":
@@ -47,15 +48,15 @@ class _Scanner:
 
     def _style(self, tag: str, found: Attributes) -> None:
         if tag.startswith("number:") and tag.endswith("-style"):
-            self.number_style = found["style:name"] if tag == "number:number-style" else ""
+            self.number_style = found.get("style:name", "") if tag == "number:number-style" else ""
         elif tag == "number:number" and found.get("number:decimal-places", "0") == "0":
-            digits = int(found.get("number:min-integer-digits", 1))
+            digits = integer(found, "number:min-integer-digits", 1)
             if self.number_style and 1 < digits < 100:
                 self.zeros[self.number_style] = "0" * digits
         elif tag == "style:style":
             base = found.get("style:data-style-name") or found.get("style:parent-style-name", "")
             if base in self.zeros:
-                self.zeros[found["style:name"]] = self.zeros[base]
+                self.zeros[required(found, "style:name")] = self.zeros[base]
 
     def _format(self, found: Attributes, column: int) -> str | None:
         if found.get("office:value-type") == "percentage":
@@ -65,15 +66,17 @@ class _Scanner:
 
     def _cell(self, found: Attributes) -> None:
         first = self.column
-        self.column += int(found.get("table:number-columns-repeated", 1))
+        self.column += integer(found, "table:number-columns-repeated", 1, least=1)
         rows, columns = range(self.row, self.row + self.rows), range(first, self.column)
-        down = int(found.get("table:number-rows-spanned", 1))
-        right = first + int(found.get("table:number-columns-spanned", 1)) - 1
+        down = integer(found, "table:number-rows-spanned", 1)
+        right = first + integer(found, "table:number-columns-spanned", 1) - 1
         if down > 1 or right > first:
             self.metadata.merges.append(MergedRange(self.row, self.row + down - 1, first, right))
         self.error = None
         if "office:value-type" not in found and "table:formula" not in found:
             return
+        if not rows:
+            raise DamageError("it has a cell outside any row")
         self.metadata.add_cell(rows[-1], columns[-1])
         self.error = (rows, columns) if "table:formula" in found else None
         if found.get("calcext:value-type") == "error":

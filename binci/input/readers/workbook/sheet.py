@@ -8,9 +8,10 @@ from typing import Any
 import pyarrow as pa
 
 from binci import ledger
-from binci.errors import DataError, counted, quoted
+from binci.errors import DataError, counted, flag, quoted
 from binci.input import footnotes, size_caps
 from binci.input.header_rows import count_header_rows
+from binci.input.labels import MISSING
 from binci.input.readers.delimited import dialect
 from binci.input.readers.delimited.records import Record
 from binci.input.readers.workbook import column_types
@@ -182,12 +183,20 @@ class Sheet:
             if used:
                 raise DataError(problem)
             if not self.options.skip_unused:
-                self.options.warn(problem)
+                self.options.note(problem)
         if errors := [(r, c) for r, c in metadata.errors if r in rows and self._is_used(c)]:
-            self.options.warn(
+            found = (
                 f"found a formula error in {counted(len(errors), 'cell')}. "
                 f"The first: {address(*errors[0])} is {metadata.errors[errors[0]]}."
             )
+            texts = dict.fromkeys(metadata.errors[cell] for cell in errors)
+            if values := [
+                t for t in texts if t.lower() not in MISSING and not self.options.is_na(t)
+            ]:
+                remedy = flag("na", *values)
+                self.options.warn(f"{found} Mend the formulas, or add {remedy} for missing values.")
+            else:
+                self.options.note(found)
 
     def _report_hidden_rows(self) -> None:
         rows = self.rows

@@ -5,7 +5,14 @@ from itertools import islice
 from struct import iter_unpack, unpack, unpack_from
 
 from binci.errors import DataError
-from binci.input.readers.workbook.metadata import Cell, MergedRange, SheetMetadata, style_formats
+from binci.input.damage import DamageError
+from binci.input.readers.workbook.metadata import (
+    Cell,
+    MergedRange,
+    SheetMetadata,
+    byte_at,
+    style_formats,
+)
 
 _BEGIN, _END, _SHEET, _FORMAT, _STYLE, _PASSWORD = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0x2F
 _ROW, _MERGES, _FORMULA, _ERROR, _NUMBERS = 0x208, 0xE5, 0x06, 0x205, 0xBD
@@ -22,8 +29,8 @@ def _chain(data: bytes, size: int, links: Sequence[int], sector: int) -> bytes:
     """Joins the sectors of one stream. Each sector's link names the next."""
     parts: list[bytes] = []
     while sector >= 0 and len(parts) <= len(links):
-        if sector * size >= len(data):
-            raise EOFError("a part lies past its end")
+        if sector * size >= len(data) or sector >= len(links):
+            raise DamageError("a part lies past its end")
         parts.append(data[sector * size : (sector + 1) * size])
         sector = links[sector]
     return b"".join(parts)
@@ -31,10 +38,14 @@ def _chain(data: bytes, size: int, links: Sequence[int], sector: int) -> bytes:
 
 def _workbook_stream(file: bytes) -> bytes:
     size = 1 << unpack_from("<H", file, 30)[0]
+    if size < 128:
+        raise DamageError("its sectors are too small")
     data = file[size:]
     directory, _, least, small_links, _, more, more_count = unpack_from("<7i", file, 48)
     tables = list(_integers(file[76:512]))
     for _ in range(min(more_count, len(data) // size)):
+        if not 0 <= more < len(data) // size:
+            raise DamageError("a part lies past its end")
         *sectors, more = _integers(data[more * size : (more + 1) * size])
         tables += sectors
     tables = [sector for sector in tables if sector >= 0][: len(data) // size]
@@ -69,9 +80,9 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 def _is_placeholder(formula: bytes) -> bool:
     """xlwt stores the empty text as each result. Others store 0, and ask to have it calculated."""
-    result = formula[6:14]
+    result, flags = unpack_from("<8sB", formula, 6)
     is_empty = result[0] == 3 and result.endswith(b"\xff\xff")
-    return is_empty or (not any(result) and bool(formula[14] & _CALCULATE_ON_LOAD))
+    return is_empty or (not any(result) and bool(flags & _CALCULATE_ON_LOAD))
 
 
 def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetadata:
@@ -81,7 +92,7 @@ def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetada
         if kind in _FILLED:
             row, column, style = unpack_from("<3H", body)
             found.add_cell(row, column, styles.get(style))
-            if kind == _ERROR and body[7]:
+            if kind == _ERROR and byte_at(body, 7):
                 found.add_error(row, column, body[6])
             elif kind == _FORMULA:
                 formulas[row, column] = _is_placeholder(body)
@@ -91,7 +102,7 @@ def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetada
             row, first = unpack_from("<HH", body)
             for column, (style,) in enumerate(iter_unpack("<H4x", body[4:-2]), first):
                 found.add_cell(row, column, styles.get(style))
-        elif kind == _ROW and body[12] & _HIDDEN:
+        elif kind == _ROW and byte_at(body, 12) & _HIDDEN:
             (row,) = unpack_from("<H", body)
             found.hidden_rows.append(range(row, row + 1))
         elif kind == _MERGES:
@@ -110,7 +121,7 @@ def scan(file: bytes) -> list[SheetMetadata]:
         if kind == _PASSWORD:
             raise DataError(PROTECTED)
         if kind == _FORMAT:
-            encoding = "utf-16-le" if is_unicode and body[4] & 1 else "latin-1"
+            encoding = "utf-16-le" if is_unicode and byte_at(body, 4) & 1 else "latin-1"
             code = body[5 if is_unicode else 3 :].decode(encoding, "replace")
             codes[unpack_from("<H", body)[0]] = code
         elif kind == _STYLE:

@@ -5,7 +5,7 @@ from struct import unpack_from
 from zipfile import ZipFile
 
 from binci.input.readers.workbook import xml_parts
-from binci.input.readers.workbook.metadata import MergedRange, SheetMetadata, style_formats
+from binci.input.readers.workbook.metadata import MergedRange, SheetMetadata, byte_at, style_formats
 
 _ROW, _FORMAT, _STYLE, _SHEET, _MERGE, _CELL_STYLES = 0, 44, 47, 156, 176, 617
 _FILLED, _ERROR_CELLS = range(2, 12), (3, 11)
@@ -15,7 +15,7 @@ _HIDDEN = 0x10
 def _number(data: bytes, at: int) -> tuple[int, int]:
     """Seven bits to a byte. Also gives the offset past it."""
     value = shift = 0
-    while data[at] & 0x80:
+    while byte_at(data, at) & 0x80:
         value, shift, at = value | (data[at] & 0x7F) << shift, shift + 7, at + 1
     return value | data[at] << shift, at + 1
 
@@ -54,16 +54,16 @@ def scan(archive: ZipFile, workbook: str, sheet: str) -> SheetMetadata:
             relation, end = _text(body, 8)
             ids[_text(body, end)[0]] = relation
     found, styles, row = SheetMetadata(), _styles(archive, parts.get("styles", "xl/styles.bin")), 0
-    for kind, body in _records(archive, parts[ids[sheet]]):
+    for kind, body in _records(archive, xml_parts.required(parts, xml_parts.required(ids, sheet))):
         if kind == _ROW:
             (row,) = unpack_from("<I", body)
-            if body[11] & _HIDDEN:
+            if byte_at(body, 11) & _HIDDEN:
                 found.hidden_rows.append(range(row, row + 1))
         elif kind in _FILLED:
             column, style = unpack_from("<II", body)
             found.add_cell(row, column, styles.get(style & 0xFFFFFF))
             if kind in _ERROR_CELLS:
-                found.add_error(row, column, body[8])
+                found.add_error(row, column, byte_at(body, 8))
         elif kind == _MERGE:
             found.merges.append(MergedRange(*unpack_from("<4I", body)))
     return found

@@ -6,9 +6,11 @@ from functools import cache
 from io import BytesIO
 from zipfile import ZipFile
 
+from binci.errors import quoted
+from binci.input.damage import DamageError, call_compiled
 from binci.input.readers.workbook import xml_parts
 from binci.input.readers.workbook.metadata import Cell, MergedRange, SheetMetadata, style_formats
-from binci.input.readers.workbook.xml_parts import Attributes
+from binci.input.readers.workbook.xml_parts import Attributes, by_sheet_name, integer, required
 
 _TRUE = ("1", "true")
 _STYLED_NUMBER = re.compile(
@@ -23,7 +25,10 @@ def _column(letters: str) -> int:
 
 def _cell(reference: str) -> Cell:
     letters = reference.rstrip("0123456789")
-    return int(reference[len(letters) :]) - 1, _column(letters)
+    row = call_compiled(int, reference[len(letters) :])
+    if row < 1 or not (letters.isascii() and letters.isalpha()):
+        raise DamageError(f"it has a cell at {quoted(reference)}")
+    return row - 1, _column(letters)
 
 
 def _styles(archive: ZipFile, part: str) -> dict[str, str]:
@@ -32,9 +37,9 @@ def _styles(archive: ZipFile, part: str) -> dict[str, str]:
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
-            codes[int(attributes["numFmtId"])] = attributes.get("formatCode", "")
+            codes[integer(attributes, "numFmtId")] = attributes.get("formatCode", "")
         elif (section, tag) == ("cellXfs", "xf"):
-            format_ids.append(int(attributes.get("numFmtId", 0)))
+            format_ids.append(integer(attributes, "numFmtId", 0))
     return {str(i): found for i, found in style_formats(format_ids, codes).items() if found}
 
 
@@ -65,11 +70,11 @@ class _Scanner:
             self.in_formula, self.results[self.row, self.column] = True, ""
             self.metadata.add_cell(self.row, self.column)
         elif tag == "row":
-            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            self.row, self.column = integer(attributes, "r", self.row + 2, least=1) - 1, -1
             if attributes.get("hidden") in _TRUE:
                 self.metadata.hidden_rows.append(range(self.row, self.row + 1))
-        elif tag == "mergeCell" and ":" in attributes["ref"]:
-            (top, left), (bottom, right) = map(_cell, attributes["ref"].split(":"))
+        elif tag == "mergeCell" and ":" in required(attributes, "ref"):
+            (top, left), (bottom, right) = map(_cell, attributes["ref"].split(":", 1))
             self.metadata.merges.append(MergedRange(top, bottom, left, right))
 
     def _value(self, tag: str) -> None:
@@ -104,14 +109,14 @@ def without_huge_times(archive: ZipFile) -> bytes:
 
 
 def _unstyled_if_huge(cell: re.Match[bytes]) -> bytes:
-    return cell[1] if abs(float(cell[2])) >= timedelta.max.days else cell[0]
+    return cell[1] if abs(call_compiled(float, cell[2])) >= timedelta.max.days else cell[0]
 
 
 def scan(archive: ZipFile, workbook: str, sheet: str) -> SheetMetadata:
     book, parts = xml_parts.elements(archive, workbook), xml_parts.related_parts(archive, workbook)
-    ids = {a["name"]: a["id"] for tag, a in book if tag == "sheet"}
+    ids = {required(a, "name"): required(a, "id") for tag, a in book if tag == "sheet"}
     scanner = _Scanner(_styles(archive, parts.get("styles", "xl/styles.xml")))
-    xml_parts.parse(archive, parts[ids[sheet]], scanner.parser)
+    xml_parts.parse(archive, required(parts, by_sheet_name(ids, sheet)), scanner.parser)
     # XlsxWriter stores 0 for each formula, and asks the next program to calculate them all.
     stale = any(tag == "calcPr" and a.get("fullCalcOnLoad") in _TRUE for tag, a in book)
     results = scanner.results
