@@ -39,7 +39,7 @@ def _is_non_western(before: bytes, run: bytes, after: bytes) -> bool:
 
 
 def first_non_western(data: bytes) -> re.Match[bytes] | None:
-    """The first run of bytes that Western European text would not hold."""
+    """Returns the first run of bytes that Western European text would not hold."""
     for run in islice(_RUN.finditer(data), _RUNS_CHECKED):
         start, end = run.span()
         if _is_non_western(data[max(start - 1, 0) : start], run[0], data[end : end + 1]):
@@ -53,7 +53,7 @@ def is_mostly_utf8(data: bytes) -> bool:
 
 
 def sample_decodings(run: re.Match[bytes]) -> str:
-    """The word around the run in each likely encoding, for a person to choose from."""
+    """Returns the word around the run in each likely encoding, for a person to choose from."""
     word = re.compile(rb"[A-Za-z\x80-\xff]*")
     before = word.findall(run.string[max(run.start() - 12, 0) : run.start()][::-1])[0][::-1]
     sample = before + word.findall(run.string[run.start() : run.start() + 24])[0]

@@ -38,7 +38,10 @@ class _BlockStream(RawIOBase):
 
 
 def _decompressed(blocks: Iterator[bytes], new_decompressor: Callable[[], Any]) -> Iterator[bytes]:
-    """bz2.open and lzma.open stop without a word at a later stream that is damaged."""
+    """Unpacks every stream.
+
+    bz2.open and lzma.open stop without a word at a later stream that is damaged.
+    """
     decompressor = new_decompressor()
     for block in blocks:
         while block or not (decompressor.eof or decompressor.needs_input):
@@ -78,7 +81,7 @@ def _inflated(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def decompress(head: bytes, blocks: Iterator[bytes]) -> IO[bytes] | gzip.GzipFile | None:
-    """None if `blocks`, the first of which is `head`, are not compressed."""
+    """Unpacks `blocks`, the first of which is `head`. Returns None if they are not compressed."""
     if head.startswith(b"\x1f\x8b"):
         return gzip.GzipFile(fileobj=BufferedReader(_BlockStream(blocks)))
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", head):
@@ -95,7 +98,7 @@ def decompress(head: bytes, blocks: Iterator[bytes]) -> IO[bytes] | gzip.GzipFil
 
 
 def open_only_member(file: IO[bytes]) -> IO[bytes] | None:
-    """None unless `file` is a zip archive that holds just one file."""
+    """Opens the one file of a zip archive. Returns None for anything else."""
     from zipfile import BadZipFile, ZipFile
 
     try:
@@ -113,7 +116,7 @@ def open_only_member(file: IO[bytes]) -> IO[bytes] | None:
 
 
 def describe_archive(archive: "ZipFile") -> str:
-    """Its likeliest tables: those at the top, the largest first."""
+    """Names an archive's likeliest tables: those at the top, the largest first."""
     from zipfile import ZIP_DEFLATED
 
     members = [m for m in archive.infolist() if not _ARCHIVE_CLUTTER.fullmatch(m.filename)]

@@ -70,7 +70,7 @@ def _check_western(data: bytes, line: int, first_stray_line: int) -> None:
 
 
 def as_utf8(raw: Iterable[bytes], options: ReadOptions) -> Iterator[bytes]:
-    """Without a byte-order mark. The last block of `raw` is empty."""
+    """Converts the blocks to UTF-8 with no byte-order mark. The last of `raw` is empty."""
     decoder, encoding, line, blank_lines = None, options.encoding, 1, 0
     stray_line = 0  # the first that was not UTF-8, if Windows-1252 is being assumed
     for index, data in enumerate(raw):

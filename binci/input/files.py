@@ -74,7 +74,7 @@ def _read_binary(kind: str, path: str, options: ReadOptions, stack: ExitStack) -
 
 
 def _copy_to_disk(raw: Iterator[bytes], is_unpacked: bool, stack: ExitStack) -> str:
-    """For the formats that are not read from start to end."""
+    """Saves the blocks in a file, for the formats that are not read from start to end."""
     path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input")
     with open(path, "wb") as copy:
         for block in raw:
@@ -109,7 +109,7 @@ def _read(path: str | None, options: ReadOptions, stack: ExitStack) -> Source:
 
 @contextmanager
 def open_file(path: str | None, options: ReadOptions) -> Iterator[Source]:
-    """`path` None is stdin."""
+    """Opens a file, or stdin if `path` is None."""
     with ExitStack() as stack:
         try:
             source = _read(path, options, stack)

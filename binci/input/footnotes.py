@@ -39,13 +39,13 @@ class TrailingRow(NamedTuple):
 
 
 def note_prefix(text: str) -> str:
-    """The heading or the footnote's mark that a text starts with, if any."""
+    """Returns the heading or the footnote's mark that a text starts with, if any."""
     found = _HEADING.match(text.strip()) or _MARK.match(text.strip())
     return found[0] if found else ""
 
 
 def holds_counts(row: TrailingRow, options: ReadOptions) -> bool:
-    """Whether it could give all the counts, or has an outcome past its first cell."""
+    """Says whether a row could give all the counts, or has an outcome past its first cell."""
     cells = [*row.cells, *[""] * len(row.names)]
     columns = [i for i, name in enumerate(row.names) if options.is_count_column(name, row.names)]
     if options.rows_are_trials:
@@ -55,7 +55,7 @@ def holds_counts(row: TrailingRow, options: ReadOptions) -> bool:
 
 
 def may_be_note(row: TrailingRow, options: ReadOptions) -> bool:
-    """Once the notes have begun. A note's own commas can split it into cells."""
+    """Says whether a row could follow a note. A note's own commas can split it into cells."""
     first, *rest = (cell.strip() for cell in row.cells or [""])
     if not any(rest):
         is_value = looks_numeric([first]) or (options.rows_are_trials and _WORD.fullmatch(first))
@@ -99,7 +99,7 @@ def _label_key(text: str) -> str:
 def first_note(
     tail: Sequence[TrailingRow], labels: Callable[[], Collection[str]], options: ReadOptions
 ) -> int | None:
-    """`tail` holds the last rows, which all `may_be_note`.
+    """Finds where the notes begin among the last rows, `tail`, which all `may_be_note`.
 
     `labels` gives the first cells of the rows above them. A row that begins like one of those is
     data, and so is every row before it.
@@ -113,7 +113,7 @@ def first_note(
 
 
 def record_footnotes(count: int, first: Sequence[str], place: str, options: ReadOptions) -> None:
-    """`first` is the cells of the first note."""
+    """Records the notes in the ledger. `first` is the cells of the first."""
     options.leave_out(
         FOOTNOTE, count, f"{place}: {quoted(next(filter(None, map(str.strip, first))))}"
     )

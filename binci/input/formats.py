@@ -62,7 +62,7 @@ _PREAMBLE = re.compile(rb"(\s*(```|//|#|/\*).*\n)+")
 
 
 def binary_format(head: bytes) -> str | None:
-    """None for what may be text."""
+    """Names the binary format, or returns None for what may be text."""
     for name, pattern in _SUPPORTED.items():
         if re.match(pattern, head, re.DOTALL):
             return name

@@ -51,14 +51,14 @@ def looks_numeric(cells: Sequence[str]) -> bool:
 
 
 def distinct_cells(chunk: Chunk, column: int) -> tuple[list[str], Index]:
-    """A column's distinct cells, trimmed and with accents composed, and each row's among them."""
+    """Returns a column's distinct cells, as `exact_key` spells them, and each row's position."""
     text = as_text(chunk.rows[column], chunk.rows.schema.field(column))
     cells, codes = distinct(text.fill_null(""))
     return [exact_key(cell) for cell in cells], codes
 
 
 def describe_cell(chunk: Chunk, column: int, row: int) -> str:
-    """For a message: where a cell is, and what it holds."""
+    """Says where a cell is and what it holds, for a message."""
     texts, codes = distinct_cells(chunk, column)
     name = quoted(chunk.rows.schema.names[column])
     return f"{chunk.locate(row)}, column {name}: {quoted(texts[codes[row]])}"
@@ -73,13 +73,16 @@ class Numbers(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats) -> "Numbers":
-        """From values that are infinite where unreadable."""
+        """Builds them from values that are infinite where unreadable."""
         unreadable = np.isinf(values)
         return cls(np.where(unreadable, np.nan, values + 0.0), unreadable)  # never -0
 
 
 def _typed_numbers(chunk: Chunk, column: int, texts: Sequence[str]) -> set[str]:
-    """The cells stored as numbers. Their decimal mark is a point, whatever --decimal says."""
+    """Returns the cells stored as numbers.
+
+    Their decimal mark is a point, whatever --decimal says.
+    """
     cells, field = chunk.rows[column], chunk.rows.schema.field(column)
     if annotation(field, JSON_TEXT) is not None:
         return set(cells.unique().to_pylist())  # a string is in quotes here, so it matches no text
@@ -111,7 +114,7 @@ class NumberReader:
         return self.from_texts(chunk, column, *distinct_cells(chunk, column))
 
     def read_plain(self, chunk: Chunk, column: int) -> Floats | None:
-        """The values, if every cell is a number that Arrow reads as we would."""
+        """Returns the values, if every cell is a number that Arrow reads as we would."""
         cells, field = chunk.rows[column], chunk.rows.schema.field(column)
         if value_labels(field):
             return self._read_codes(chunk, column)
@@ -131,7 +134,7 @@ class NumberReader:
         return values
 
     def _read_codes(self, chunk: Chunk, column: int) -> Floats:
-        """The number of a cell with a value label is its code."""
+        """Reads each cell that has a value label as its code."""
         field = chunk.rows.schema.field(column)
         code_of = {label: code for code, label in value_labels(field).items()}
         for label, code in code_of.items():
@@ -152,7 +155,7 @@ class NumberReader:
         return np.array(is_na, bool)[codes]
 
     def from_texts(self, chunk: Chunk, column: int, texts: Sequence[str], codes: Index) -> Numbers:
-        """`texts` are the column's distinct cells, or a part of each."""
+        """Reads `texts`, which are the column's distinct cells, or a part of each."""
         if self.conventions.na:
             is_na = self._is_na(chunk.rows.schema.field(column), texts, np.arange(len(texts)))
             texts = ["" if gap else text for text, gap in zip(texts, is_na, strict=True)]
@@ -163,7 +166,10 @@ class NumberReader:
         return Numbers.of(floats(values)[codes])
 
     def _update_mark(self, chunk: Chunk, column: int, texts: Sequence[str], codes: Index) -> None:
-        """A later cell that belies the mark stops the run, so the rows' order changes no number."""
+        """Settles the decimal mark.
+
+        A later cell that belies the mark stops the run, so the rows' order changes no number.
+        """
         self._marks_seen |= _certain_marks(text for text in texts if not text.isdigit())
         doubtful = (index for index, text in enumerate(texts) if _AMBIGUOUS.fullmatch(text))
         if self.mark is None and (index := next(doubtful, None)) is not None:
@@ -177,7 +183,7 @@ class NumberReader:
             )
 
     def last_place(self, text: str) -> float:
-        """What the last written digit of a number counts in."""
+        """Returns the place value of a number's last written digit."""
         plain = self._python_syntax(text)
         return math.nan if plain is None else float(f"1e{Decimal(plain).as_tuple().exponent}")
 
@@ -189,7 +195,7 @@ class NumberReader:
         return text.translate(_TO_PYTHON_SYNTAX[self.mark if self.mark in marks else marks[0]])
 
     def _value(self, text: str) -> float:
-        """NaN if missing, infinite if unreadable."""
+        """Returns the number, or NaN if it is missing, or infinity if it is unreadable."""
         if text.isascii() and text.isdigit():
             return float(text)
         if text.casefold() in MISSING or text == "None":
@@ -236,5 +242,5 @@ _STORED_NUMBERS = NumberReader([], None, ".", whole=False)
 
 
 def _certain_marks(texts: Iterable[str]) -> set[str]:
-    """The decimal marks of the cells that can be read in only one way."""
+    """Returns the decimal marks of the cells that can be read in only one way."""
     return {marks[0] for marks in map(_marks_that_fit, texts) if len(marks) == 1}

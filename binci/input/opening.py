@@ -12,7 +12,7 @@ from binci.input.source import ReadOptions, Source
 
 @contextmanager
 def open_input(data: Any, options: ReadOptions) -> Iterator[Source]:
-    """`data` is a path, None for stdin, a list of those, or a data frame.
+    """Opens `data`, which is a path, None for stdin, a list of those, or a data frame.
 
     A path that is a string keeps its spelling, such as a leading ./, in the column `file`.
     """

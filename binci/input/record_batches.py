@@ -25,7 +25,10 @@ def empty_batch(schema: pa.Schema) -> pa.RecordBatch:
 
 
 def _metadata(schema: pa.Schema) -> dict[bytes, bytes] | None:
-    """pandas would turn every name back into a number or a tuple, and fail at the added ones."""
+    """Returns the metadata without pandas' types for the names.
+
+    pandas would turn every name back into a number or a tuple, and fail at the added ones.
+    """
     metadata: dict[bytes, bytes] | None = schema.metadata
     try:
         layout = schema.pandas_metadata
@@ -41,7 +44,7 @@ def _unread(field: pa.Field, is_previewed: bool) -> pa.Field:
 
 
 def _slices(batches: Iterable[pa.RecordBatch], size: int, first: int) -> Iterator[pa.RecordBatch]:
-    """None holds both the `first` rows and later ones."""
+    """Cuts the batches so that none holds both the `first` rows and later ones."""
     for rows in batches:
         while len(rows):
             part = rows.slice(0, min(size, first if first > 0 else size))
@@ -56,7 +59,10 @@ def as_source(
     only: Collection[str] | None = None,
     preview: pa.RecordBatch | None = None,
 ) -> Source:
-    """With `only`, the batches have just those columns. The others are null, past any `preview`."""
+    """Makes a source of the batches.
+
+    With `only`, the batches have just those columns. The others are null, past any `preview`.
+    """
     if not len(schema):
         raise DataError("the data has no columns.")
     size_caps.COLUMNS.check(len(schema))

@@ -28,7 +28,7 @@ _RESULTS = frozenset(
 
 
 def _key(cell: str) -> str:
-    """A byte-order mark keeps a parser from seeing the quotes that follow it."""
+    """Folds a cell. A byte-order mark keeps a parser from seeing the quotes that follow it."""
     return fold_case(cell[1:].strip('"') if cell.startswith(_BOM) else cell)
 
 

@@ -48,11 +48,11 @@ class ReadOptions:
     """The name that starts each message, when there are several inputs."""
 
     def leave_out(self, reason: Reason, rows: int, first: str = "", detail: str = "") -> None:
-        """Every row that a reader does not pass on is recorded here."""
+        """Records rows that a reader does not pass on."""
         self.ledger.record(Key(reason, detail, self.file), rows, first)
 
     def record_doubt(self, message: str) -> None:
-        """A sign that the rows which were passed on are not the ones meant."""
+        """Records a fact of the file's structure that shows lost or doubled trials."""
         self.ledger.doubts.append(f"{self.file}: {message}" if self.file else message)
 
     def note(self, message: str) -> None:
@@ -74,11 +74,11 @@ class ReadOptions:
 
     @property
     def header_sample(self) -> int:
-        """How many rows under the names show where the header ends."""
+        """Says how many rows under the names show where the header ends."""
         return (self.header_rows or 0) + 30
 
     def is_count_column(self, name: str, names: Sequence[str]) -> bool:
-        """Whether the counts cannot be found among `names` without this one."""
+        """Says whether the counts cannot be found among `names` without this one."""
         if fold_case(name) not in self.used_names or not self.count_matching_names(names):
             return False
         return not self.count_matching_names([other for other in names if other != name])
@@ -152,14 +152,14 @@ def rows_per_chunk(width: int) -> int:
 
 
 def row_locator(unit: str, numbers: Sequence[int]) -> Callable[[int], str]:
-    """A `locate` for rows that each have a number in the file."""
+    """Makes a `locate` for rows that each have a number in the file."""
     return lambda row: f"{unit} {numbers[row]}"
 
 
 def chunks_of_lines(
     rows: Iterable[tuple[int, Sequence[Any]]], schema: pa.Schema
 ) -> Iterator[Chunk]:
-    """Each row is its line's number and its cells."""
+    """Gathers rows, each its line's number and its cells, into chunks."""
     rest, size, is_full = iter(rows), rows_per_chunk(4 * len(schema)), True
     while is_full:
         lines, table, characters = [], [], 0
@@ -176,7 +176,7 @@ def chunks_of_lines(
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:
-    """For a column that binci adds to the input's."""
+    """Names a column that binci adds, so that it differs from the input's."""
     folded = set(map(fold_case, taken))
     while name in folded:
         name = f"input_{name}"
@@ -184,11 +184,11 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
 
 
 def fold_case(name: str) -> str:
-    """A column's name without its letter case, and with one space for any gap or line break."""
+    """Drops a name's letter case, and puts one space for any gap or line break."""
     return normalize("NFC", " ".join(name.split()).casefold())
 
 
 def positions_of(names: Sequence[str], name: str) -> list[int]:
-    """Where it stands among them. Letter case and outer spaces matter only to break a tie."""
+    """Finds a name among them. Letter case and outer spaces matter only to break a tie."""
     exact = [i for i, known in enumerate(names) if known == name]
     return exact or [i for i, known in enumerate(names) if fold_case(known) == fold_case(name)]

@@ -18,11 +18,12 @@ from binci.tabular.strings import Bytes, bytes_of, from_bytes, spans
 from binci.tabular.unicode import encodable
 
 _PIECE_BYTES = 2**20
+_USUAL_INDENT = 12
 _SPACE = " \t\r\n"
 
 
 def _quotes(data: Bytes) -> Mask:
-    """Which bytes open or close a string."""
+    """Marks the bytes that open or close a string."""
     found: Mask = data == ord('"')
     slashes = np.flatnonzero(data[:-1] == ord("\\"))
     if len(slashes):  # in a run of backslashes, every other one escapes the next byte
@@ -32,7 +33,7 @@ def _quotes(data: Bytes) -> Mask:
 
 
 def in_strings(data: Bytes) -> Mask:
-    """Which bytes follow an odd number of quotes: a running xor, taken 64 bits at a time."""
+    """Marks the bytes after an odd number of quotes, by a running xor of 64 bits at a time."""
     words = np.zeros(len(data) // 64 + 1, "<u8")
     bits = np.packbits(_quotes(data), bitorder="little")
     words.view(np.uint8)[: len(bits)] = bits
@@ -79,7 +80,7 @@ def scan(data: Bytes) -> StructuralIndex:
 
 
 def starting_with(texts: pa.Array, mark: str) -> tuple[pa.Array, Index]:
-    """The texts that do, and their rows."""
+    """Returns the texts that start with the mark, and their rows."""
     chosen = pc.starts_with(texts, mark)
     if chosen.true_count == len(texts):
         return texts, np.arange(len(texts))
@@ -87,27 +88,35 @@ def starting_with(texts: pa.Array, mark: str) -> tuple[pa.Array, Index]:
 
 
 def _tokens(data: Bytes, found: StructuralIndex) -> pa.Array:
-    """Each mark with the text up to the next."""
+    """Returns each mark with the text up to the next."""
     return from_bytes(data, np.append(found.offsets, len(data)))
 
 
+def _trimmed_spans(data: Bytes, firsts: Index, stops: Index) -> pa.Array:
+    """Moves the offsets past any short indent, since trimming the texts would copy them again."""
+    for _ in range(_USUAL_INDENT):
+        firsts += (lead := data[firsts] <= 32)
+        stops -= (trail := (data[stops - 1] <= 32) & (firsts < stops))
+        if not (lead.any() or trail.any()):
+            return spans(data, firsts, stops)
+    return pc.ascii_trim(spans(data, firsts, stops), _SPACE)
+
+
 def items(texts: pa.Array) -> tuple[pa.Array, Index]:
-    """The items of the texts that are arrays, and the row that each came from."""
+    """Returns the items of the texts that are arrays, and the row that each came from."""
     arrays, rows = starting_with(texts, "[")
     data = bytes_of(arrays)[0]
     found = scan(data)
     starts = np.flatnonzero(found.punctuation != ord("]"))
     rows = rows[np.cumsum(found.punctuation == ord("["))[starts] - 1]
     firsts, stops = found.offsets[starts] + 1, found.offsets[starts + 1]
-    values = spans(data, firsts, stops)
-    if (data[firsts] <= 32).any() or (data[stops - 1] <= 32).any():  # Trimming makes a copy.
-        values = pc.ascii_trim(values, _SPACE)
+    values = _trimmed_spans(data, firsts, stops)
     filled = np.flatnonzero(np.diff(bytes_of(values)[1]))  # an empty array has one empty item
     return values if len(filled) == len(values) else values.take(from_numpy(filled)), rows[filled]
 
 
 def entries(texts: pa.Array) -> tuple[pa.Array, pa.Array, Index]:
-    """The keys and the values of the texts that are objects, and the row that each came from."""
+    """Returns the keys and values of the texts that are objects, and the row of each."""
     objects, rows = starting_with(texts, "{")
     data = bytes_of(objects)[0]
     found = scan(data)
@@ -118,7 +127,7 @@ def entries(texts: pa.Array) -> tuple[pa.Array, pa.Array, Index]:
 
 
 def top_level(found: StructuralIndex) -> tuple[Index, Index]:
-    """Where each outermost object or array starts and stops."""
+    """Returns where each outermost object or array starts and stops."""
     either = found.punctuation | 32
     return found.offsets[either == ord("{")], found.offsets[either == ord("}")] + 1
 
@@ -128,7 +137,7 @@ def _decode_key(token: str) -> str:
 
 
 def _shared_key_names(keys: pa.Array, objects: int) -> list[str] | None:
-    """The names, if every object spells the same keys in the same order, as most files do."""
+    """Returns the names if all objects spell the same keys in one order, as most files do."""
     data = bytes_of(keys)[0]
     if not len(keys) or len(keys) % objects or len(data) % objects:
         return None
@@ -142,7 +151,7 @@ def _shared_key_names(keys: pa.Array, objects: int) -> list[str] | None:
 
 
 def _positions_by_name(keys: pa.Array) -> dict[str, Index]:
-    """Where each name stands among the keys."""
+    """Returns where each name stands among the keys."""
     coded = keys.dictionary_encode()
     spellings = map(_decode_key, coded.dictionary.to_pylist())
     names: dict[str, int] = {}
@@ -176,11 +185,11 @@ class ObjectMembers:
         """A key that an object has twice, and its row, among the columns taken so far."""
 
     def rows(self, name: str) -> Index:
-        """Those that have the key."""
+        """Returns the rows that have the key."""
         return self._found[name][0]
 
     def column(self, name: str) -> pa.Array:
-        """Null where the key is absent or its value is null."""
+        """Returns a key's values, with null where the key is absent or its value is null."""
         rows, tokens = self._found[name]
         if (again := rows[1:] == rows[:-1]).any():
             self.repeated = self.repeated or (name, int(rows[again.argmax()]))

@@ -17,7 +17,7 @@ _STRING_OR_CONSTANT = re.compile(f"({_STRING.pattern})|NaN|-?Infinity")
 
 
 def encode_strings(texts: pa.Array) -> pa.Array:
-    """As json.dumps(ensure_ascii=False) spells them."""
+    """Spells the strings as json.dumps(ensure_ascii=False) does."""
     data = bytes_of(texts)[0]
     special = data[(data < 32) | (data == ord('"')) | (data == ord("\\"))]
     # The backslash has the highest code, and must come first.
@@ -27,7 +27,7 @@ def encode_strings(texts: pa.Array) -> pa.Array:
 
 
 def _normalize_spaces(texts: pa.Array) -> pa.Array:
-    """With one space after each comma and colon, and no other outside strings."""
+    """Puts one space after each comma and colon, and removes all others outside strings."""
     data, offsets = bytes_of(texts)
     outside = ~json_scan.in_strings(data)
     is_space, is_mark = outside & (data <= 32), outside & ((data == ord(",")) | (data == ord(":")))
@@ -52,7 +52,7 @@ def _normalize_escapes(text: str) -> str:
 
 
 def normalize(texts: pa.Array) -> pa.Array:
-    """Spaced and escaped as json.dumps(ensure_ascii=False) would; numbers stay as they are."""
+    """Spaces and escapes as json.dumps(ensure_ascii=False) would. Numbers stay as they are."""
     if _is_nested(texts).true_count:
         texts = _normalize_spaces(texts)
     if not _has_character(texts, "\\"):
@@ -75,7 +75,7 @@ def decode_strings(texts: pa.Array) -> pa.Array:
 
 
 def null_non_finite(texts: pa.Array) -> pa.Array:
-    """With null for NaN and Infinity, which many programs write though JSON has neither."""
+    """Replaces NaN and Infinity by null. Many programs write them, though JSON has neither."""
     data = bytes_of(texts)[0].tobytes()
     if b"NaN" not in data and b"Infinity" not in data:
         return texts
@@ -84,7 +84,7 @@ def null_non_finite(texts: pa.Array) -> pa.Array:
 
 
 def format_doubles(values: pa.Array) -> pa.Array:
-    """As Python's repr spells them; null unless finite.
+    """Spells the finite values as Python's repr does, and gives null for the rest.
 
     Arrow finds the same digits, but omits ".0" and has its own rules for exponents.
     """

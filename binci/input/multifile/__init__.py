@@ -43,7 +43,10 @@ class _CombinedColumn(NamedTuple):
 
 
 def _match_columns(files: Sequence[InputFile]) -> list[_CombinedColumn]:
-    """Letter case and outer spaces count only where one file tells two columns apart by them."""
+    """Matches the files' columns by name.
+
+    Letter case and outer spaces count only where one file tells two columns apart by them.
+    """
     duplicates = {
         name for f in files for name, n in Counter(map(fold_case, f.schema.names)).items() if n > 1
     }
@@ -74,7 +77,7 @@ def _file_column(files: Sequence[InputFile], columns: Sequence[_CombinedColumn])
 def _check_presence(
     files: Sequence[InputFile], columns: Sequence[_CombinedColumn], options: ReadOptions
 ) -> None:
-    """A column that one file lacks is empty there, which must not pass for missing counts."""
+    """Refuses a used column that one file lacks, which would pass for missing counts."""
     named, names = set(map(fold_case, options.named)), [column.name for column in columns]
     gaps = [(column, file) for column in columns for file in files if not column.is_in(file)]
     for column, file in gaps:

@@ -45,7 +45,7 @@ def _alike(one: pa.Field, other: pa.Field) -> bool:
 
 
 def _all_labels(fields: Sequence[pa.Field]) -> dict[str, str] | None:
-    """None unless the codes mean the same in every file."""
+    """Merges the value labels. Returns None unless the codes mean the same in every file."""
     each = list(map(field_metadata.value_labels, fields))
     merged = {code: label for labels in each for code, label in labels.items()}
     agree = all(labels and labels.items() <= merged.items() for labels in each)
@@ -53,7 +53,7 @@ def _all_labels(fields: Sequence[pa.Field]) -> dict[str, str] | None:
 
 
 def check_labels_and_units(name: str, fields: Sequence[pa.Field]) -> None:
-    """For a column that is counted or grouped on."""
+    """Refuses a used column whose value labels or percent format differ among the files."""
     if _all_labels(fields) is None:
         raise DataError(
             f"column {quoted(name)} does not have the same value labels in every file, so its "
@@ -69,7 +69,10 @@ def check_labels_and_units(name: str, fields: Sequence[pa.Field]) -> None:
 def common_field(
     name: str, fields: Sequence[pa.Field], fits_double: Callable[[], bool]
 ) -> pa.Field:
-    """`fits_double` reads the files, to see whether doubles hold their integers exactly."""
+    """Chooses a field that holds every file's values.
+
+    `fits_double` reads the files, to see whether doubles hold their integers exactly.
+    """
     if all(_alike(field, fields[0]) for field in fields):
         return fields[0].with_name(name).with_nullable(True)
     kind = pa.string()

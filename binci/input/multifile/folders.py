@@ -76,7 +76,10 @@ def _is_parquet(path: str) -> bool:
 
 
 def _is_report(path: str) -> bool:
-    """A report that was cut short before its first element is one too, and is then refused."""
+    """Says whether a file is a JUnit report.
+
+    A report that was cut short before its first element is one too, and is then refused.
+    """
     if not path.lower().endswith(".xml"):
         return False
     head = _head(path, 2**16).removeprefix(BOM_UTF8).replace(b"\0", b"").lstrip(b"\xff\xfe")
@@ -89,7 +92,7 @@ def _is_hidden(path: str, folder: str, marks: tuple[str, ...]) -> bool:
 
 
 def list_folder(folder: str, options: ReadOptions) -> list[ListedFile]:
-    """Its Parquet files, or else its JUnit reports. Every other file is recorded in the ledger."""
+    """Lists its Parquet files, or else its JUnit reports, and records the rest in the ledger."""
     try:
         files = dict(_files(folder, {}, set()))
         # Spark and Hive mark the files that are no part of a table, such as _SUCCESS, with a _.

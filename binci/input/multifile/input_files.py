@@ -40,7 +40,7 @@ class InputFile:
             raise type(error)(f"{self.name}: {error}") from error
 
     def read_schema(self, stack: ExitStack, file_count: int) -> None:
-        """Also keeps what was read, if that saves reading it again and there is room."""
+        """Reads the columns. Keeps what was read, if that saves a second pass and there is room."""
         with self.prefix_errors(), ExitStack() as own_stack:
             options = replace(self.options, ledger=self._ledger)
             source = own_stack.enter_context(open_file(self.path, options))

@@ -16,7 +16,7 @@ _PARQUET, _ARROW = "the Parquet input", "the Arrow (Feather) input"
 
 
 def _schema(file: pq.ParquetFile) -> pa.Schema:
-    """With a mark on the columns that pyarrow gives as mere bytes."""
+    """Returns the schema, with a mark on the columns that pyarrow gives as mere bytes."""
     stored = {leaf.path: str(leaf.logical_type).upper() for leaf in file.schema}
     fields = [
         field_metadata.annotated(field, field_metadata.STORED, stored[field.name])
@@ -29,7 +29,7 @@ def _schema(file: pq.ParquetFile) -> pa.Schema:
 
 
 def _columns_to_read(names: list[str], options: ReadOptions) -> list[str] | None:
-    """None for all. pyarrow picks columns by name, so the names must leave no doubt."""
+    """Returns the needed columns, or None for all. pyarrow needs names that leave no doubt."""
     needed = [
         name
         for name in names
@@ -71,7 +71,7 @@ def read_parquet(stream: IO[bytes], options: ReadOptions) -> Source:
 
 
 def _validated(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """pyarrow takes the offsets in a Feather file on trust."""
+    """Checks each batch, since pyarrow takes the offsets in a Feather file on trust."""
     with explain_damage(_ARROW):
         for rows in batches:
             rows.validate(full=True)

@@ -22,7 +22,7 @@ def _is_from(library: str, data: Any) -> bool:
 
 
 def _text(value: Any) -> str | None:
-    """For a cell of a column whose cells share no type."""
+    """Spells a cell of a column whose cells share no type."""
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     text = encodable(str(value))
@@ -59,7 +59,10 @@ def _from_columns(data: Mapping[Any, Any]) -> pa.Table:
 
 
 def _from_rows(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
-    """Keys that differ only in letter case are one column, unless a row has both."""
+    """Turns rows into columns.
+
+    Keys that differ only in letter case are one column, unless a row has both.
+    """
     spellings: dict[str, list[Any]] = {}
     for name in dict.fromkeys(name for row in rows for name in row):
         spellings.setdefault(fold_case(str(name)), []).append(name)
@@ -73,7 +76,7 @@ def _from_rows(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
 
 
 def _convertible(values: Any) -> Any:
-    """A pandas column or index that Arrow can hold."""
+    """Converts a pandas column or index into one that Arrow can hold."""
     try:
         pa.array(values, from_pandas=True)
     except _CONVERSION_ERRORS:
@@ -126,7 +129,10 @@ def _stream(data: Any) -> pa.RecordBatchReader:
 
 
 def _past_header_rows(source: Source, options: ReadOptions) -> Source:
-    """pandas takes a header's further rows for data, and their columns for text."""
+    """Skips a header's further rows.
+
+    pandas takes a header's further rows for data, and their columns for text.
+    """
     rows, locate = first = next(source.chunks)
     wanted = (f for f in rows.schema if fold_case(f.name) in options.used_names)
     if options.header_rows or any("string" in str(field.type) for field in wanted):

@@ -134,7 +134,7 @@ class _OpenElement:
 
 
 def _seconds(text: str) -> float | None:
-    """Surefire has written 1,234.5, and other tools follow the locale with 0,5."""
+    """Reads a time. Surefire has written 1,234.5, and others follow the locale with 0,5."""
     try:
         return float(text.replace(",", "" if "." in text else "."))
     except ValueError:

@@ -38,7 +38,7 @@ def _unescaped(found: re.Match[str]) -> str:
 
 
 def _cell_text(cell: str) -> str:
-    """Without its escapes, or the emphasis around all of it."""
+    """Removes a cell's escapes, and the emphasis around all of it."""
     if wrapped := _EMPHASIS.fullmatch(cell):
         cell = wrapped[2]
     if cell.count("`") == 2 and cell[0] == cell[-1] == "`":
@@ -62,7 +62,7 @@ def _is_header(line: str, below: str) -> bool:
 
 
 def _headers(block: bytes) -> Iterator[tuple[int, list[str]]]:
-    """The line number and the names of each table's header."""
+    """Yields the line number and the names of each table's header."""
     above = ""
     for number, line in _lines([block]):
         if _is_header(above, line):
@@ -72,7 +72,10 @@ def _headers(block: bytes) -> Iterator[tuple[int, list[str]]]:
 
 
 def is_markdown(first: bytes, options: ReadOptions) -> bool:
-    """Not if the table stands in a quoted cell, or under the header, of a delimited file."""
+    """Says whether the text has a Markdown table.
+
+    One in a quoted cell, or under the header, of a delimited file does not count.
+    """
     if options.delimiter not in (None, "|") or b"|" not in first or not _RULE_START.search(first):
         return False
     number, names = next(_headers(first), (0, []))
@@ -96,7 +99,7 @@ def _resumes_table(line: str, below: str, width: int) -> bool:
 
 
 def _table_lines(lines: Lines, start: int, width: int, options: ReadOptions) -> Lines:
-    """The rest of a table. A gap does not end it, if rows of its width follow."""
+    """Yields the rest of a table. A gap does not end it, if rows of its width follow."""
     gap = 0
     pairs = pairwise(chain(lines, [(0, "")]))
     for (number, line), (_, below) in pairs:
@@ -115,7 +118,7 @@ def _table_lines(lines: Lines, start: int, width: int, options: ReadOptions) -> 
 
 
 def _check_rest(pairs: LinePairs, start: int, width: int, options: ReadOptions) -> None:
-    """The page below the table may hold more of its rows, or a second table like it."""
+    """Searches the page below the table for more of its rows, or a second table like it."""
     in_other_table = False
     for (number, line), (_, below) in pairs:
         if "|" not in line:
@@ -164,7 +167,7 @@ def _rows(
 
 
 def read(first: bytes, blocks: LineBlocks, options: ReadOptions) -> Source:
-    """The table with the wanted columns, or else the first."""
+    """Reads the table with the wanted columns, or else the first."""
     options.check_flags("a Markdown table", "encoding", "delimiter", "header_rows")
     tables = list(_headers(first))
     start, names = next(

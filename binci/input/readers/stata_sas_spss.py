@@ -74,14 +74,17 @@ def _code(value: Any) -> str:
 
 
 def _made_distinct(labels: dict[str, str]) -> dict[str, str]:
-    """A label that several codes share is followed by the code, so that they stay apart."""
+    """Adds the code to a label that several codes share, so that they stay apart."""
     labels = {code: exact_key(text) for code, text in labels.items() if text.strip()}
     uses = Counter(labels.values())
     return {code: f"{text} ({code})" if uses[text] > 1 else text for code, text in labels.items()}
 
 
 def _as_labels(labels: dict[str, str], column: pa.Array) -> pa.Array:
-    """A code without a label stands for itself, in brackets if it is another code's label."""
+    """Replaces codes by their labels.
+
+    A code without a label stands for itself, in brackets if it is another code's label.
+    """
     taken = set(labels.values())
 
     def label(value: Any) -> str:
@@ -142,7 +145,7 @@ def _call_pyreadstat(
 
 
 def _catalog_labels(path: str, meta: Any, options: ReadOptions) -> dict[str, dict[Any, str]]:
-    """SAS keeps its value labels in a file of their own."""
+    """Reads the value labels, which SAS keeps in a file of their own."""
     stems = os.path.splitext(path)[0], os.path.join(os.path.dirname(path), "formats")
     catalog = next(filter(os.path.isfile, (f"{stem}.sas7bcat" for stem in stems)), None)
     if catalog is None:

@@ -26,7 +26,7 @@ from binci.tabular.strings import rows_where_all
 
 
 def _is_regular(block: bytes, delimiter: str) -> bool:
-    """Whether every quote wraps a whole cell, and single spaces alone stand between cells."""
+    """Says whether every quote wraps a whole cell, and only single spaces part the cells."""
     if delimiter == WHITESPACE:
         uneven = b"  ", b"\t", b" \n", b" \r", b"\n ", b"\r "
         if block.startswith(b" ") or any(pair in block for pair in uneven):
@@ -81,7 +81,7 @@ class _RowParser:
         return [column.combine_chunks() for column in table.columns]
 
     def _parse_records(self, block: bytes) -> tuple[list[pa.Array], bytes]:
-        """The complete records, and the text of one whose quote is still open."""
+        """Returns the complete records, and the text of one whose quote is still open."""
         text, width = block.decode(), len(self.schema)
         rows, end = [], 0
         for record in records(text, self.delimiter):
@@ -127,7 +127,7 @@ class _RowParser:
             self.options.note(dropped)
 
     def _check_for_swallowed_rows(self, chunk: Chunk) -> None:
-        """Two stray quotes are valid CSV, and turn the rows between them into one cell."""
+        """Looks for two stray quotes, which turn the rows between them into one cell."""
         for column in chunk.rows.columns if len(self.schema) > 1 else ():
             is_wide = pc.greater(pc.count_substring(column, self.delimiter), len(self.schema) - 2)
             is_suspect = pc.and_(is_wide, pc.match_substring_regex(column, "[\r\n]"))
@@ -136,7 +136,7 @@ class _RowParser:
                 return
 
     def _chunk(self, block: bytes, columns: list[pa.Array]) -> Chunk:
-        """Without the blank rows and the repeats of the header."""
+        """Makes a chunk without the blank rows and the repeats of the header."""
         rows = pa.record_batch(columns, schema=self.schema)
         blank = np.empty(0, np.intp) if self.keeps_blanks else rows_where_all(rows, _is_blank)
         self.options.leave_out(ledger.BLANK, len(blank))

@@ -36,7 +36,7 @@ class ColumnPositions:
         return columns if len(set(columns)) == len(spans) else None
 
     def fill_gaps(self, cells: list[str], text: str, line: int, width: int) -> list[str]:
-        """A row with too few cells, with the empty ones put in."""
+        """Puts the empty cells into a row that has too few."""
         spans = _spans(text)
         flush = all(self.edges.intersection(enumerate(span)) for span in spans)
         columns = self._columns(spans) if self.is_aligned and flush else None
@@ -49,7 +49,7 @@ class ColumnPositions:
         return [found.get(column, "") for column in range(width)]
 
     def check(self, text: str, line: int) -> None:
-        """A label of two words and an empty cell make a row of the right length."""
+        """Refuses a row whose length is right only through a two-word label and an empty cell."""
         if not self.is_padded or len(spans := _spans(text)) != len(self.names):
             return
         flush = [s[0] == n[0] or s[1] == n[1] for s, n in zip(spans, self.names, strict=True)]

@@ -73,12 +73,12 @@ class Dialect(NamedTuple):
 
     @property
     def is_spaced(self) -> bool:
-        """Whether a space follows each delimiter, as it does a comma in a sentence."""
+        """Says whether a space follows each delimiter, as it does a comma in a sentence."""
         return any(cell.startswith(" ") for row in self.rows[:1] for cell in row.cells[1:])
 
     @property
     def is_double_spaced(self) -> bool:
-        """Whether each row follows a blank line, as Python's csv module can write on Windows."""
+        """Says whether each row follows a blank line, as Python's csv can write on Windows."""
         return len(self.rows) > 2 and all(a.end < b.start for a, b in pairwise(self.rows))
 
 
@@ -92,24 +92,27 @@ def _with_header(
 
 
 def _filled_width(record: Record) -> int:
-    """Its width without the empty cells that a spreadsheet pads a title with."""
+    """Returns a record's width without the empty cells that a spreadsheet pads a title with."""
     return max(i + 1 for i, cell in enumerate(record.cells) if cell.strip())
 
 
 def _only_titles_above(sample: list[Record], index: int) -> bool:
-    """Rows as wide as this one would make it data, unless it is one title set off by a gap."""
+    """Says whether only titles lie above a row.
+
+    Rows as wide as this one would make it data, unless it is one title set off by a gap.
+    """
     width = _filled_width(sample[index])
     wide = [r for r in sample[:index] if _filled_width(r) >= width and not _is_comment(r)]
     return not wide or (wide == sample[:index] == sample[:1] and sample[1].line > wide[0].line + 1)
 
 
 def _is_comment(record: Record) -> bool:
-    """A lone # is not one: it heads a column of row numbers."""
+    """Says whether a record is a comment. A lone # is not: it heads a column of row numbers."""
     return _COMMENT.match(record.cells[0]) is not None
 
 
 def _name_is_a_value(rows: list[Record], options: ReadOptions) -> bool:
-    """The first two rows both have the one wanted name. A column `ok` may hold the word ok."""
+    """Says whether the wanted name in the second row is data, as ok in a column `ok`."""
     top, row, *below = rows
     # Counted from the right, since R's row names shift the cells.
     columns = range(-min(len(top.cells), len(row.cells)), 0) if len(top.cells) > 1 else ()
@@ -122,7 +125,7 @@ def _name_is_a_value(rows: list[Record], options: ReadOptions) -> bool:
 
 
 def _header_index(sample: list[Record], options: ReadOptions, likely_delimiter: bool) -> int | None:
-    """The first row with the wanted names. One name alone could also be a cell of data."""
+    """Returns the first row with the wanted names. One name alone could also be a cell of data."""
     found = [
         index
         for index, record in enumerate(sample)
@@ -174,7 +177,7 @@ def _headerless_numbers(samples: Samples, names: tuple[str, ...]) -> Dialect | N
 
 
 def _most_regular(samples: Samples) -> tuple[str, int]:
-    """The delimiter that gives most records one width, and that width."""
+    """Returns the delimiter that gives most records one width, and that width."""
 
     def commonest_width(delimiter: str) -> tuple[int, int]:
         return Counter(len(r.cells) for r in reversed(samples[delimiter])).most_common(1)[0]
@@ -189,7 +192,7 @@ def _most_regular(samples: Samples) -> tuple[str, int]:
 
 
 def _looks_like_data(first: Record, below: list[Record]) -> bool:
-    """Whether its numbers stand above numbers, its words above words, and it lists no years."""
+    """Says whether a row has numbers above numbers, words above words, and no list of years."""
     numbers = [cell.strip() for cell in first.cells if looks_numeric([cell])]
     if not numbers or all(_YEAR.fullmatch(cell) for cell in numbers):
         return False
@@ -231,7 +234,7 @@ def _detect(samples: Samples, options: ReadOptions) -> Dialect:
 
 
 def record_title(title: Sequence[Record], names: Sequence[str], options: ReadOptions) -> None:
-    """A line above the header that has numbers in the columns of the counts may be no title."""
+    """Records the lines above the header. One with numbers in the counts' columns is lost."""
     columns = [i for i, name in enumerate(names) if options.is_count_column(name, names)]
     for record in title:
         counts = [record.cells[i].strip() for i in columns if len(record.cells) == len(names)]
@@ -240,13 +243,16 @@ def record_title(title: Sequence[Record], names: Sequence[str], options: ReadOpt
 
 
 def detect_in_cells(sample: list[Record], options: ReadOptions) -> Dialect:
-    """For rows that are already split into cells."""
+    """Finds the header among rows that are already split into cells."""
     found = _detect({",": sample[:SAMPLE_ROWS]}, options)
     return found._replace(advice=Advice.NONE) if found.advice is Advice.DELIMITER else found
 
 
 def _row_names_header(text: str, found: Dialect, samples: Samples, options: ReadOptions) -> Dialect:
-    """Such a header is one cell short: it can pass for a title, or for the only column."""
+    """Finds a header that has no name for R's row names.
+
+    Such a header is one cell short: it can pass for a title, or for the only column.
+    """
     overlooked = len(found.title) == 1 and not options.count_matching_names(found.names)
     for delimiter, sample in samples.items():
         is_single = len(found.names) == 1 and sample[0].cells == found.names

@@ -24,7 +24,7 @@ def mark_last(blocks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
 
 
 def _records_backwards(block: bytes) -> Iterator[tuple[int, str]]:
-    """The offset and the text of each. A line that starts inside quotes starts no record."""
+    """Yields each record's offset and text. A line that starts inside quotes starts none."""
     start = end = len(block)
     quotes = block.count(b'"')
     for line in reversed(block[-MAX_BYTES:].splitlines(keepends=True)[len(block) > MAX_BYTES :]):
@@ -57,7 +57,7 @@ def _row(text: str, dialect: Dialect, options: ReadOptions) -> footnotes.Trailin
 
 
 def split_footer(block: bytes, dialect: Dialect, options: ReadOptions) -> tuple[bytes, bytes]:
-    """The table, and its footnotes with the blank lines above them."""
+    """Returns the table, and its footnotes with the blank lines above them."""
     tail: list[footnotes.TrailingRow] = []
     starts: list[int] = []  # of each, with the gap above it
     backwards, last = _records_backwards(block), ""
@@ -83,7 +83,7 @@ def split_footer(block: bytes, dialect: Dialect, options: ReadOptions) -> tuple[
 
 
 def record_footer(footer: bytes, line: int, delimiter: str, options: ReadOptions) -> None:
-    """`line` is the first after the table."""
+    """Records the footnotes in the ledger. `line` is the first after the table."""
     rows = list(records(text := footer.decode(), delimiter))
     notes = [row for row in rows if not row.is_blank]
     options.leave_out(BLANK, len(rows) - len(notes))

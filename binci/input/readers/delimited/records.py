@@ -47,7 +47,7 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
 
 
 def records(text: str, delimiter: str) -> Iterator[Record]:
-    """The complete records of `text`, which ends with a line break. Stops at an unclosed quote."""
+    """Yields the records of `text`, which ends with a line break, up to any unclosed quote."""
     cells: list[str] = []
     line = breaks = start = 0
     for cell in _cell_pattern(delimiter).finditer(text):

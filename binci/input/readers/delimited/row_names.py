@@ -17,7 +17,10 @@ def _is_data(row: Record) -> bool:
 def are_present(
     text: str, delimiter: str, header: Record, rows: list[Record], options: ReadOptions
 ) -> bool:
-    """An extra cell in every row could also be a thousands separator, or a space in a label."""
+    """Says whether the rows start with names.
+
+    An extra cell in every row could also be a thousands separator, or a space in a label.
+    """
     rows = list(takewhile(_is_data, rows))
     width, names = len(header.cells), [row.cells[0] for row in rows]
     if {len(row.cells) for row in rows} != {width + 1} or len(set(names)) < len(names):

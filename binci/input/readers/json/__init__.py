@@ -131,7 +131,7 @@ class _ColumnSpool:
         size_caps.TEMPORARY_FILE.check(self.file.tell())
 
     def columns(self) -> list[list[ColumnKey]]:
-        """For each column, the keys that spell its name. The row's own keys come first, and win."""
+        """Lists the keys that spell each column's name. The row's own come first, and win."""
         found: dict[str, list[ColumnKey]] = {}
         origins: dict[str, Origin] = {}
         for key in sorted(self.kinds, key=lambda key: key.origin):
@@ -175,7 +175,7 @@ class _ColumnSpool:
 
 
 def _array_items(values: JsonValues) -> JsonValues:
-    """An outermost array stands for its items."""
+    """Replaces an outermost array by its items."""
     if not paths.any_start(values.texts[:1], "["):
         return values
     if pc.starts_with(values.texts, "[").false_count:
@@ -186,7 +186,7 @@ def _array_items(values: JsonValues) -> JsonValues:
 def _rows(
     head: list[JsonValues], rest: Iterator[JsonValues], options: ReadOptions
 ) -> Iterator[JsonValues]:
-    """`head` is the first two blocks, or the only one."""
+    """Finds the rows in any layout. `head` is the first two blocks, or the only one."""
     first, blocks = head[0], chain(head, rest)
     is_arrays = len(head) == 1 and paths.any_start(first.texts[:1], "[")
     if options.records is not None or not is_arrays:

@@ -47,7 +47,7 @@ def _as_rows(document: JsonValues, columns: Columns) -> JsonValues:
 
 
 def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
-    """Whether objects hold a row under each key, as in {"t1": {"ok": true}} or {"t1": true}."""
+    """Says whether each key holds a row, as in {"t1": {"ok": true}} or {"t1": true}."""
     values = entries(objects[: paths.SAMPLE])[1]
     if not paths.any_start(values, "{"):
         return len(values) > 0 and options.count_matching_names([_KEY, "value"]) > 0
@@ -60,7 +60,7 @@ def is_keyed(objects: pa.Array, options: ReadOptions) -> bool:
 
 
 def with_keys(rows: JsonValues, keys: pa.Array) -> JsonValues:
-    """Each row as an object that starts with its key. A plain value is named "value"."""
+    """Makes each row an object that starts with its key. A plain value is named "value"."""
     values = rows.texts
     start = f'{{"{unused_name(_KEY, ObjectMembers(values).names)}":'
     inside = pc.ascii_ltrim_whitespace(pc.utf8_slice_codeunits(values, 1))
@@ -77,7 +77,7 @@ def keyed_rows(objects: JsonValues) -> JsonValues:
 
 
 def _transposed(rows: pa.Array, names: list[str]) -> list[tuple[str, pa.Array]]:
-    """Each row is an array of cells."""
+    """Turns rows, each an array of cells, into columns."""
     cells, owners = items(rows)
     widths = np.bincount(owners, minlength=len(rows))
     for row in np.flatnonzero(widths != len(names))[:1]:
@@ -87,7 +87,7 @@ def _transposed(rows: pa.Array, names: list[str]) -> list[tuple[str, pa.Array]]:
 
 
 def _under_header(rows: pa.Array, names: list[str], options: ReadOptions) -> Columns:
-    """Without the header's further rows, or its repeats."""
+    """Returns the columns without the header's further rows, or its repeats."""
     columns = _transposed(rows, names)
     texts = pa.record_batch([json_text.decode_strings(cells) for _, cells in columns], names)
     head = (cells.fill_null("").to_pylist() for cells in texts[: options.header_sample].columns)
@@ -101,7 +101,7 @@ def _under_header(rows: pa.Array, names: list[str], options: ReadOptions) -> Col
 
 
 def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
-    """For an array of arrays, which may start with a header."""
+    """Reads an array of arrays, which may start with a header."""
     first = items(rows.texts[:1])[0]
     header = json_text.decode_strings(first).to_pylist()
     if not header:
@@ -115,7 +115,7 @@ def array_rows(rows: JsonValues, options: ReadOptions) -> JsonValues:
 
 
 def described_rows(values: JsonValues, options: ReadOptions) -> JsonValues | None:
-    """CDISC's Dataset-JSON: an object for each column, and an array of cells for each row.
+    """Reads CDISC's Dataset-JSON, which has an object for each column and an array for each row.
 
     The rows are under "rows", or on the lines after the object.
     """
@@ -146,7 +146,7 @@ def _from_split(document: JsonValues, parts: dict[str, pa.Array]) -> JsonValues:
 
 
 def _from_objects(parts: dict[str, pa.Array]) -> dict[str, pa.Array]:
-    """The columns that are objects from the rows' keys to their cells, after one of the keys."""
+    """Reads the columns that map the rows' keys to their cells, and adds one of the keys."""
     found = {name: entries(text)[:2] for name, text in parts.items() if paths.any_start(text, "{")}
     index = pa.concat_arrays([keys for keys, _ in found.values()]).unique()
     _check_growth(len(index), found)
@@ -159,7 +159,7 @@ def _from_objects(parts: dict[str, pa.Array]) -> dict[str, pa.Array]:
 
 
 def _from_lists(parts: dict[str, pa.Array], counts: str) -> dict[str, pa.Array]:
-    """The columns that are arrays, as that named `counts` is."""
+    """Returns the columns that are arrays, as that named `counts` is."""
     lists = {name: items(text)[0] for name, text in parts.items() if paths.any_start(text, "[")}
     for name, cells in lists.items():
         if len(cells) != len(lists[counts]):
@@ -171,7 +171,7 @@ def _from_lists(parts: dict[str, pa.Array], counts: str) -> dict[str, pa.Array]:
 
 
 def rows_of(document: JsonValues, options: ReadOptions) -> JsonValues:
-    """The rows of an input that is one object: itself, unless it is in a layout known here."""
+    """Returns the rows of a lone object: itself, unless it is in a layout known here."""
     keyed = is_keyed(document.texts, options)
     if keyed and len(entries(document.texts)[0]) > size_caps.COLUMNS.most:
         return keyed_rows(document)

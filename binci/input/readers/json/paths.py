@@ -26,7 +26,7 @@ def leads_to(name: str, paths: Paths) -> bool:
 
 
 def told_apart_by_case(members: ObjectMembers) -> set[str]:
-    """The folded names that one object has in two spellings, which are then two columns."""
+    """Returns the folded names that one object has in two spellings, which are then two columns."""
     spellings = defaultdict(list)
     for name in members.names:
         spellings[fold_case(name)].append(name)
@@ -38,7 +38,7 @@ def told_apart_by_case(members: ObjectMembers) -> set[str]:
 def nested_columns(
     name: str, texts: pa.Array, paths: Paths, distinct: set[str]
 ) -> Iterator[tuple[str, pa.Array]]:
-    """The columns inside the column `name` that have one of these folded paths.
+    """Yields the columns inside the column `name` that have one of these folded paths.
 
     Adds to `distinct` the paths that are told apart by letter case.
     """
@@ -60,7 +60,7 @@ def any_start(texts: pa.Array, start: str) -> bool:
 
 
 def dotted_names(texts: pa.Array, prefix: str = "", levels: int = _MAX_LEVELS) -> Iterator[str]:
-    """The paths to the plain values inside the objects inside the first few objects."""
+    """Yields the paths to the plain values that are nested in the first few objects."""
     members = ObjectMembers(texts[:SAMPLE])
     for key in members.names:
         if levels and any_start(column := members.column(key), "{"):
@@ -70,7 +70,7 @@ def dotted_names(texts: pa.Array, prefix: str = "", levels: int = _MAX_LEVELS) -
 
 
 def has_wanted_columns(texts: pa.Array, options: ReadOptions) -> bool:
-    """Whether the first few objects would do as rows."""
+    """Says whether the first few objects would do as rows."""
     members = ObjectMembers(texts[:SAMPLE])
     used = options.used_names
     parents = (name for name in members.names if leads_to(name, used))
@@ -87,12 +87,18 @@ class RowPath(NamedTuple):
 
 
 def are_ids(keys: list[str]) -> bool:
-    """A few words, such as "tests" and "failures", may instead name lists that overlap."""
+    """Says whether keys are ids.
+
+    A few words, such as "tests" and "failures", may instead name lists that overlap.
+    """
     return len(keys) > 4 or any(map(str.isdigit, "".join(keys)))
 
 
 def row_paths(texts: pa.Array, options: ReadOptions, levels: int = _MAX_LEVELS) -> list[RowPath]:
-    """The arrays of objects inside these. Where every key leads to the like, ANY stands for all."""
+    """Returns the arrays of objects inside these.
+
+    Where every key leads to the like, ANY stands for all.
+    """
     sample, found = texts[:SAMPLE], dict[str, list[RowPath]]()
     if len(entries(sample)[0].unique()) > SAMPLE**2:  # too many to take apart
         keys, values, _ = entries(sample)

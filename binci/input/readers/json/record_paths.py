@@ -24,7 +24,7 @@ _NO_RECORDS = Reason(
 
 
 def _flag(steps: tuple[str, ...]) -> str:
-    """An object of arrays needs no last ANY."""
+    """Spells the flag for a path. An object of arrays needs no last ANY."""
     path = ".".join(steps[:-1] if steps[1:] and steps[-1] == ANY else steps)
     if ANY in steps:
         return f"{flag('records', path)} for the rows under every key"
@@ -32,7 +32,7 @@ def _flag(steps: tuple[str, ...]) -> str:
 
 
 def suggestions(values: JsonValues, options: ReadOptions) -> str:
-    """The flags that would pick an array; only those with the wanted columns, if any has them."""
+    """Lists the flags that would pick an array, preferring those with the wanted columns."""
     found = paths.row_paths(values.texts, options)
     best = [path for path in found if path.fits] or found
     flags = [_flag(path.steps) for path in best[:10]]
@@ -42,7 +42,7 @@ def suggestions(values: JsonValues, options: ReadOptions) -> str:
 
 
 def _keys_of_arrays(objects: pa.Array) -> list[str]:
-    """The keys of {"t1": [{"ok": true}], "t2": []}; none if the object holds anything else."""
+    """Returns the keys of {"t1": [{"ok": true}], "t2": []}, or none if it holds anything else."""
     keys, values, _ = entries(objects)
     is_array = pc.match_substring_regex(values, r"^(null|\[\s*[{\]])")
     if is_array.false_count or not paths.any_start(values, "["):
@@ -76,7 +76,7 @@ class RecordFinder:
         self._options.leave_out(_NO_RECORDS, objects, detail=quoted(self._path))
 
     def _inherit(self, members: ObjectMembers, prefix: str, step: str) -> dict[str, pa.Array]:
-        """The values beside the next step of the path that the user names."""
+        """Returns the values beside the next step of the path that the user names."""
         named = set(map(fold_case, self._options.named))
         found: dict[str, pa.Array] = {}
         for key in members.names:
@@ -90,7 +90,7 @@ class RecordFinder:
         return found
 
     def _under_every_key(self, values: JsonValues) -> JsonValues:
-        """Each value inherits its key, after those of any outer ANY."""
+        """Steps into each value, which inherits its key after those of any outer ANY."""
         self._leave_out(len(values.texts) - pc.starts_with(values.texts, "{").true_count)
         keys, texts, rows = entries(values.texts)
         values = values.split(texts, rows)

@@ -56,11 +56,11 @@ class JsonValues(NamedTuple):
         return JsonValues(self.texts[rows], self.lines[rows], self.items[rows], None, inherited)
 
     def with_texts(self, texts: pa.Array) -> "JsonValues":
-        """Another value in place of each."""
+        """Puts another value in place of each."""
         return self._replace(texts=texts, structure=None)
 
     def split(self, texts: pa.Array, rows: Index) -> "JsonValues":
-        """With `texts` in place of these values. `rows` says which of them each came from."""
+        """Puts `texts` in place of these values. `rows` says which of them each came from."""
         parents = self.with_texts(pa.nulls(len(self.texts))).take(rows)
         items = 1 + np.arange(len(rows)) - np.searchsorted(parents.lines, parents.lines)
         return parents._replace(texts=texts, items=items)
@@ -125,7 +125,7 @@ def _check_line(text: str, line: int) -> None:
 
 
 def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
-    """The lines that are not blank, and the number of all lines."""
+    """Returns the lines that are not blank, and the number of all lines."""
     data = np.frombuffer(block, np.uint8)
     ends = np.flatnonzero(data == ord("\n")) + 1
     texts = pc.ascii_trim_whitespace(from_bytes(data, np.append(0, ends)))
@@ -145,7 +145,7 @@ def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
 
 
 def _normalized(block: bytes) -> bytes:
-    """With LF line breaks, and without the byte-order marks of files joined end to end."""
+    """Makes line breaks LF, and drops the byte-order marks of files joined end to end."""
     if b"\r" in block:
         block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if BOM_UTF8[:1] not in block:
@@ -165,7 +165,7 @@ def _check_document(text: str) -> None:
 
 
 def _document(blocks: Iterator[bytes]) -> JsonValues:
-    """One value, or several in a row, laid out in any way."""
+    """Reads one value, or several in a row, laid out in any way."""
     whole = bytearray()
     for block in blocks:
         whole += block
@@ -190,7 +190,7 @@ def _starts_with_whole_object(block: bytes) -> bool:
 
 
 def top_level(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[JsonValues]:
-    """JSON Lines comes a block at a time. Any other JSON is read whole."""
+    """Yields JSON Lines a block at a time, and any other JSON whole."""
     blocks = map(_normalized, LineBlocks(utf8, size_caps.JSON))
     first = next(blocks)
     if not _starts_with_whole_object(first):

@@ -52,7 +52,7 @@ def _zip_scanner(archive: ZipFile) -> Scanner:
 
 
 def _scanner(data: bytes) -> Scanner:
-    """calamine loads all the sheets of .xls and .ods at once, so those are scanned first."""
+    """Chooses a scanner. It scans .xls and .ods now, since calamine loads all their sheets."""
     if data.startswith(b"PK"):
         return _zip_scanner(ZipFile(BytesIO(data)))
     sheets = xls.scan(data)
@@ -86,7 +86,7 @@ def _grid(book: Any, data: bytes, name: str) -> Any:
 
 
 def _candidate_sheets(book: Any, asked: str | None) -> tuple[list[str], list[str]]:
-    """The sheets to try in turn, and all that hold cells."""
+    """Returns the sheets to try in turn, and all that hold cells."""
     worksheet, visible = _calamine().SheetTypeEnum.WorkSheet, _calamine().SheetVisibleEnum.Visible
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == worksheet]
     names = [sheet.name for sheet in sheets]

@@ -31,14 +31,14 @@ def text(value: Any) -> str:
 
 
 def _zero_padded(value: float, pattern: str) -> str:
-    """As a format such as 00000 or 000-00 shows it. Spare digits go in front."""
+    """Writes a number as a format such as 00000 or 000-00 shows it. Spare digits go in front."""
     places = pattern.count("0")
     digits = str(int(value)).zfill(places)
     return digits[:-places] + pattern.replace("0", "{}").format(*digits[-places:])
 
 
 def _formatted(values: list[Any], formats: Sequence[str | None]) -> tuple[list[Any], bool]:
-    """With padded numbers as text, and whether all the other numbers are percentages."""
+    """Turns padded numbers into text, and says whether all other numbers are percentages."""
     in_use = {f for value, f in zip(values, formats, strict=True) if type(value) in _NUMBERS}
 
     def cell(value: Any, pattern: str | None) -> Any:
@@ -91,7 +91,7 @@ def _typed_array(values: list[Any]) -> pa.Array | None:
 def column(
     name: str, values: list[Any], formats: Sequence[str | None], is_open_document: bool
 ) -> tuple[pa.Array, pa.Field]:
-    """`formats` may be empty. A column of mixed types is held as JSON text."""
+    """Builds a column, as JSON text if its types are mixed. `formats` may be empty."""
     values, is_percent = [None if value == "" else value for value in values], False
     if is_open_document:
         values = list(map(_as_duration, values))

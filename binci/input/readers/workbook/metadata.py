@@ -45,11 +45,11 @@ class SheetMetadata:
     is_open_document: bool = False
 
     def add_error(self, row: int, column: int, code: int) -> None:
-        """By its code in the binary formats."""
+        """Records an error by its code in the binary formats."""
         self.errors[row, column] = _ERRORS.get(code, "#VALUE!")
 
     def add_cell(self, row: int, column: int, number_format: str | None = None) -> None:
-        """Only for one that is filled."""
+        """Records a cell that is filled."""
         if number_format:
             self.formats[column][row] = number_format
         if row >= self.height or column >= self.width:
@@ -76,7 +76,7 @@ def address(row: int, column: int) -> str:
 
 
 def _parse_format(code: str) -> str | None:
-    """Of an Excel number format, if it changes what a number says."""
+    """Returns the pattern of an Excel number format, if it changes what a number says."""
     if "%" in _LITERAL.sub("", code).partition(";")[0]:
         return PERCENT
     pattern = re.sub(r'["\\]', "", code.partition(";")[0])
@@ -85,6 +85,6 @@ def _parse_format(code: str) -> str | None:
 
 
 def style_formats(format_ids: list[int], codes: dict[int, str]) -> dict[int, str | None]:
-    """By a style's position, from each style's number format, and the codes of those formats."""
+    """Maps each style's position to its pattern, given its number format and their codes."""
     formats = {key: _parse_format(code) for key, code in (_BUILT_IN_CODES | codes).items()}
     return dict(enumerate(map(formats.get, format_ids)))

@@ -89,7 +89,7 @@ class _Scanner:
             self.metadata.uncalculated.append((self.row, first))
 
     def text(self, text: str) -> None:
-        """Only the text that a formula shows tells of its error."""
+        """Records a formula's error, which only the text that it shows tells of."""
         if self.error and (text.startswith("Err:") or (text[0] == "#" and text[-1] in "!?A")):
             rows, columns = self.error
             self.metadata.errors.update({(r, c): text for r in rows for c in columns})

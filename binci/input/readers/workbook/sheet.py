@@ -52,8 +52,10 @@ class Sheet:
         return texts
 
     def _as_names(self, row: int, first: int) -> list[str]:
-        """A header can take two rows. A name merged across both is on both, and two columns n
-        under merged cells Drug and Placebo are Drug n and Placebo n.
+        """Reads a row as names.
+
+        A header can take two rows. A name merged across both is on both, and two columns n under
+        merged cells Drug and Placebo are Drug n and Placebo n.
         """
         names = dict(enumerate(self._texts(row, first), first))
         above = {}
@@ -149,7 +151,7 @@ class Sheet:
         headers.finish()
 
     def _fill_merges(self) -> None:
-        """A label belongs to every row that it spans. A count cannot."""
+        """Repeats a merged label in every row that it spans, and refuses a merged count."""
         count, names = 0, list(self.names.values())
         counts = {c for c, name in self.names.items() if self.options.is_count_column(name, names)}
         for top, bottom, left, right in self.metadata.merges:

@@ -66,7 +66,7 @@ def _workbook_stream(file: bytes) -> bytes:
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Of the workbook or the sheet that begins at `at`, without those of its charts."""
+    """Yields the records of the workbook or sheet that begins at `at`, without its charts'."""
     depth = 0
     while at + 4 <= len(stream):
         kind, size = unpack_from("<HH", stream, at)
@@ -79,7 +79,10 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _is_placeholder(formula: bytes) -> bool:
-    """xlwt stores the empty text as each result. Others store 0, and ask to have it calculated."""
+    """Says whether a formula was never calculated.
+
+    xlwt stores the empty text as each result. Others store 0, and ask to have it calculated.
+    """
     result, flags = unpack_from("<8sB", formula, 6)
     is_empty = result[0] == 3 and result.endswith(b"\xff\xff")
     return is_empty or (not any(result) and bool(flags & _CALCULATE_ON_LOAD))
@@ -113,7 +116,7 @@ def _sheet(stream: bytes, at: int, styles: dict[int, str | None]) -> SheetMetada
 
 
 def scan(file: bytes) -> list[SheetMetadata]:
-    """In the order of the sheets."""
+    """Scans every sheet, in order."""
     stream = _workbook_stream(file)
     is_unicode = unpack_from("<H", stream, 4)[0] >= 0x600  # since Excel 97
     codes, format_ids, starts = {}, [], []

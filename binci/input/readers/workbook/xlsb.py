@@ -13,7 +13,7 @@ _HIDDEN = 0x10
 
 
 def _number(data: bytes, at: int) -> tuple[int, int]:
-    """Seven bits to a byte. Also gives the offset past it."""
+    """Reads a number of seven bits to a byte, and also returns the offset past it."""
     value = shift = 0
     while byte_at(data, at) & 0x80:
         value, shift, at = value | (data[at] & 0x7F) << shift, shift + 7, at + 1

@@ -100,7 +100,7 @@ class _Scanner:
 
 
 def without_huge_times(archive: ZipFile) -> bytes:
-    """The workbook, with no format on the numbers that are too large for calamine as times."""
+    """Copies the workbook, with no format on the numbers too large for calamine as times."""
     copy = BytesIO()
     with ZipFile(copy, "w") as target:
         for name in archive.namelist():

@@ -37,7 +37,7 @@ def by_sheet_name(found: Mapping[str, _Value], name: str) -> _Value:
 
 
 def find_part(archive: ZipFile, name: str) -> str | None:
-    """Its name in the archive, where letter case and the slant of slashes may differ."""
+    """Returns a part's name in the archive, where letter case and slashes may differ."""
     same = (n for n in archive.namelist() if n.replace("\\", "/").lower() == name.lower())
     return next(same, None)
 
@@ -60,7 +60,7 @@ def parse(archive: ZipFile, name: str, parser: expat.XMLParserType) -> None:
 
 
 def elements(archive: ZipFile, name: str) -> list[tuple[str, Attributes]]:
-    """Of a small part, in order, without their namespaces."""
+    """Lists the elements of a small part, in order, without their namespaces."""
     found: list[tuple[str, Attributes]] = []
 
     def start(tag: str, attributes: Attributes) -> None:
@@ -71,7 +71,10 @@ def elements(archive: ZipFile, name: str) -> list[tuple[str, Attributes]]:
 
 
 def related_parts(archive: ZipFile, part: str) -> dict[str, str]:
-    """The parts that one refers to, by id and also by type. The archive itself is the part ""."""
+    """Returns the parts that one refers to, by id and also by type.
+
+    The archive itself is the part "".
+    """
     folder, name = split(part)
     return {
         key: normpath(join(folder, required(link, "Target"))).lstrip("/")
@@ -82,7 +85,7 @@ def related_parts(archive: ZipFile, part: str) -> dict[str, str]:
 
 
 def workbook_part(archive: ZipFile) -> str | None:
-    """Of an Excel workbook. It is usually under xl/, but need not be."""
+    """Finds the main part of an Excel workbook. It is usually under xl/, but need not be."""
     main = related_parts(archive, "").get("officeDocument", "")
     names = _USUAL if main.startswith(("word/", "ppt/")) else (main, *_USUAL)
     return next((name for name in names if name and find_part(archive, name)), None)
