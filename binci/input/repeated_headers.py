@@ -127,9 +127,8 @@ class RepeatedHeaders:
 
     def finish(self) -> None:
         """Leaves a doubt if a header of several rows came again only in part."""
-        found = self._further.values()
-        if found and min(found) < max(self._repeats, *found):
+        if any(count != self._repeats for count in self._further.values()):
             self._options.record_doubt(
-                "the header comes again with other rows under its names, and those were counted. "
+                "the header comes again only in part, so the rest of it may have been counted. "
                 "If files were joined, name them all instead."
             )

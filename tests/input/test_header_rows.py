@@ -186,10 +186,18 @@ JOINED = "batch --outcome Q1 --success Yes --at-least 0.01"
 
 @every_format
 @pytest.mark.parametrize("program", MARKED)
-@pytest.mark.parametrize("start", [0, 1], ids=["cat", "tail -n +2"])
-def test_joined_exports_repeat_their_whole_header(run, write, program, start):
+def test_joined_exports_repeat_their_whole_header(run, write, program):
     rows = MARKED[program]
-    assert run(JOINED, stdin=write(rows + rows[start:])).counts() == [(6, 8)]
+    assert run(JOINED, stdin=write(rows * 2)).counts() == [(6, 8)]
+    without_names = write(rows + rows[1:])  # `tail -n +2` leaves this.
+    assert run("batch --outcome Q1", stdin=without_names).counts() == [(6, 8)]
+    assert "only in part" in run(JOINED, stdin=without_names).err
+
+
+def test_joined_exports_whose_names_differ_get_no_verdict(run):
+    rows = MARKED["Qualtrics"]
+    ran = run(JOINED, stdin=as_csv([*rows, ["V2", "Q1"], *rows[1:]]))
+    assert (ran.code, "only in part" in ran.err) == (1, True)
 
 
 @every_format
