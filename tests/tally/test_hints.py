@@ -67,7 +67,7 @@ HINTS = [
     ("--outcome F", FLAGS, ["12/20", "12/12"]),
     ("--outcome F=Y", FLAGS, ["12/20", "12/12"]),
     ("--outcome F --success N", FLAGS, ["0/20", "8/20", "0/12"]),
-    ("--outcome Q1 --success Yes", SECOND_HEADER, ["2/3", "2/4"]),
+    ("--outcome Q1 --success Yes", SECOND_HEADER, ["2/4", "2/3"]),
     ("--outcome g --success '>=3'", "g\n1\n3\n2\n4\n3\n", ["3/5"]),
     ("--outcome g --success 'g > 2'", "g\n1\n3\n2\n4\n3\n", ["3/5"]),
     ("--outcome g --success '!=ok'", "g\nok\nbad\nworse\n", ["2/3"]),
