@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from binci.errors import DataError, flag, note, quoted, warn
+from binci.errors import DataError, flag, note, quoted
 from binci.input import size_caps
 from binci.input.multifile import common_types
 from binci.input.multifile.input_files import InputFile, open_all
@@ -43,7 +43,10 @@ class _CombinedColumn(NamedTuple):
 
 
 def _match_columns(files: Sequence[InputFile]) -> list[_CombinedColumn]:
-    """Letter case and outer spaces count only where one file tells two columns apart by them."""
+    """Matches the files' columns by name.
+
+    Letter case and outer spaces count only where one file tells two columns apart by them.
+    """
     duplicates = {
         name for f in files for name, n in Counter(map(fold_case, f.schema.names)).items() if n > 1
     }
@@ -64,20 +67,17 @@ def _match_columns(files: Sequence[InputFile]) -> list[_CombinedColumn]:
     return list(columns.values())
 
 
-def _file_column(
-    files: Sequence[InputFile], columns: Sequence[_CombinedColumn], options: ReadOptions
-) -> _CombinedColumn:
+def _file_column(files: Sequence[InputFile], columns: Sequence[_CombinedColumn]) -> _CombinedColumn:
     name = unused_name(_FILE_COLUMN, (column.name for column in columns))
     if name != _FILE_COLUMN:
-        report = warn if _FILE_COLUMN in options.used_names else note
-        report(f"the input has its own column '{_FILE_COLUMN}'; the files' names are in '{name}'.")
+        note(f"the input has its own column '{_FILE_COLUMN}'; the files' names are in '{name}'.")
     return _CombinedColumn(name, {}, {file: unicode.encodable(file.label) for file in files})
 
 
 def _check_presence(
     files: Sequence[InputFile], columns: Sequence[_CombinedColumn], options: ReadOptions
 ) -> None:
-    """A column that one file lacks is empty there, which must not pass for missing counts."""
+    """Refuses a used column that one file lacks, which would pass for missing counts."""
     named, names = set(map(fold_case, options.named)), [column.name for column in columns]
     gaps = [(column, file) for column in columns for file in files if not column.is_in(file)]
     for column, file in gaps:
@@ -169,7 +169,7 @@ def read(paths: Sequence[str | None], options: ReadOptions, stack: ExitStack) ->
     file_column = None
     has_own = any(fold_case(column.name) == _FILE_COLUMN for column in found)
     if len(paths) > 1 or (_FILE_COLUMN in options.used_names and not has_own):
-        columns.append(file_column := _file_column(files, found, options))
+        columns.append(file_column := _file_column(files, found))
     width = len(columns)
     columns += [column for column in found if column.is_dotted]
     size_caps.COLUMNS.check(len(columns))

@@ -9,9 +9,11 @@ import pyarrow as pa
 
 from binci.errors import DataError, quoted
 from binci.input import size_caps
+from binci.input.decoding import LineBlocks
 from binci.input.header_rows import count_header_rows
-from binci.input.readers.delimited import dialect, note_short_rows
+from binci.input.readers.delimited import dialect
 from binci.input.repeated_headers import RepeatedHeaders
+from binci.input.short_rows import ShortRows
 from binci.input.source import RULE, ReadOptions, Source, chunks_of_lines, row_locator
 from binci.ledger import BLANK, FOOTNOTE, Reason
 
@@ -36,7 +38,7 @@ def _unescaped(found: re.Match[str]) -> str:
 
 
 def _cell_text(cell: str) -> str:
-    """Without its escapes, or the emphasis around all of it."""
+    """Removes a cell's escapes, and the emphasis around all of it."""
     if wrapped := _EMPHASIS.fullmatch(cell):
         cell = wrapped[2]
     if cell.count("`") == 2 and cell[0] == cell[-1] == "`":
@@ -60,7 +62,7 @@ def _is_header(line: str, below: str) -> bool:
 
 
 def _headers(block: bytes) -> Iterator[tuple[int, list[str]]]:
-    """The line number and the names of each table's header."""
+    """Yields the line number and the names of each table's header."""
     above = ""
     for number, line in _lines([block]):
         if _is_header(above, line):
@@ -70,7 +72,10 @@ def _headers(block: bytes) -> Iterator[tuple[int, list[str]]]:
 
 
 def is_markdown(first: bytes, options: ReadOptions) -> bool:
-    """Not if the table stands in a quoted cell, or under the header, of a delimited file."""
+    """Says whether the text has a Markdown table.
+
+    One in a quoted cell, or under the header, of a delimited file does not count.
+    """
     if options.delimiter not in (None, "|") or b"|" not in first or not _RULE_START.search(first):
         return False
     number, names = next(_headers(first), (0, []))
@@ -94,7 +99,7 @@ def _resumes_table(line: str, below: str, width: int) -> bool:
 
 
 def _table_lines(lines: Lines, start: int, width: int, options: ReadOptions) -> Lines:
-    """The rest of a table. A gap does not end it, if rows of its width follow."""
+    """Yields the rest of a table. A gap does not end it, if rows of its width follow."""
     gap = 0
     pairs = pairwise(chain(lines, [(0, "")]))
     for (number, line), (_, below) in pairs:
@@ -113,7 +118,7 @@ def _table_lines(lines: Lines, start: int, width: int, options: ReadOptions) -> 
 
 
 def _check_rest(pairs: LinePairs, start: int, width: int, options: ReadOptions) -> None:
-    """The page below the table may hold more of its rows, or a second table like it."""
+    """Searches the page below the table for more of its rows, or a second table like it."""
     in_other_table = False
     for (number, line), (_, below) in pairs:
         if "|" not in line:
@@ -129,15 +134,18 @@ def _check_rest(pairs: LinePairs, start: int, width: int, options: ReadOptions) 
             options.leave_out(_STRAY_ROW, 1, f"line {number}")
 
 
-def _rows(lines: Lines, names: list[str], options: ReadOptions) -> Iterator[tuple[int, list[str]]]:
-    short, width = 0, len(names)
+def _rows(
+    lines: Lines, names: list[str], source: LineBlocks, options: ReadOptions
+) -> Iterator[tuple[int, list[str]]]:
+    short, width = ShortRows(len(names), options), len(names)
     head = list(islice(lines, dialect.SAMPLE_ROWS + options.header_sample))
     below = [(number, _cells(line)) for number, line in head if not _RULE.fullmatch(line)]
     locate = row_locator("line", [number for number, _ in below])
     if count := count_header_rows(names, [cells for _, cells in below], locate, options):
         head = [(number, line) for number, line in head if number > below[count - 1][0]]
     sample = (cells for _, cells in below[count:])
-    headers, after_header = RepeatedHeaders(names, sample, options), False
+    further = (cells for _, cells in below[:count])
+    headers, after_header = RepeatedHeaders(names, sample, options, further), False
     for number, line in chain(head, lines):
         if (after_header or "---" in line or line[0] == "+") and _RULE.fullmatch(line):
             options.leave_out(RULE, 1)
@@ -148,17 +156,18 @@ def _rows(lines: Lines, names: list[str], options: ReadOptions) -> Iterator[tupl
             raise DataError(
                 f"line {number} has {len(cells)} cells, not {width}. Write \\| for a | in a cell."
             )
-        is_short, cells = len(cells) < width, (cells + [""] * width)[:width]
+        written, cells = len(cells), (cells + [""] * width)[:width]
         if not any(cells) and not (options.rows_are_trials and width == 1):
             options.leave_out(BLANK, 1)
         elif not (after_header := headers.leave_out(cells)):
-            short += is_short
+            short.add(written, number)
             yield number, cells
-    note_short_rows(short, options)
+    headers.finish()
+    short.report(source.unbroken_line)
 
 
-def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:
-    """The table with the wanted columns, or else the first."""
+def read(first: bytes, blocks: LineBlocks, options: ReadOptions) -> Source:
+    """Reads the table with the wanted columns, or else the first."""
     options.check_flags("a Markdown table", "encoding", "delimiter", "header_rows")
     tables = list(_headers(first))
     start, names = next(
@@ -168,6 +177,6 @@ def read(first: bytes, blocks: Iterator[bytes], options: ReadOptions) -> Source:
     if len(tables) > 1:
         options.note(f"read the table at line {start}, one of {len(tables)}.")
     lines = islice(_lines(chain([first], blocks)), start + 1, None)
-    rows = _rows(_table_lines(lines, start, len(names), options), names, options)
+    rows = _rows(_table_lines(lines, start, len(names), options), names, blocks, options)
     schema = pa.schema([(name, pa.string()) for name in names])
     return Source(names, chunks_of_lines(rows, schema), len(names), "|")

@@ -19,6 +19,7 @@ from binci.input.damage import explain_damage
 from binci.input.decoding import unknown_encoding
 from binci.input.labels import exact_key
 from binci.input.source import PREVIEW_ROWS, ReadOptions, Source, rows_per_chunk
+from binci.ledger import Reason
 from binci.tabular import cells, times
 from binci.tabular.field_metadata import LABELS, annotated
 from binci.tabular.strings import map_distinct
@@ -27,6 +28,12 @@ from binci.tabular.strings import map_distinct
 _MOST_READS = 50
 _XPORT_RECORD = 80
 _XPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB")
+_XPORT_ROWS = re.compile(rb"HEADER RECORD\*{7}OBS")
+_CUT = Reason(
+    "the file is cut short inside {first}, which was left out. Get the whole file.",
+    fails_verdict=True,
+    is_warning=True,
+)
 _DAY_MS = 86_400_000
 _PROGRAMS = {formats.STATA: "Stata", formats.SPSS: "SPSS", formats.SAS: "SAS", formats.XPORT: "SAS"}
 _EPOCH_DAYS = {"Stata": -3653, "SAS": -3653, "SPSS": -141_428}  # 1960-01-01 and 1582-10-14
@@ -67,14 +74,17 @@ def _code(value: Any) -> str:
 
 
 def _made_distinct(labels: dict[str, str]) -> dict[str, str]:
-    """A label that several codes share is followed by the code, so that they stay apart."""
+    """Adds the code to a label that several codes share, so that they stay apart."""
     labels = {code: exact_key(text) for code, text in labels.items() if text.strip()}
     uses = Counter(labels.values())
     return {code: f"{text} ({code})" if uses[text] > 1 else text for code, text in labels.items()}
 
 
 def _as_labels(labels: dict[str, str], column: pa.Array) -> pa.Array:
-    """A code without a label stands for itself, in brackets if it is another code's label."""
+    """Replaces codes by their labels.
+
+    A code without a label stands for itself, in brackets if it is another code's label.
+    """
     taken = set(labels.values())
 
     def label(value: Any) -> str:
@@ -125,17 +135,17 @@ def _call_pyreadstat(
             return read(path, output_format="dict", encoding=options.encoding, **arguments)
         except Exception as error:  # older versions do not export all their errors
             if "unsupported character set" in str(error) and options.encoding:
-                raise unknown_encoding(options.encoding) from None
+                raise unknown_encoding(options.encoding) from error
             if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
                 raise DataError(
                     f"the text in the {program} file is not in the encoding that was expected. "
                     f"Name the right one with {flag('encoding')}, such as cp1252."
-                ) from None
+                ) from error
             raise
 
 
 def _catalog_labels(path: str, meta: Any, options: ReadOptions) -> dict[str, dict[Any, str]]:
-    """SAS keeps its value labels in a file of their own."""
+    """Reads the value labels, which SAS keeps in a file of their own."""
     stems = os.path.splitext(path)[0], os.path.join(os.path.dirname(path), "formats")
     catalog = next(filter(os.path.isfile, (f"{stem}.sas7bcat" for stem in stems)), None)
     if catalog is None:
@@ -143,7 +153,10 @@ def _catalog_labels(path: str, meta: Any, options: ReadOptions) -> dict[str, dic
     try:
         sets = _call_pyreadstat("sas7bcat", catalog, "SAS", options)[1].value_labels
     except DataError:
-        options.warn(f"cannot read {catalog}, so the columns hold codes instead of labels.")
+        options.warn(
+            f"cannot read {catalog}, so the columns hold codes instead of labels. Replace it, or "
+            "move it away to use the codes."
+        )
         return {}
     shown = {
         name: (f or "").rstrip("0123456789.") for name, f in meta.original_variable_types.items()
@@ -166,7 +179,7 @@ def _batches(
                 for name, v in variables.items()
             }
         except pa.ArrowException as error:
-            raise DataError(f"a value does not fit its column's type: {error}.") from None
+            raise DataError(f"a value does not fit its column's type: {error}.") from error
         yield (rows := pa.record_batch(columns))
         done += len(rows)
         if len(rows) < size:
@@ -175,28 +188,47 @@ def _batches(
         raise DataError(f"the file is cut short: it has {done:,} of its {total:,} rows.")
 
 
-def _check_xport(path: str) -> None:
-    """pyreadstat would take a second data set, header and all, for rows of the first."""
+def _xport_start(path: str) -> int:
+    """Returns the offset of the rows, if the file holds one data set in whole records.
+
+    pyreadstat would take a second data set, header and all, for rows of the first.
+    """
     if os.path.getsize(path) % _XPORT_RECORD:
         raise DataError("the SAS file is cut short: it does not end with a whole record.")
-    members = 0
+    members = start = 0
     with open(path, "rb") as file:
         while block := file.read(_XPORT_RECORD * 2**14):
             found = _XPORT_MEMBER.finditer(block)
             members += sum(header.start() % _XPORT_RECORD == 0 for header in found)
+            if not start and (header := _XPORT_ROWS.search(block)):
+                start = file.tell() - len(block) + header.start() + _XPORT_RECORD
     if members > 1:
         raise DataError(f"the SAS file holds {members} data sets. Save each in a file of its own.")
+    return start
+
+
+def _check_last_row(path: str, start: int, row_bytes: int, options: ReadOptions) -> None:
+    """Records a last row that is cut short, which pyreadstat would drop without a word.
+
+    The rows run on across the records, and only blanks fill the last record.
+    """
+    rows, rest = divmod(os.path.getsize(path) - start, max(row_bytes, 1))
+    with open(path, "rb") as file:
+        file.seek(start + rows * row_bytes)
+        if rest > _XPORT_RECORD or file.read(rest).strip(b" \0"):
+            options.leave_out(_CUT, 1, f"row {rows + 1}")
 
 
 def read(kind: str, path: str, options: ReadOptions) -> Source:
     program, path = _PROGRAMS[kind], os.path.abspath(path)
     options.check_flags(f"a {program} file", "encoding")
-    if kind == formats.XPORT:
-        _check_xport(path)
+    start = _xport_start(path) if kind == formats.XPORT else 0
     call = partial(_call_pyreadstat, kind, path, program, options, disable_datetime_conversion=True)
     meta = call(metadataonly=True)[1]
     if not (names := meta.column_names):
         raise DataError(f"the {program} file has no columns.")
+    if start:
+        _check_last_row(path, start, sum(meta.variable_storage_width.values()), options)
     labels = (
         _catalog_labels(path, meta, options) if program == "SAS" else meta.variable_value_labels
     )

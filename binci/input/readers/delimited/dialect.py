@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from enum import Enum, auto
 from itertools import dropwhile, islice, pairwise
 from typing import NamedTuple
 
@@ -30,6 +31,27 @@ _COUNTS_ABOVE_HEADER = Reason(
 )
 
 
+class Advice(Enum):
+    """What to try if the columns are not the wanted ones."""
+
+    NONE = auto()
+    DELIMITER = auto()
+    NO_HEADER = auto()
+    PLAIN_SPACES = auto()
+
+    def describe(self) -> str:
+        return {
+            Advice.NONE: "",
+            Advice.DELIMITER: f"If another mark separates them, give {flag('delimiter')}.",
+            Advice.NO_HEADER: (
+                f"If the first row is data, add {flag('no_header')} for columns c1, c2, ..."
+            ),
+            Advice.PLAIN_SPACES: (
+                "No-break spaces do not separate columns: replace them with plain ones."
+            ),
+        }[self]
+
+
 class Dialect(NamedTuple):
     """How a delimited file is laid out."""
 
@@ -39,51 +61,58 @@ class Dialect(NamedTuple):
     """The offset of the first row of data."""
     title: Sequence[Record] = ()
     """The records above the header."""
-    advice: str = ""
+    advice: Advice = Advice.NONE
     has_row_names: bool = False
     positions: ColumnPositions | None = None
     """For columns set apart by spaces."""
     rows: Sequence[Record] = ()
     """The first few under the header, without the blank ones."""
     is_underlined: bool = False
+    further: Sequence[Sequence[str]] = ()
+    """The cells of the header's rows under its names."""
 
     @property
     def is_spaced(self) -> bool:
-        """Whether a space follows each delimiter, as it does a comma in a sentence."""
+        """Says whether a space follows each delimiter, as it does a comma in a sentence."""
         return any(cell.startswith(" ") for row in self.rows[:1] for cell in row.cells[1:])
 
     @property
     def is_double_spaced(self) -> bool:
-        """Whether each row follows a blank line, as Python's csv module can write on Windows."""
+        """Says whether each row follows a blank line, as Python's csv can write on Windows."""
         return len(self.rows) > 2 and all(a.end < b.start for a, b in pairwise(self.rows))
 
 
 Samples = dict[str, list[Record]]
 
 
-def _with_header(delimiter: str, sample: list[Record], index: int, advice: str = "") -> Dialect:
+def _with_header(
+    delimiter: str, sample: list[Record], index: int, advice: Advice = Advice.NONE
+) -> Dialect:
     return Dialect(delimiter, sample[index].cells, sample[index].end, sample[:index], advice)
 
 
 def _filled_width(record: Record) -> int:
-    """Its width without the empty cells that a spreadsheet pads a title with."""
+    """Returns a record's width without the empty cells that a spreadsheet pads a title with."""
     return max(i + 1 for i, cell in enumerate(record.cells) if cell.strip())
 
 
 def _only_titles_above(sample: list[Record], index: int) -> bool:
-    """Rows as wide as this one would make it data, unless it is one title set off by a gap."""
+    """Says whether only titles lie above a row.
+
+    Rows as wide as this one would make it data, unless it is one title set off by a gap.
+    """
     width = _filled_width(sample[index])
     wide = [r for r in sample[:index] if _filled_width(r) >= width and not _is_comment(r)]
     return not wide or (wide == sample[:index] == sample[:1] and sample[1].line > wide[0].line + 1)
 
 
 def _is_comment(record: Record) -> bool:
-    """A lone # is not one: it heads a column of row numbers."""
+    """Says whether a record is a comment. A lone # is not: it heads a column of row numbers."""
     return _COMMENT.match(record.cells[0]) is not None
 
 
 def _name_is_a_value(rows: list[Record], options: ReadOptions) -> bool:
-    """The first two rows both have the one wanted name. A column `ok` may hold the word ok."""
+    """Says whether the wanted name in the second row is data, as ok in a column `ok`."""
     top, row, *below = rows
     # Counted from the right, since R's row names shift the cells.
     columns = range(-min(len(top.cells), len(row.cells)), 0) if len(top.cells) > 1 else ()
@@ -96,7 +125,7 @@ def _name_is_a_value(rows: list[Record], options: ReadOptions) -> bool:
 
 
 def _header_index(sample: list[Record], options: ReadOptions, likely_delimiter: bool) -> int | None:
-    """The first row with the wanted names. One name alone could also be a cell of data."""
+    """Returns the first row with the wanted names. One name alone could also be a cell of data."""
     found = [
         index
         for index, record in enumerate(sample)
@@ -148,7 +177,7 @@ def _headerless_numbers(samples: Samples, names: tuple[str, ...]) -> Dialect | N
 
 
 def _most_regular(samples: Samples) -> tuple[str, int]:
-    """The delimiter that gives most records one width, and that width."""
+    """Returns the delimiter that gives most records one width, and that width."""
 
     def commonest_width(delimiter: str) -> tuple[int, int]:
         return Counter(len(r.cells) for r in reversed(samples[delimiter])).most_common(1)[0]
@@ -163,7 +192,7 @@ def _most_regular(samples: Samples) -> tuple[str, int]:
 
 
 def _looks_like_data(first: Record, below: list[Record]) -> bool:
-    """Whether its numbers stand above numbers, its words above words, and it lists no years."""
+    """Says whether a row has numbers above numbers, words above words, and no list of years."""
     numbers = [cell.strip() for cell in first.cells if looks_numeric([cell])]
     if not numbers or all(_YEAR.fullmatch(cell) for cell in numbers):
         return False
@@ -187,21 +216,25 @@ def _detect(samples: Samples, options: ReadOptions) -> Dialect:
     delimiter, width = _most_regular(samples)
     sample = samples[delimiter]
     if options.no_header:
-        if _word_above_number(sample[0], sample[1:]):
-            options.warn(f"the first row looks like a header, but {flag('no_header')} counts it.")
+        values = ["" if options.is_na(cell) else cell for cell in sample[0].cells]
+        if _word_above_number(sample[0]._replace(cells=values), sample[1:]):
+            options.warn(
+                f"the first row looks like a header, but {flag('no_header')} counts it. If it is "
+                f"one, leave out that flag. If its words mark gaps, name them with {flag('na')}."
+            )
         return Dialect(delimiter, [f"c{i + 1}" for i in range(width)], 0)
     index = next(i for i, record in enumerate(sample) if len(record.cells) >= width)
-    advice = f"If another mark separates them, give {flag('delimiter')}." if width == 1 else ""
+    advice = Advice.DELIMITER if width == 1 else Advice.NONE
     if _looks_like_data(sample[index], sample[index + 1 :]):
-        advice = f"If the first row is data, add {flag('no_header')} for columns c1, c2, ..."
+        advice = Advice.NO_HEADER
     above = "".join(cell for record in sample[: index + 1] for cell in record.cells)
     if "\u00a0" in above and (width == 1 or delimiter == WHITESPACE):
-        advice = "No-break spaces do not separate columns: replace them with plain ones."
+        advice = Advice.PLAIN_SPACES
     return _with_header(delimiter, sample, index, advice)
 
 
 def record_title(title: Sequence[Record], names: Sequence[str], options: ReadOptions) -> None:
-    """A line above the header that has numbers in the columns of the counts may be no title."""
+    """Records the lines above the header. One with numbers in the counts' columns is lost."""
     columns = [i for i, name in enumerate(names) if options.is_count_column(name, names)]
     for record in title:
         counts = [record.cells[i].strip() for i in columns if len(record.cells) == len(names)]
@@ -210,13 +243,16 @@ def record_title(title: Sequence[Record], names: Sequence[str], options: ReadOpt
 
 
 def detect_in_cells(sample: list[Record], options: ReadOptions) -> Dialect:
-    """For rows that are already split into cells."""
+    """Finds the header among rows that are already split into cells."""
     found = _detect({",": sample[:SAMPLE_ROWS]}, options)
-    return found._replace(advice="") if flag("delimiter") in found.advice else found
+    return found._replace(advice=Advice.NONE) if found.advice is Advice.DELIMITER else found
 
 
 def _row_names_header(text: str, found: Dialect, samples: Samples, options: ReadOptions) -> Dialect:
-    """Such a header is one cell short: it can pass for a title, or for the only column."""
+    """Finds a header that has no name for R's row names.
+
+    Such a header is one cell short: it can pass for a title, or for the only column.
+    """
     overlooked = len(found.title) == 1 and not options.count_matching_names(found.names)
     for delimiter, sample in samples.items():
         is_single = len(found.names) == 1 and sample[0].cells == found.names

@@ -10,28 +10,39 @@ from binci.input.readers.json import layouts, paths
 from binci.input.readers.json.paths import ANY
 from binci.input.readers.json.values import JsonValues
 from binci.input.source import ReadOptions, fold_case, quote_all
-from binci.ledger import NO_RECORDS
+from binci.ledger import Reason
 from binci.tabular.json_scan import ObjectMembers, entries, items, starting_with
 from binci.tabular.json_text import decode_strings
 from binci.tabular.strings import concat
 
+_NO_RECORDS = Reason(
+    "left out {rows} with no array at {detail}. Where there are no rows, write an empty array.",
+    fails_verdict=True,
+    is_warning=True,
+    unit="object",
+)
+
 
 def _flag(steps: tuple[str, ...]) -> str:
-    """An object of arrays needs no last ANY."""
+    """Spells the flag for a path. An object of arrays needs no last ANY."""
     path = ".".join(steps[:-1] if steps[1:] and steps[-1] == ANY else steps)
-    return flag("records", path) + " for the rows under every key" * (ANY in steps)
+    if ANY in steps:
+        return f"{flag('records', path)} for the rows under every key"
+    return flag("records", path)
 
 
 def suggestions(values: JsonValues, options: ReadOptions) -> str:
-    """The flags that would pick an array; only those with the wanted columns, if any has them."""
+    """Lists the flags that would pick an array, preferring those with the wanted columns."""
     found = paths.row_paths(values.texts, options)
     best = [path for path in found if path.fits] or found
     flags = [_flag(path.steps) for path in best[:10]]
-    return " or ".join(flags) + " (each counts only the rows at its path)" * (len(flags) > 1)
+    if len(flags) > 1:
+        return f"{' or '.join(flags)} (each counts only the rows at its path)"
+    return "".join(flags)
 
 
 def _keys_of_arrays(objects: pa.Array) -> list[str]:
-    """The keys of {"t1": [{"ok": true}], "t2": []}; none if the object holds anything else."""
+    """Returns the keys of {"t1": [{"ok": true}], "t2": []}, or none if it holds anything else."""
     keys, values, _ = entries(objects)
     is_array = pc.match_substring_regex(values, r"^(null|\[\s*[{\]])")
     if is_array.false_count or not paths.any_start(values, "["):
@@ -62,10 +73,10 @@ class RecordFinder:
             )
 
     def _leave_out(self, objects: int) -> None:
-        self._options.leave_out(NO_RECORDS, objects, detail=quoted(self._path))
+        self._options.leave_out(_NO_RECORDS, objects, detail=quoted(self._path))
 
     def _inherit(self, members: ObjectMembers, prefix: str, step: str) -> dict[str, pa.Array]:
-        """The values beside the next step of the path that the user names."""
+        """Returns the values beside the next step of the path that the user names."""
         named = set(map(fold_case, self._options.named))
         found: dict[str, pa.Array] = {}
         for key in members.names:
@@ -79,7 +90,7 @@ class RecordFinder:
         return found
 
     def _under_every_key(self, values: JsonValues) -> JsonValues:
-        """Each value inherits its key, after those of any outer ANY."""
+        """Steps into each value, which inherits its key after those of any outer ANY."""
         self._leave_out(len(values.texts) - pc.starts_with(values.texts, "{").true_count)
         keys, texts, rows = entries(values.texts)
         values = values.split(texts, rows)

@@ -4,6 +4,7 @@ import json
 import re
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ import pyarrow.compute as pc
 
 from binci.errors import DataError, quoted
 from binci.input import size_caps
-from binci.input.decoding import line_blocks
+from binci.input.decoding import LineBlocks
 from binci.input.source import ReadOptions
 from binci.ledger import BLANK
 from binci.numerics.arrays import Index
@@ -25,8 +26,9 @@ from binci.tabular.strings import Bytes, bytes_of, from_bytes, spans
 _SPACE = re.compile(r"[ \t\r\n]*")
 # Python's own parser is the judge of what is valid. It takes these words, which JSON lacks.
 _NON_FINITE = (b"NaN", b"-Infinity", b"Infinity")
-_PARSED_AT_ONCE = 8192
-_DECODER = msgspec.json.Decoder()
+# This checks every value and builds none. As objects they would take ten times the text's size.
+_DECODER = msgspec.json.Decoder(msgspec.Raw)
+_BAD_VALUES = (b"nope", b"tru", b"01", b"1.", b"1,", b"1 2", b'"\\q"', b'"\x01"', b"{1:2}")
 _CHECKER = json.JSONDecoder(parse_int=len, parse_float=len, object_pairs_hook=len)
 
 
@@ -48,12 +50,17 @@ class JsonValues(NamedTuple):
         texts = self.texts.take(picks)
         return JsonValues(texts, self.lines[rows], self.items[rows], None, inherited)
 
+    def part(self, rows: slice) -> "JsonValues":
+        """Returns consecutive rows, without a copy."""
+        inherited = {name: column[rows] for name, column in self.inherited.items()}
+        return JsonValues(self.texts[rows], self.lines[rows], self.items[rows], None, inherited)
+
     def with_texts(self, texts: pa.Array) -> "JsonValues":
-        """Another value in place of each."""
+        """Puts another value in place of each."""
         return self._replace(texts=texts, structure=None)
 
     def split(self, texts: pa.Array, rows: Index) -> "JsonValues":
-        """With `texts` in place of these values. `rows` says which of them each came from."""
+        """Puts `texts` in place of these values. `rows` says which of them each came from."""
         parents = self.with_texts(pa.nulls(len(self.texts))).take(rows)
         items = 1 + np.arange(len(rows)) - np.searchsorted(parents.lines, parents.lines)
         return parents._replace(texts=texts, items=items)
@@ -75,15 +82,7 @@ def describe_place(line: int, item: int) -> str:
     return f"line {line}, item {item}" if line else f"item {item}"
 
 
-def _is_surely_valid(text: bytes | bytearray, parse: Callable[[Any], object]) -> bool:
-    """A quick check. What it refuses, such as 1e999, is left for Python's parser to judge.
-
-    Every value is parsed in full, because no parser promises to check the ones that it skips.
-    """
-    for word in _NON_FINITE:
-        if word.lstrip(b"-")[:1] in text:  # a search for one byte is far faster
-            # Both inside a string and outside, [ ] is valid exactly where the word is.
-            text = text.replace(word, b"[ ]")
+def _accepts(parse: Callable[[Any], object], text: bytes | bytearray) -> bool:
     try:
         parse(text)
     except (msgspec.DecodeError, ValueError):
@@ -91,13 +90,19 @@ def _is_surely_valid(text: bytes | bytearray, parse: Callable[[Any], object]) ->
     return True
 
 
-def _parse_lines(block: bytes) -> None:
-    """A few at a time, so that their objects stay in the processor's cache."""
-    start = 0
-    while start < len(block):
-        stop = block.find(b"\n", start + _PARSED_AT_ONCE) + 1 or len(block)
-        _DECODER.decode_lines(block[start:stop])
-        start = stop
+@cache
+def _decoder_checks_values() -> bool:
+    """Tries the decoder on bad values, since no parser promises to check those that it skips."""
+    return not any(_accepts(_DECODER.decode, b'[{"a":[%s]}]' % bad) for bad in _BAD_VALUES)
+
+
+def _is_surely_valid(text: bytes | bytearray, parse: Callable[[Any], object]) -> bool:
+    """Checks the text quickly. What it refuses is left for Python's parser to judge."""
+    for word in _NON_FINITE:
+        if word.lstrip(b"-")[:1] in text and word in text:  # A search for one byte is far faster.
+            # Both inside a string and outside, [ ] is valid exactly where the word is.
+            text = text.replace(word, b"[ ]")
+    return _decoder_checks_values() and _accepts(parse, text)
 
 
 def _invalid(line: int, error: json.JSONDecodeError, advice: str) -> DataError:
@@ -116,11 +121,11 @@ def _check_line(text: str, line: int) -> None:
     try:
         _CHECKER.decode(text)
     except json.JSONDecodeError as error:
-        raise _invalid(line, error, "JSON Lines has one object on each line.") from None
+        raise _invalid(line, error, "JSON Lines has one object on each line.") from error
 
 
 def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
-    """The lines that are not blank, and the number of all lines."""
+    """Returns the lines that are not blank, and the number of all lines."""
     data = np.frombuffer(block, np.uint8)
     ends = np.flatnonzero(data == ord("\n")) + 1
     texts = pc.ascii_trim_whitespace(from_bytes(data, np.append(0, ends)))
@@ -132,7 +137,7 @@ def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
     starts, stops = json_scan.top_level(found)
     one_a_line = np.array_equal(starts, offsets[:-1]) and np.array_equal(stops, offsets[1:])
     is_plain = one_a_line and found.depth <= size_caps.DEPTH.most
-    if not (is_plain and _is_surely_valid(block, _parse_lines)):
+    if not (is_plain and _is_surely_valid(block, _DECODER.decode_lines)):
         for text, line in zip(values.texts.to_pylist(), values.lines.tolist(), strict=True):
             _check_line(text, line)
     values.check_objects()
@@ -140,7 +145,7 @@ def _lines(block: bytes, first_line: int) -> tuple[JsonValues, int]:
 
 
 def _normalized(block: bytes) -> bytes:
-    """With LF line breaks, and without the byte-order marks of files joined end to end."""
+    """Makes line breaks LF, and drops the byte-order marks of files joined end to end."""
     if b"\r" in block:
         block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if BOM_UTF8[:1] not in block:
@@ -156,11 +161,11 @@ def _check_document(text: str) -> None:
                 raise json.JSONDecodeError("Extra data", text, start)
             end = _CHECKER.raw_decode(text, start)[1]
     except json.JSONDecodeError as error:
-        raise _invalid(1, error, "Mend it, or check that the file is complete.") from None
+        raise _invalid(1, error, "Mend it, or check that the file is complete.") from error
 
 
 def _document(blocks: Iterator[bytes]) -> JsonValues:
-    """One value, or several in a row, laid out in any way."""
+    """Reads one value, or several in a row, laid out in any way."""
     whole = bytearray()
     for block in blocks:
         whole += block
@@ -185,8 +190,8 @@ def _starts_with_whole_object(block: bytes) -> bool:
 
 
 def top_level(utf8: Iterator[bytes], options: ReadOptions) -> Iterator[JsonValues]:
-    """JSON Lines comes a block at a time. Any other JSON is read whole."""
-    blocks = map(_normalized, line_blocks(utf8, size_caps.JSON))
+    """Yields JSON Lines a block at a time, and any other JSON whole."""
+    blocks = map(_normalized, LineBlocks(utf8, size_caps.JSON))
     first = next(blocks)
     if not _starts_with_whole_object(first):
         yield _document(chain([first], blocks))

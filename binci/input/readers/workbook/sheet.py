@@ -8,9 +8,10 @@ from typing import Any
 import pyarrow as pa
 
 from binci import ledger
-from binci.errors import DataError, counted, quoted
+from binci.errors import DataError, counted, flag, quoted
 from binci.input import footnotes, size_caps
 from binci.input.header_rows import count_header_rows
+from binci.input.labels import MISSING
 from binci.input.readers.delimited import dialect
 from binci.input.readers.delimited.records import Record
 from binci.input.readers.workbook import column_types
@@ -51,8 +52,10 @@ class Sheet:
         return texts
 
     def _as_names(self, row: int, first: int) -> list[str]:
-        """A header can take two rows. A name merged across both is on both, and two columns n
-        under merged cells Drug and Placebo are Drug n and Placebo n.
+        """Reads a row as names.
+
+        A header can take two rows. A name merged across both is on both, and two columns n under
+        merged cells Drug and Placebo are Drug n and Placebo n.
         """
         names = dict(enumerate(self._texts(row, first), first))
         above = {}
@@ -91,7 +94,7 @@ class Sheet:
             )
         self.rows = self.rows[bisect_left(self.rows, self.start) :]
         dialect.record_title(found.title, found.names, self.options)
-        return found.advice
+        return found.advice.describe()
 
     def _cut_footnotes(self) -> None:
         left = next((column for column, name in self.names.items() if name.strip()), 0)
@@ -138,15 +141,17 @@ class Sheet:
         if self._under_names and self.metadata.merges and any(own := texts(self._under_names - 1)):
             names = own
         sample = map(texts, self.rows[: dialect.SAMPLE_ROWS])
-        headers = RepeatedHeaders(names, sample, self.options)
+        further = map(texts, range(self._under_names, self.start))
+        headers = RepeatedHeaders(names, sample, self.options, further)
         suspects = (
             r for r in self.rows if column_types.text(self.grid[r][left]) in headers.spellings
         )
         repeats = {row for row in suspects if headers.leave_out(texts(row))}
         self.rows = [row for row in self.rows if row not in repeats]
+        headers.finish()
 
     def _fill_merges(self) -> None:
-        """A label belongs to every row that it spans. A count cannot."""
+        """Repeats a merged label in every row that it spans, and refuses a merged count."""
         count, names = 0, list(self.names.values())
         counts = {c for c, name in self.names.items() if self.options.is_count_column(name, names)}
         for top, bottom, left, right in self.metadata.merges:
@@ -180,12 +185,20 @@ class Sheet:
             if used:
                 raise DataError(problem)
             if not self.options.skip_unused:
-                self.options.warn(problem)
+                self.options.note(problem)
         if errors := [(r, c) for r, c in metadata.errors if r in rows and self._is_used(c)]:
-            self.options.warn(
+            found = (
                 f"found a formula error in {counted(len(errors), 'cell')}. "
                 f"The first: {address(*errors[0])} is {metadata.errors[errors[0]]}."
             )
+            texts = dict.fromkeys(metadata.errors[cell] for cell in errors)
+            if values := [
+                t for t in texts if t.lower() not in MISSING and not self.options.is_na(t)
+            ]:
+                remedy = flag("na", *values)
+                self.options.warn(f"{found} Mend the formulas, or add {remedy} for missing values.")
+            else:
+                self.options.note(found)
 
     def _report_hidden_rows(self) -> None:
         rows = self.rows
