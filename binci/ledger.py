@@ -22,7 +22,6 @@ TITLE = Reason("skipped {rows} above the header.", unit="line")
 BLANK = Reason("skipped {rows}.", unit="blank row")
 REPEATED_HEADER = Reason("skipped {rows} of the header.", unit="repeat")
 FOOTNOTE = Reason("left out {rows} of footnotes under the table, from {first}.", unit="line")
-NO_RECORDS = Reason("left out {rows} with no array at {detail}.", True, True, "object")
 
 
 class Key(NamedTuple):

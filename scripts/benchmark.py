@@ -15,6 +15,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import click
+from compare_releases import RELEASES
+from record_release import ROOT, unpack
 
 STRICT_SOLVERS = ("lco", "wang", "bsc")
 SOLVERS = ("olc", *STRICT_SOLVERS)
@@ -64,6 +66,9 @@ if kind in ("patients", "others"):
     ids = np.char.add("S-", (np.arange(rows) // 2).astype(str))
     columns = {"patient" if kind == "patients" else "other": ids, "visit": np.arange(rows) % 2}
     columns["ok"] = x % 2
+if kind == "results":
+    words = np.array(["passed", "failed", "flaky", "timed out"])
+    columns = {"suite": columns["group"], "status": words[x % 4], "ms": n * 1.5, "ok": x % 2}
 if kind == "groups":
     n = random.integers(10, 41, rows)
     x = random.binomial(n, random.beta(8, 2, rows))
@@ -290,6 +295,30 @@ def repeats(folder: Path) -> Iterator[Result]:
         named, unnamed = (made(folder, name, 10**6, kind) for kind in ("patients", "others"))
         base, ours = (binci("batch", path, "--outcome", "ok") for path in (unnamed, named))
         yield from against("no id", base, {f"1e6 rows of {name} with an id": (ours, 1.05)}, 25)
+
+
+@part
+def since_release(folder: Path) -> Iterator[Result]:
+    """The same calls on the latest release, which needs its commit."""
+    release = unpack(RELEASES[-1], folder / "release")
+    counts, results = made(folder, "a.csv", 10**6), made(folder, "a.csv", 10**6, "results")
+    launch = "import sys; sys.path.insert(0, sys.argv.pop(1)); import binci.__main__ as m; m.main()"
+    for args in (
+        ["interval", 8, 20],
+        ["diff", 38, 55, 17, 52],
+        ["batch", counts],
+        ["batch", results, "--outcome", "ok", "--by", "suite"],
+        ["batch", results, "--outcome", "status", "--success", "passed,flaky"],
+        ["batch", results, "--outcome", "status!=timed out", "--where", "suite!=7"],
+        ["batch", results, "--outcome", "ms<200"],
+    ):
+        theirs, ours = (python("-c", launch, root, *args) for root in (release, ROOT))
+        what = " ".join("(1e6 rows)" if isinstance(arg, Path) else str(arg) for arg in args)
+        yield from against("the release", theirs, {f"`{what}`": (ours, 1.05)}, 15)
+    paths = (made(folder, "a.csv", rows, "results") for rows in (5 * 10**6, 10**6))
+    test = "status contains ed or ms<200"
+    large, small = best(*(binci("batch", path, "--outcome", test) for path in paths), runs=1)
+    yield ratio(f"memory, `{test}`: 5e6 rows / 1e6", large.megabytes, small.megabytes, 1.3, "MB")
 
 
 @part

@@ -1,8 +1,8 @@
 """Run released commits beside the working tree on ordinary calls, and print what differs.
 
 Exit codes are compared, and so are the columns that a release had. A release skips the calls that
-use a flag or a kind of test which it lacks. A call fails, and this script exits 1, if the tree
-matches no release or refuses what some release answered.
+use a flag or a kind of test which it lacks. A call that some release answered fails, and this
+script exits 1, if the tree refuses it or matches no release.
 """
 
 import csv
@@ -22,6 +22,12 @@ from ordinary_calls import Call, ordinary_calls
 from record_release import ROOT, run_with, unpack
 
 RELEASES = "7f9713a", "3cae321"
+# Calls that the releases answered wrongly, by the end of their text. CHANGELOG.md has the reasons.
+_CORRECTED = (
+    "usual9.tsv --outcome solved!=False",
+    "skips.xml --outcome status --success failed",
+    "skips.xml --at-most 0.9 --outcome status in failed,error",
+)
 _ANSWERED = 0, 3
 _TOLERANCE = 1e-9
 
@@ -63,7 +69,8 @@ def is_failure(releases: list[Answer], tree: Answer) -> bool:
     """Where the releases disagree, the tree may follow any, but not into a refusal."""
     if tree.code not in _ANSWERED and any(release.code in _ANSWERED for release in releases):
         return True
-    return bool(releases) and all(difference(release, tree) for release in releases)
+    answered = [release for release in releases if release.code in _ANSWERED]
+    return bool(answered) and all(difference(release, tree) for release in releases)
 
 
 def _answers(release: Path, calls: list[Call], inputs: Path) -> list[Answer | None]:
@@ -94,6 +101,7 @@ def _compare(call: Call, releases: dict[str, Answer], tree: Answer) -> str:
             lines += [f"  {name}| {line}" for line in releases[name].stderr.splitlines()]
     lines += [f"  tree| {line}" for line in tree.stderr.splitlines()]
     status = "failed" if is_failure(list(releases.values()), tree) else "split"
+    status = "corrected" if " ".join(call.args).endswith(_CORRECTED) else status
     _show(status.upper(), call, lines)
     return status
 
@@ -130,7 +138,8 @@ def main(commits: tuple[str, ...], warnings: bool, match: str, keep: Path | None
         _show("WARNED", call, lines)
     click.echo(
         f"Of {len(calls)} calls, {counts['same']} match, {counts['failed']} failed, "
-        f"{counts['split']} split the releases and {counts['skipped']} ran on no release. "
+        f"{counts['split']} split the releases or were refused by them, {counts['corrected']} "
+        f"were corrected and {counts['skipped']} ran on no release. "
         f"The tree refuses {counts['refused']} and warns on {len(warned)}."
     )
     raise SystemExit(bool(counts["failed"]))

@@ -44,7 +44,7 @@ def table_in_file(
     try:
         return checked_table(limits, n)
     except InputError as error:
-        raise DataError(f"{path}: {error}") from None
+        raise DataError(f"{path}: {error}") from error
 
 
 def warn_of_unused(dialect: Mapping[str, Any]) -> None:

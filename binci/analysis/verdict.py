@@ -44,9 +44,13 @@ class Gate(NamedTuple):
         return {"verdict": verdict, "reason": reason}
 
 
+class DoubtError(DataError):
+    """A verdict was refused because the counts may not be the ones meant."""
+
+
 def check_no_doubts(ledger: Ledger) -> None:
     if ledger.doubts:
-        raise DataError(f"{ledger.doubts[0]} A verdict cannot rest on that.")
+        raise DoubtError(f"{ledger.doubts[0]} A verdict cannot rest on that.")
 
 
 def incomplete_rows(ledger: Ledger, groups: Any, outcomes: Any) -> Any:

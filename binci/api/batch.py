@@ -12,7 +12,7 @@ import pyarrow as pa
 from binci.analysis.designs import choose_design
 from binci.analysis.joining import ResultJoiner
 from binci.analysis.method_options import MethodOptions
-from binci.analysis.verdict import VerdictSummary, check_no_doubts
+from binci.analysis.verdict import DoubtError, VerdictSummary, check_no_doubts
 from binci.api.arguments import (
     LEVEL,
     SIDE,
@@ -53,7 +53,8 @@ def _doubts_first(ledger: Ledger) -> Iterator[None]:
     try:
         yield
     except DataError as error:
-        for doubt in (doubt for doubt in ledger.doubts if doubt not in str(error)):
+        # Such an error quotes the first doubt itself.
+        for doubt in ledger.doubts[1:] if isinstance(error, DoubtError) else ledger.doubts:
             warn(doubt)
         raise
 

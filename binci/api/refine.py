@@ -32,7 +32,7 @@ def _starts(
         try:
             return [refinement.given_start(table, size, asked) for asked in confidences]
         except InputError as error:
-            raise DataError(f"{start}: {error}") from None
+            raise DataError(f"{start}: {error}") from error
     warn_of_unused(dialect)
     if not isinstance(start, str):
         return [refinement.given_start(start, size, asked) for asked in confidences]

@@ -2,7 +2,7 @@
 
 - Groups, arms and ids match exactly, apart from outer spaces and the encoding of accents.
 - `--where` also takes 2020.0 for 2020, and TRUE for true.
-- Outcomes, `--na` and `--baseline` also ignore letter case.
+- `--na` and `--baseline` also ignore letter case. So do outcomes, as `tally/judges.py` says.
 """
 
 import json

@@ -36,7 +36,7 @@ class ColumnCensus:
     def __init__(self, judges: Sequence[Judge], name: str) -> None:
         self.name, self._judges, self.column = name, judges, judges[0].column
         self.trials: dict[str, Floats] = {}
-        self._unlisted = np.zeros(len(SIDES))
+        self._unlisted, self._room = np.zeros(len(SIDES)), [LABELS_KEPT] * len(SIDES)
 
     def is_gap(self, label: str) -> bool:
         return all(
@@ -54,10 +54,14 @@ class ColumnCensus:
         found = np.bincount(codes * len(SIDES) + sides, n, len(texts) * len(SIDES))
         trials = found.reshape(-1, len(SIDES)).astype(float)
         is_unlisted = np.ones(len(texts), dtype=bool)
-        # The commonest go first, so that they find room.
-        known = [index for index, text in enumerate(texts) if text in self.trials]
-        room = max(LABELS_KEPT - len(self.trials), 0)
-        for index in {*known, *np.argsort(-trials.sum(axis=1), kind="stable")[:room].tolist()}:
+        listed = {index for index, text in enumerate(texts) if text in self.trials}
+        for side in SIDES:
+            # Each side has its own room, which its commonest labels take first.
+            order = np.argsort(-trials[:, side], kind="stable")[: self._room[side]].tolist()
+            new = [index for index in order if trials[index, side] and index not in listed]
+            self._room[side] -= len(new)
+            listed.update(new)
+        for index in sorted(listed):
             if len(text := texts[index]) <= LONGEST_LABEL:
                 self.trials[text] = self.trials.get(text, 0) + trials[index]
                 is_unlisted[index] = False

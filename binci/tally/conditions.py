@@ -57,6 +57,28 @@ class Condition:
     def label_judges(self, column: int) -> list[LabelJudge]:
         return [j for j in self.judges if j.column == column and isinstance(j, LabelJudge)]
 
+    def keeping_case(self) -> "Condition":
+        """Makes this outcome tell AA from Aa."""
+        for judge in self.judges:
+            if isinstance(judge, OutcomeJudge):
+                judge.keeps_case = True
+        return self
+
+    @property
+    def cased_values(self) -> list[tuple[OutcomeJudge, str]]:
+        judges = (judge for judge in self.judges if isinstance(judge, OutcomeJudge))
+        return [(judge, value) for judge in judges for value in judge.cased_values]
+
+    @property
+    def is_borne_out(self) -> bool:
+        """Whether the cells so far show that this, the more literal of two readings, is meant."""
+        if self.option == "success":
+            found = self.label_judges(self.columns[0])[0].matches.items()
+            # The number 5,0 also matches a cell of 5, which does not make it one value.
+            return any("," in v and "," in label for v, labels in found for label in labels)
+        cased = self.cased_values
+        return all(v in j.matches for j, v in cased) or any(j.tells_apart(v) for j, v in cased)
+
     def offer(self, old: Clause, new: Alternatives) -> str:
         """Words the call that has `new` in the place of one clause."""
         clauses = [[judge.clause for judge in together] for together in self._judges]
@@ -169,7 +191,7 @@ class ConditionMaker(NamedTuple):
             check_can_pass(option, together)
         return self._condition(option, text, judges)
 
-    def of_labels(self, column: int, success: Sequence[str], is_one_of_several: bool) -> Condition:
+    def _of_labels(self, column: int, success: Sequence[str], is_one_of_several: bool) -> Condition:
         """--success A,B is the test `COL in A,B`. Under --each no label is a success yet."""
         name, conventions = self.source.names[column].strip(), self.conventions
         if not (success or self.options.each):
@@ -177,3 +199,17 @@ class ConditionMaker(NamedTuple):
             return self._condition("outcome", name, [[judge]])
         judges = [[OutcomeJudge(Clause.among(name, success), column, conventions)]]
         return self._condition("success", ",".join(success), judges)
+
+    def of_outcome(self, outcome: int | str, is_one_of_several: bool) -> list[Condition]:
+        """Gives the usual reading of an outcome, and then any more literal one.
+
+        Only the cells can tell which is meant, so both are counted until then. `--success 5,6` is
+        two values unless a cell holds 5,6. `geno=AA` ignores letter case unless a cell holds AA.
+        """
+        if isinstance(outcome, str):
+            usual, literal = (self.of_test(outcome, "outcome") for _ in range(2))
+            return [usual, literal.keeping_case()] if usual.cased_values else [usual]
+        success = self.options.success
+        split = [part for value in success for part in value.split(",") if part.strip()]
+        lists = [split, success] if split and any("," in value for value in success) else [success]
+        return [self._of_labels(outcome, values, is_one_of_several) for values in lists]

@@ -26,11 +26,11 @@ from binci.tally.accumulator import (
 )
 from binci.tally.checks import Check, CheckSetup, Spellings
 from binci.tally.columns import Columns, Constant
-from binci.tally.conditions import ConditionMaker
+from binci.tally.conditions import Condition, ConditionMaker
 from binci.tally.count_columns import CountReader
 from binci.tally.groups import Groups
 from binci.tally.options import BatchOptions
-from binci.tally.outcomes import OutcomeReader, interpretations
+from binci.tally.outcomes import OutcomeReader
 from binci.tally.repeats import Repeats
 from binci.tally.totals_rows import TotalsRows
 from binci.tally.validator import RowValidator
@@ -63,8 +63,8 @@ class _Series(NamedTuple):
         return [reader for reader in self.readers if isinstance(reader, OutcomeReader)]
 
     @property
-    def holds_a_list(self) -> bool:
-        return any(outcomes.holds_a_list for outcomes in self.outcomes)
+    def is_borne_out(self) -> bool:
+        return all(reader.condition.is_borne_out for reader in self.outcomes)
 
 
 @dataclass
@@ -108,13 +108,14 @@ class RowCounter:
         ]
         return _Series(readers, self._setup(self._labels, validator))
 
-    def _series_of_outcome(self, outcome: int | str, success: Sequence[str]) -> _Series:
+    def _readings_of(self, outcome: int | str) -> list[_Series]:
         name = outcome if isinstance(outcome, str) else self.source.names[outcome]
-        validator = RowValidator(self.options, name.strip() if self.columns.outcomes[1:] else "")
-        if isinstance(outcome, str):
-            condition = self._conditions.of_test(outcome, "outcome")
-        else:
-            condition = self._conditions.of_labels(outcome, success, bool(validator.outcome))
+        name = name.strip() if self.columns.outcomes[1:] else ""
+        readings = self._conditions.of_outcome(outcome, bool(name))
+        return [self._series_of_outcome(condition, name) for condition in readings]
+
+    def _series_of_outcome(self, condition: Condition, name: str) -> _Series:
+        validator = RowValidator(self.options, name)
         reader = OutcomeReader(condition, self.columns.weight, validator, self._counts)
         values = Groups(condition.columns if self.options.each else [], self._conventions)
         return _Series([reader], self._setup(self._labels._replace(value=values), validator))
@@ -194,11 +195,9 @@ class RowCounter:
         return [check(setup) for check in CHECKS]
 
     def by_group(self, accumulator: type[Accumulator]) -> CountBlock:
-        columns, options = self.columns, self.options
-        choices = [
-            [self._series_of_outcome(column, values) for values in interpretations(options.success)]
-            for column in columns.outcomes
-        ] or [[self._series_of_counts()]]
+        choices = list(map(self._readings_of, self.columns.outcomes)) or [
+            [self._series_of_counts()]
+        ]
         running = [[(series, accumulator(series.setup)) for series in choice] for choice in choices]
         checks = self._checks(choice[0] for choice in choices)
         for chunk in self._chunks:
@@ -207,9 +206,9 @@ class RowCounter:
                 totals.add(rows := self._observe(chunk, codes, series))
             for check in checks:
                 check.scan(rows)
+            running = [c[1:] if c[1:] and c[1][0].is_borne_out else c for c in running]
         results = []
-        for choice in running:
-            series, totals = next((pair for pair in choice if pair[0].holds_a_list), choice[0])
+        for (series, totals), *_ in running:
             result = totals.result()
             self._finish(series)
             if outcome := series.setup.validator.outcome:

@@ -122,6 +122,8 @@ class LabelJudge(Judge):
         self.others: dict[str, None] = {}
         """Some of the labels that matched no value, and are not missing."""
         self._wanted: dict[str, str] = {}
+        self.spellings: set[str] = set()
+        """The values, as cells would hold them in the letter case given."""
         self._lookalikes = set(map(lookalike_key, self.values))
         self._gaps: frozenset[str] = frozenset()
 
@@ -133,6 +135,7 @@ class LabelJudge(Judge):
         super().prepare(field)
         cells_for = self.matcher.cells_for
         self._wanted = {self.key(cell): value for value in self.values for cell in cells_for(value)}
+        self.spellings = {self.matcher.key(c) for value in self.values for c in cells_for(value)}
 
     def value_for(self, label: str) -> str | None:
         """Finds the value of the clause that a label matches."""
@@ -163,7 +166,7 @@ class LabelJudge(Judge):
         if key in self._lookalikes or key in IS_SUCCESS or key in MISSING:
             return True
         has_room = len(self.others) < 2 * LABELS_KEPT
-        return has_room and any(key[:3] == v[:3] or v in key for v in self._lookalikes)
+        return has_room and any(key[:2] == v[:2] or v in key for v in self._lookalikes)
 
     def _judge_and_keep(self, label: str) -> Answer:
         if (value := self.value_for(label)) is not None:
@@ -183,11 +186,25 @@ class LabelJudge(Judge):
 class OutcomeJudge(LabelJudge):
     """Matches the labels of an outcome, whether a test names them or --success does.
 
-    Letter case is ignored, 1 is true, and a gap is neither a success nor a failure.
+    Here 1 is true, and a gap is neither a success nor a failure. Letter case is ignored unless
+    `keeps_case` is set, and always in the usual words.
     """
 
+    keeps_case = False
+
     def key(self, label: str) -> str:
-        return plain_word(self.matcher.loose_key(label))
+        word = plain_word(self.matcher.loose_key(label))
+        return self.matcher.key(label) if self.keeps_case and word not in IS_SUCCESS else word
+
+    @property
+    def cased_values(self) -> list[str]:
+        """The values whose letter case could tell two labels apart."""
+        values = () if self.clause.is_substring else self.values
+        return [v for v in values if v.lower() != v.upper() and v.casefold() not in IS_SUCCESS]
+
+    def tells_apart(self, value: str) -> bool:
+        """Whether cells have held the value both as it is written and in another letter case."""
+        return value in self.matches and value.casefold() in map(str.casefold, self.others)
 
     def prepare(self, field: pa.Field) -> None:
         super().prepare(field)

@@ -234,6 +234,7 @@ class BatchOptions:
             sheet=self.sheet,
             records=self.records,
             header_rows=self.header_rows,
+            na=self.na,
             named=self._column_names(),
             skip_unused=bool(self.outcome) and self.weight is None,
             previewed=previewed,

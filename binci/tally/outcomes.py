@@ -1,7 +1,6 @@
 """Successes and trials from rows that each hold one trial's outcome."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -29,12 +28,6 @@ _COUNT_NAME = re.compile(r"freq|count|^n$|^num|cases|trials|total")
 # What a flag or a tick box holds when it is set. It is often blank when it is not.
 _TICKS = {"y", "yes", "x", "checked", "selected", "ja", "oui", "sí", "si", "sim", "✓", "✔"}
 _SIDES = {Answer.YES: SUCCESSES, Answer.NO: FAILURES, Answer.UNREADABLE: LOST}
-
-
-def interpretations(success: Sequence[str]) -> list[Sequence[str]]:
-    """5,6 is two values, unless a cell turns out to hold 5,6. Both are counted until then."""
-    split = [part for value in success for part in value.split(",") if part.strip()]
-    return [split, success] if split and any("," in value for value in success) else [success]
 
 
 def _survey_hint() -> str:
@@ -84,12 +77,6 @@ class OutcomeReader:
         self._census = Census(condition)
         self._gaps_counted, self._gap_noun, self._gap_trials = 0, "missing outcome", 0.0
 
-    @property
-    def holds_a_list(self) -> bool:
-        """Whether a value of --success that has a comma matched a cell whole."""
-        judges = self.condition.label_judges(self.condition.columns[0])
-        return any("," in value for judge in judges for value in judge.matches)
-
     def read(self, chunk: Chunk) -> Sample:
         validator, self._cells = self._validator, Cells(chunk)
         self._answers, faults = self.condition.judge(self._cells)
@@ -107,7 +94,7 @@ class OutcomeReader:
         return Sample((self._answers == Answer.YES) * self._n, self._n)
 
     def take_census(self, counts: Counts) -> None:
-        """Takes the counts of the latest chunk, from which other rows may since have been left out."""
+        """Takes the latest chunk's counts, from which other rows may since have been left out."""
         side_of = [_SIDES.get(answer, LEFT_OUT) for answer in Answer]
         if self.condition.gaps_fail:
             side_of[Answer.MISSING] = FAILURES

@@ -36,9 +36,9 @@ class Slip(NamedTuple):
 
 
 def _misspellings(value: str, labels: Sequence[str]) -> list[str]:
-    """Finds the words that look like `value`. An opposite, as 'nondefective', starts differently."""
+    """Finds the words that look like `value`. An opposite starts differently: 'nondefective'."""
     words = {label.casefold(): label for label in labels if label.isalpha()}
-    alike = [word for word in words if word[:3] == value.casefold()[:3]]
+    alike = [word for word in words if word[:1] == value.casefold()[:1]]
     return [words[w] for w in get_close_matches(value.casefold(), alike, LABELS_LISTED, 0.75)]
 
 
@@ -222,16 +222,15 @@ class Review:
         )
 
     def _merged_spellings(self, value: str) -> Iterator[Slip]:
-        """An outcome ignores letter case, which is wrong for a genotype such as AA and Aa."""
+        """Ignoring letter case is wrong for a genotype such as AA and Aa."""
         judge, key = self._judge, self._judge.matcher.key
         spellings = {key(label): label for label in judge.matches.get(value, ())}
-        named = {key(cell) for given in judge.values for cell in judge.matcher.cells_for(given)}
-        others = [label for spelling, label in spellings.items() if spelling not in named]
+        others = [label for spelling, label in spellings.items() if spelling not in judge.spellings]
         if len(spellings) > 1 and others and judge.key(value) not in IS_SUCCESS:
             yield Slip(
-                f"in {self._condition.given}, {quoted(others[0])} matched {quoted(value)}, since "
-                f"an outcome ignores letter case. If they are one, {self._including(others)}. If "
-                "not, test it with 'contains', which keeps to letter case.",
+                f"in {self._condition.given}, {quoted(others[0])} matched {quoted(value)} in "
+                f"another letter case. If they are one, {self._including(others)}. If not, "
+                f"{self._excluding(others)}.",
                 False,
             )
 

@@ -212,22 +212,20 @@ def test_a_verdict_never_rests_on_a_mistyped_success(run, success, cells, is_sli
     text = "o\n" + "\n".join(cells.split() * 200)
     ran = run(f"batch --outcome o --success {success} --at-most 0.5", stdin=text)
     assert ran.code == (1 if is_slip else 0)
-    assert (
-        "Check that" in run(f"batch --outcome o --success {success}", stdin=text).err
-    ) == is_slip
+    assert ("Warning" in run(f"batch --outcome o --success {success}", stdin=text).err) == is_slip
 
 
-def test_counting_blanks_as_good_units_is_not_suggested(run):
+def test_both_readings_of_blanks_are_counted_and_neither_is_recommended(run):
     ran = run("batch --outcome o --success fail --at-most 0.1", stdin="i,o\n1,fail\n2,\n")
-    assert "missing outcome" in ran.err
-    assert "--missing" not in ran.err
+    assert "that counts 1/1, where --missing failure would count 1/2." in ran.err
+    assert "add --missing" not in ran.err
 
 
 def test_failures_filled_in_for_the_baseline_are_warned_of_and_never_suggested(run):
     text = "arm,id,ok\n" + "".join(f"old,{i},1\n" for i in range(300))
     text += "".join(f"new,{i},1\n" for i in range(400))
-    line = "batch --outcome ok --arm arm --baseline old --pair id --at-least -0.02"
-    assert "--missing" not in run(line, stdin=text).err
+    line = "batch --outcome ok --arm arm --baseline old --pair id"
+    assert "--missing failure" not in run(line, stdin=text).err
     warning = "Warning: counted 100 unmatched ids, such as '300', as failed in 'old', the baseline"
     assert warning in run(f"{line} --missing failure", stdin=text).err
 

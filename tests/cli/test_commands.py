@@ -209,3 +209,10 @@ def test_the_brief_help_of_batch_is_one_screen_of_real_flags(run):
 def test_counts_given_to_the_wrong_command_are_answered_with_the_right_call(run, line, meant):
     assert run(line).refused(2, f"`binci {meant}`")
     assert run(meant).code == 0
+
+
+def test_a_traceback_is_shown_on_request_with_the_cause(run, tmp_path, monkeypatch):
+    (tmp_path / "a.parquet").write_bytes(b"PAR1" + bytes(40) + b"PAR1")
+    assert run("batch a.parquet").refused(1, "a.parquet")
+    monkeypatch.setenv("BINCI_TRACEBACK", "1")
+    assert "was the direct cause" in run("batch a.parquet").err

@@ -39,6 +39,7 @@ def test_a_difference_is_named(tree, said):
         ([OLD, REFUSED], OLD, False),
         ([OLD, REFUSED], REFUSED, True),
         ([REFUSED, REFUSED], REFUSED, False),
+        ([REFUSED], OLD, False),
         ([], REFUSED, False),
     ],
 )

@@ -86,19 +86,28 @@ def test_a_test_takes_no_other_word_on_what_a_success_is(run, flag):
 @pytest.mark.parametrize(
     "flags",
     [
-        ["--outcome", "s=Failed"],
         ["--outcome", "s=failed."],
         ["--outcome", "s=faild"],
         ["--outcome", "s=failed,error"],
         ["--outcome", "s in (failed,error)"],
         ["--outcome", "s in 'failed','error'"],
-        ["--outcome", "s!=passed", "--where", "s in passed,faild"],
-        ["--outcome", "s!=passed", "--where", "s not in Skipped"],
     ],
 )
 def test_a_value_that_looks_misspelt_gets_no_verdict(run, flags):
     ran = run("batch --at-most 1", *flags, stdin="s\npassed\nfailed\nskipped\n")
     assert (ran.code, ran.out, "A verdict cannot rest" in ran.err) == (1, "", True)
+
+
+@pytest.mark.parametrize("test", ["s in passed,faild", "s not in Skipped"])
+def test_a_filter_that_looks_misspelt_only_warns(run, test):
+    line, text = "batch --at-most 1 --outcome s!=passed --where", "s\npassed\nfailed\nskipped\n"
+    ran = run(line, test, stdin=text)
+    assert (ran.code, "Warning" in ran.err) == (0, True)
+    assert run(line, test, "--fail-on-warning", stdin=text).code == 1
+
+
+def test_an_outcome_ignores_letter_case_as_success_does(run):
+    assert run("batch --outcome s=Failed", stdin="s\npassed\nfailed\n").counts() == [(1, 2)]
 
 
 @pytest.mark.parametrize(
@@ -111,3 +120,42 @@ def test_a_value_that_looks_misspelt_gets_no_verdict(run, flags):
 )
 def test_a_value_that_never_occurred_still_gets_one(run, flags):
     assert run("batch", *flags, stdin="s\npassed\npassed\nskipped\n").code == 0
+
+
+@pytest.mark.parametrize("kind", SAVE)
+def test_contains_and_or_work_in_every_format(run, tmp_path, kind):
+    SAVE[kind](path := tmp_path / f"a.{kind}")
+    tests = {"status contains ed": (4, 5), "status not contains ai": (4, 5)}
+    tests |= {"grade>=3 and status=passed": (1, 5), "grade=1 or grade>2 and day<2024-02": (2, 5)}
+    ran = run("batch", path, *(part for test in tests for part in ("--outcome", test)))
+    assert ran.counts() == list(tests.values())
+    kept = run("batch --outcome grade>=3 --where", "status contains fl or day>=2024-03", path)
+    assert kept.counts() == [(2, 2)]
+
+
+@pytest.mark.filterwarnings("ignore::binci.BinciWarning")
+@pytest.mark.parametrize("joiner", ["and", "or"])
+def test_a_gap_makes_the_outcome_missing_only_if_it_could_change_it(joiner):
+    """Pandas' nullable booleans follow the same three-valued logic."""
+    cells = [(a, b) for a in (1, 0, None) for b in (1, 0, None)]
+    frame = pd.DataFrame(cells, columns=["a", "b"], dtype="Int64").reset_index()
+    a, b = frame.a == 1, frame.b >= 1
+    expected = a & b if joiner == "and" else a | b
+    found = binci.batch(frame, outcome=f"a=1 {joiner} b>=1", by="index").to_pandas()
+    assert found.n.tolist() == expected.notna().astype(int).tolist()
+    assert found.x.tolist() == expected.fillna(False).astype(int).tolist()
+
+
+@pytest.mark.parametrize(
+    ("test", "x"),
+    [
+        ("race=Black or African American", 1),
+        ("race=Black or African American or race=Asian", 2),
+        ("race contains or", 1),
+        ("race contains .*", 0),
+        ("race contains ian AND id=2", 1),
+    ],
+)
+def test_a_test_is_split_only_between_clauses_and_contains_is_plain_text(run, test, x):
+    text = "id,race\n1,Black or African American\n2,Asian\n3,Black\n"
+    assert run("batch --outcome", test, stdin=text).counts() == [(x, 3)]

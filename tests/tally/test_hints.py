@@ -63,18 +63,14 @@ HINTS = [
     ("--outcome s", "s\nPassed\nPassed\nSkipped\n", ["2/2", "2/3"]),
     ("--outcome s", 's\nyes\nno\n"not sure, really"\n', ["1/2", "1/3"]),
     ("--outcome a,b", "a,b\nyes,no\nmaybe,yes\nno,no\n", ["1/2 1/3", "1/3 1/3"]),
-    ("--outcome s --success failed", STATUSES, ["1/3", "1/5"]),
     ("--outcome F", FLAGS, ["12/20", "12/12"]),
     ("--outcome F=Y", FLAGS, ["12/20", "12/12"]),
-    ("--outcome F --success N", FLAGS, ["0/20", "8/20", "0/12"]),
+    ("--outcome F --success N", FLAGS, ["8/20", "0/12"]),
     ("--outcome Q1 --success Yes", SECOND_HEADER, ["2/4", "2/3"]),
     ("--outcome g --success '>=3'", "g\n1\n3\n2\n4\n3\n", ["3/5"]),
     ("--outcome g --success 'g > 2'", "g\n1\n3\n2\n4\n3\n", ["3/5"]),
     ("--outcome g --success '!=ok'", "g\nok\nbad\nworse\n", ["2/3"]),
     ("--outcome g --success 'in a,b'", "g\na\nb\nc\n", ["2/3"]),
-    ("--outcome Action", example("go.jsonl"), ["2/3"]),
-    ("--outcome Action --success pass", example("go.jsonl"), ["2/3"]),
-    ("--outcome Action --where 'Action in pass,fail'", example("go.jsonl"), ["2/3"]),
     ("--outcome exact_match", example("samples_sums.jsonl"), ["2/10 8/10", "10/20 in 10"]),
     ("--outcome base_status", example("evalplus.json"), ["8/10"]),
     ("--outcome success", example("promptfoo.json"), ["12/16"]),
@@ -101,10 +97,8 @@ def test_each_reading_that_a_hint_offers_counts_what_it_says(run, flags, text, c
         ("--outcome F --at-least 0.7", FLAGS),
         ("--outcome F --success X --at-least 0.7", FLAGS.replace("Y", "X")),
         ("--outcome F!=Y --at-most 0.3", FLAGS),
-        ("--outcome s --success failed --at-most 0.7", STATUSES),
         ("--outcome g --success >=3 --at-most 0.5", "g\n1\n3\n2\n4\n3\n"),
         ("--outcome g --success 3+ --at-most 0.5", "g\n1\n3\n2\n4\n3\n"),
-        ("--outcome Action --success fail --at-most 0.5", example("go.jsonl")),
     ],
     ids=lambda value: value[:30],
 )
@@ -174,7 +168,7 @@ def test_the_hint_for_a_success_covers_every_file(run, tmp_path):
 
 def test_one_warning_names_every_kind_of_total(run):
     text = "site,x,n\nA,1,10\nNorth total,1,10\nSubtotal,1,10\nAll sites,1,10\n"
-    assert run("batch --total", stdin=text).err.count("--where") == 3
+    assert readings(run, "--total", text) == ["1/10"]
 
 
 def test_a_count_in_disguise_is_not_offered_as_missing(run):

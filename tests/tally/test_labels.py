@@ -173,8 +173,9 @@ def test_labels_that_look_alike_and_leave_trials_unmatched_get_no_verdict(run, f
     assert run(line, stdin=text("0.5", "0.05")).code == 0
 
 
-def test_a_baseline_or_a_filter_that_misses_another_spelling_gets_no_verdict(run):
+def test_a_baseline_or_a_filter_that_misses_another_spelling_gets_a_warning(run):
     text = "arm,x,n\nnew,5,9\nold,1,9\nOLD,9,9\n"
-    assert run("batch --arm arm --baseline old --at-least -1", stdin=text).code == 1
-    assert run("batch --total --where arm=old --at-least 0", stdin=text).code == 1
+    for flags in "--arm arm --baseline old --at-least -1", "--total --where arm=old --at-least 0":
+        ran = run(f"batch {flags}", stdin=text)
+        assert (ran.code, "Warning" in ran.err, "'OLD'" in ran.err) == (0, True, True)
     assert run("batch --total --where arm!=OLD --where arm=old --at-least 0", stdin=text).code == 0

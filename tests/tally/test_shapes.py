@@ -71,8 +71,10 @@ def test_outcomes_are_counted_in_groups_in_order_of_first_appearance(run):
         ["b", "2", "1", "1"],
     ]
     assert ran.err == (
+        "Note: what was counted for 'ok'. Successes: '1.0' (1), 'PASS' (1), 'True' (1). "
+        "Failures: '0' (1), 'no' (1). Left out: blank (1), 'NA' (1).\n"
         "Note: left out 2 rows with a missing outcome. "
-        "To count them in n but not in x, add --missing failure.\n"
+        "In all, that counts 3/5, where --missing failure would count 3/7.\n"
     )
 
 
@@ -84,12 +86,12 @@ def test_other_labels_and_weights(run):
     assert run("batch --outcome state", stdin=text).refused(1, "line 2", "'In'", "--success")
     ran = run("batch --outcome state --success Inside", stdin=text)
     assert counts(ran) == [("0", "3")]
-    assert "'Inside' appears nowhere. The values seen: 'In', 'Out'" in ran.err
+    assert "Failures: 'In' (1), 'Out' (1), 'in' (1). No cell has 'Inside'." in ran.err
 
 
 def test_labels_that_may_be_slips_are_pointed_out(run):
     ran = run("batch --outcome s --success In --by g", stdin="g,s\na,In\nA,In.\na,Out\n")
-    assert "count as failures: 'In.', 'Out'" in ran.err
+    assert "'In.' did not match" in ran.err
     assert "'a' and 'A' look alike" in ran.err
 
 

@@ -36,7 +36,7 @@ def test_rows_are_kept_by_each_kind_of_test(run, tests, kept):
 
 def test_a_value_that_matches_nothing_or_nearly_matches_is_pointed_out(run):
     assert "'e' appears nowhere" in run("batch --where id!=e", stdin=TEXT).err
-    assert "'c' did not match" in run("batch --where id=C", stdin=TEXT).err
+    assert "'C' appears nowhere, but 'c' does" in run("batch --where id=C", stdin=TEXT).err
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ class Advice(Enum):
             Advice.NONE: "",
             Advice.DELIMITER: f"If another mark separates them, give {flag('delimiter')}.",
             Advice.NO_HEADER: (
-                f"If the first row is data, add {flag('no_header')} for columns c1, c2, ..."
+                f"If the first row is data, add {flag('no_header', True)} for columns c1, c2, ..."
             ),
             Advice.PLAIN_SPACES: (
                 "No-break spaces do not separate columns: replace them with plain ones."
@@ -219,8 +219,9 @@ def _detect(samples: Samples, options: ReadOptions) -> Dialect:
         values = ["" if options.is_na(cell) else cell for cell in sample[0].cells]
         if _word_above_number(sample[0]._replace(cells=values), sample[1:]):
             options.warn(
-                f"the first row looks like a header, but {flag('no_header')} counts it. If it is "
-                f"one, leave out that flag. If its words mark gaps, name them with {flag('na')}."
+                f"the first row looks like a header, but {flag('no_header', True)} counts it. If "
+                "it is one, leave out that flag. If its words mark gaps, name them with "
+                f"{flag('na')}."
             )
         return Dialect(delimiter, [f"c{i + 1}" for i in range(width)], 0)
     index = next(i for i, record in enumerate(sample) if len(record.cells) >= width)
