@@ -302,7 +302,7 @@ def since_release(folder: Path) -> Iterator[Result]:
     """The same calls on the latest release, which needs its commit."""
     release = unpack(RELEASES[-1], folder / "release")
     counts, results = made(folder, "a.csv", 10**6), made(folder, "a.csv", 10**6, "results")
-    launch = "import sys; sys.path.insert(0, sys.argv.pop(1)); import binci.__main__ as m; m.main()"
+    launch = "import sys; sys.path.insert(0, sys.argv.pop(1)); import binci.__main__ as m; m.run()"
     for args in (
         ["interval", 8, 20],
         ["diff", 38, 55, 17, 52],

@@ -29,6 +29,7 @@ def test_commands_print_what_is_shown(page):
     text = page.read_text(encoding="utf-8")
     assert text == build_docs.with_fresh_examples(text)
     assert "unexpectedly" not in text
+    assert not re.search("^(Warning|Error):", text, re.MULTILINE)
 
 
 @each(page for page in build_docs.WRITTEN if "```pycon" in page.read_text(encoding="utf-8"))

@@ -201,8 +201,8 @@ def batch(
     na : value or list, optional
         Further marks for "missing".
     where : str or list, optional
-        Keep the rows that pass every test, such as "site=North", "age>=65" or
-        "status in passed,failed".
+        Keep the rows that pass every test, such as "site=North", "status in passed,failed",
+        "name contains slow" or "age<18 or age>=65".
     by : str or list, optional
         Add up the rows of each group.
     total : bool, default False

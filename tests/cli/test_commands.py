@@ -213,6 +213,6 @@ def test_counts_given_to_the_wrong_command_are_answered_with_the_right_call(run,
 
 def test_a_traceback_is_shown_on_request_with_the_cause(run, tmp_path, monkeypatch):
     (tmp_path / "a.parquet").write_bytes(b"PAR1" + bytes(40) + b"PAR1")
-    assert run("batch a.parquet").refused(1, "a.parquet")
+    assert run("batch a.parquet").refused(1, "damaged")
     monkeypatch.setenv("BINCI_TRACEBACK", "1")
     assert "was the direct cause" in run("batch a.parquet").err

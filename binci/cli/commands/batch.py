@@ -29,12 +29,13 @@ Intervals, comparisons or verdicts for a file, a folder, or stdin.
   --outcome 'grade>=3'         or a test that a success passes.
   --success VALUE            Or name the outcome that counts as a success.
   --by COL, --total          Add up each group, or all rows.
-  --where COL=VALUE          Keep only these rows. Also != < <= > >= in.
+  --where COL=VALUE          Keep only these rows. Also != < > in contains.
   --arm COL --baseline ARM   Compare each arm with the baseline,
   --strata COL, --pair COL     within each site or study, or id by id.
   --measure NAME             difference (the default), ratio or odds-ratio.
   --cluster COL              Trials go together: a patient's, or a task's runs.
   --at-least P, --at-most P  Add a verdict, and exit with 3 if a row fails.
+  --min-trials N             Fail it too if a run was cut short.
   -m NAME, -l LEVEL          The method (see `binci methods`), and the level.
   -o FILE, --plot FILE       Write the result, or a forest plot.
 
@@ -75,7 +76,8 @@ Intervals, comparisons or verdicts for a file, a folder, or stdin.
 @click.option("--total", is_flag=True, help="Add up the counts of all rows.")
 @options.column(
     "--where",
-    "Keep rows with COL=VALUE, or != < <= > >=, or 'COL in A,B', or 'not in'. Repeat it for 'and'.",
+    "Keep rows with COL=VALUE, or != < <= > >=, 'COL in A,B' or 'COL contains TEXT'. Those two "
+    "take 'not'. Join tests with 'and' and 'or'. Repeatable.",
     "TEST",
     True,
 )
