@@ -69,6 +69,16 @@ if kind in ("patients", "others"):
 if kind == "results":
     words = np.array(["passed", "failed", "flaky", "timed out"])
     columns = {"suite": columns["group"], "status": words[x % 4], "ms": n * 1.5, "ok": x % 2}
+if kind == "events":
+    term = np.minimum(random.zipf(1.3, rows), random.integers(1, 2001, rows))
+    subject = np.char.add("S-", random.integers(0, 10_000, rows).astype(str))
+    columns = {"subject": subject, "term": np.char.add("T", term.astype(str)), "ok": x % 2}
+if kind == "subjects":
+    subject = np.char.add("S-", np.arange(rows).astype(str))
+    columns = {"subject": subject, "arm": np.arange(rows) % 3, "site": columns["group"]}
+if kind == "tasks":
+    task = np.char.add("task/", random.integers(0, 100_000, rows).astype(str))
+    columns = {"task": task, "ok": x % 2}
 if kind == "groups":
     n = random.integers(10, 41, rows)
     x = random.binomial(n, random.beta(8, 2, rows))
@@ -295,6 +305,30 @@ def repeats(folder: Path) -> Iterator[Result]:
         named, unnamed = (made(folder, name, 10**6, kind) for kind in ("patients", "others"))
         base, ours = (binci("batch", path, "--outcome", "ok") for path in (unnamed, named))
         yield from against("no id", base, {f"1e6 rows of {name} with an id": (ours, 1.05)}, 25)
+
+
+@part
+def ids(folder: Path) -> Iterator[Result]:
+    """200,000 events of 10,000 subjects and 2,000 terms, and a million runs of 100,000 tasks."""
+    events = binci("batch", made(folder, "a.csv", 200_000, "events"), "--by", "term")
+    plain = [*events, "--outcome", "ok"]
+    table = [*events, "--any", "subject", "--roster", str(made(folder, "a.csv", 10**4, "subjects"))]
+    arms = [*table, "--arm", "arm", "--baseline", "0"]
+    cases: Cases = {"`--any --roster`": (table, 3), "the same with `--arm`": (arms, 3)}
+    yield from against("plain `--by`", plain, cases, 7)
+    ours, theirs = best(arms, plain, runs=1)
+    yield ratio("memory, the same / plain `--by`", ours.megabytes, theirs.megabytes, 2, "MB")
+    runs, more = (made(folder, "a.csv", rows, "tasks") for rows in (10**6, 5 * 10**6))
+    cluster, reduced, larger = (
+        binci("batch", path, "--outcome", "ok", flag, "task")
+        for path, flag in ((runs, "--cluster"), (runs, "--any"), (more, "--any"))
+    )
+    cases = {"1e6 rows with `--any`": (reduced, 1.5)}
+    cases["the same with `--roster`"] = [*reduced, "--roster", str(folder / "tasks.csv")], 1.5
+    (folder / "tasks.csv").write_text("task\n" + "".join(f"task/{i}\n" for i in range(100_000)))
+    yield from against("`--cluster`", cluster, cases, 5)
+    large, small = best(larger, reduced, runs=1)
+    yield ratio("memory, `--any`: 5e6 rows / 1e6", large.megabytes, small.megabytes, 1.3, "MB")
 
 
 @part

@@ -61,7 +61,8 @@ class ResultJoiner:
         users = [] if block.kept is None else blocks.input_columns(block.kept[window])
         own = rows.columns_of(labels, {k: rows.ROLES.get(k, rows.TEXT) for k in labels})
         if block.names is None:
-            naming = users + [column for column in own if column.name != "baseline"]
+            naming = users + [c for c in own if c.name in ("factor", "subgroup")]
+            naming += [c for c in own if c.name not in ("baseline", *rows.TRAILING)]
             own += analysis.as_columns(counts.columns)
         else:
             naming = blocks.input_columns(block.names[window])
@@ -74,7 +75,8 @@ class ResultJoiner:
                 [blocks.take_column(c, picks) for c in g] for g in (users, own, naming)
             )
             counts = counts.take(picks)
-        own, names = own + added, [column.name for column in users]
+        own = sorted(own + added, key=lambda c: (c.name == "verdict", c.name in rows.TRAILING))
+        names = [column.name for column in users]
         if self._settled_prefix is None:
             self._settled_prefix = _prefix(names, [c.name for c in own], self._chosen_prefix)
         own = [column._replace(name=self._settled_prefix + column.name) for column in own]

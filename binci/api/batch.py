@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -33,18 +33,16 @@ from binci.output.rounding import checked_style
 from binci.output.writers.arrow import to_record_batch
 from binci.tabular.rows import Rows
 from binci.tally import repeats
-from binci.tally.columns import Constant, find_columns
-from binci.tally.counting import RowCounter
-from binci.tally.options import BatchOptions
+from binci.tally.columns import Constant
+from binci.tally.counting import CountBlock, RowCounter
+from binci.tally.options import BatchOptions, as_inputs
+from binci.tally.roster import open_roster
 
 Names = str | Sequence[str] | None
 
 
-def _inputs(data: Any) -> Any:
-    paths = [data] if isinstance(data, str | os.PathLike) else data
-    if isinstance(paths, list | tuple) and all(isinstance(p, str | os.PathLike) for p in paths):
-        return [None if path == "-" else path for path in paths]
-    return data
+def _reads_stdin(inputs: Any) -> bool:
+    return isinstance(inputs, list) and any(path is None for path in inputs)
 
 
 @contextmanager
@@ -62,8 +60,10 @@ def _doubts_first(ledger: Ledger) -> Iterator[None]:
 def _answered_rows(
     data: Any, options: BatchOptions, method_options: MethodOptions, output: Output
 ) -> Iterator[Rows]:
-    inputs, design, ledger = _inputs(data), choose_design(options), Ledger()
+    inputs, design, ledger = as_inputs(data), choose_design(options), Ledger()
     check_not_overwritten(inputs, options, output)
+    if _reads_stdin(inputs) and _reads_stdin(options.roster_data):
+        raise InputError(f"stdin cannot be both the input and the {flag('roster')}. Name a file.")
     if options.label is not None and output.plot is None:
         warn(f"{flag('label')} names the rows of a figure. Add {flag('plot')}, or leave it out.")
     if options.simultaneous and (gate := method_options.gate):
@@ -82,15 +82,17 @@ def _answered_rows(
     with (
         _doubts_first(ledger),
         open_input(inputs, options.read_options(ledger, repeats.previewed)) as source,
+        open_roster(options, ledger) as listing,
     ):
-        columns = find_columns(options, source)
-        for n in (sample.n for sample in columns.samples):
-            if isinstance(n, Constant) and n.value > limit.max_n:
+        counter = RowCounter(source, listing, options, ledger)
+        for n in (sample.n for sample in counter.columns.samples):
+            if isinstance(n, Constant) and n.value > limit.max_n and not options.ids:
                 raise NotApplicableError(limit.problem(n.value))
         gate = method_options.gate
-        counter = RowCounter(source, options, columns, limit, ledger, gate.side if gate else None)
         joiner = ResultJoiner(analysis, ledger, options.prefix, source.delimiter is not None)
-        blocks = [counter.by_group(design.accumulator)] if options.pools_rows else counter.by_row()
+        blocks: Iterable[CountBlock] = counter.by_row(limit)
+        if options.pools_rows:
+            blocks = [counter.by_group(design.accumulator, limit, gate.side if gate else None)]
         if options.simultaneous:
             blocks = list(blocks)
             analysis.comparisons = sum(int(block.counts.has_trials.sum()) for block in blocks)
@@ -168,6 +170,11 @@ def batch(
     header_rows: int | None = None,
     min_trials: int | None = None,
     fail_on_warning: bool = False,
+    any: Names = None,
+    all: Names = None,
+    roster: Any = None,
+    subgroups: Names = None,
+    subtotals: bool = False,
 ) -> pa.Table:
     """Intervals, comparisons or verdicts for the rows of a file or a data frame.
 
@@ -275,6 +282,15 @@ def batch(
         A verdict is incomplete with fewer trials than this in an arm. Without a verdict, it warns.
     fail_on_warning : bool, default False
         Raise `DataError` if there is a warning. A note does not count.
+    any, all : str or list, optional
+        Each id is one trial in its group and arm: a success if any, or all, of its rows are.
+    roster : path, list of paths or table, optional
+        Lists every id that belongs in n. Its columns divide the ids, and other columns repeat them.
+        With `any` and no `outcome`, having a row is the event.
+    subgroups : str or list, optional
+        Columns or tests. Gives a row for everyone, and then one for each value of each.
+    subtotals : bool, default False
+        With `by`, adds a row for everything, and one for each outer group.
 
     Returns
     -------

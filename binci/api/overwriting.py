@@ -50,6 +50,10 @@ def _loss(options: BatchOptions, output: Output) -> str:
 def check_not_overwritten(inputs: Any, options: BatchOptions, output: Output) -> None:
     if not (output.path and os.path.isfile(output.path)):
         return
+    if _is_input(output.path, options.roster_data):
+        raise InputError(
+            f"{flag('output', output.path)} would replace the roster. Choose another name."
+        )
     if (loss := _loss(options, output)) and _is_input(output.path, inputs):
         raise InputError(
             f"{flag('output', output.path)} would replace the input, and lose {loss}. Choose "

@@ -46,6 +46,8 @@ class ReadOptions:
     ledger: Ledger = field(default_factory=Ledger)
     file: str = ""
     """The name that starts each message, when there are several inputs."""
+    takes_flags: bool = True
+    """Whether flags such as --sheet reach this file, so that a message may offer them."""
 
     def leave_out(self, reason: Reason, rows: int, first: str = "", detail: str = "") -> None:
         """Records rows that a reader does not pass on."""

@@ -46,7 +46,14 @@ ROLES = SETTINGS | {
     "effective_n": NUMBER._replace(part="effective_n"),
     "arm": TEXT._replace(part="arm"),
     "verdict": TEXT._replace(part="verdict"),
+    "outcome": TEXT._replace(part="outcome"),
+    "value": TEXT._replace(part="value"),
+    "factor": TEXT._replace(part="factor"),
+    "subgroup": TEXT._replace(part="subgroup"),
+    "depth": COUNT._replace(part="depth"),
 }
+# These name a row, but follow the older columns so that those keep their places.
+TRAILING = "factor", "subgroup", "depth"
 _ROLE_OF_TYPE = {int: COUNT, str: TEXT, bool: FLAG}
 
 

@@ -1,11 +1,10 @@
 """What each design's way of adding up rows is given, and what it gives back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence, Sized
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from binci.input.source import Chunk
 from binci.numerics.arrays import Floats, Index, Mask
 from binci.samples import Counts
 from binci.tally.columns import Columns
@@ -26,12 +25,15 @@ class ByRole(NamedTuple, Generic[T]):
     cluster: T
     value: T
     """The outcome itself, under --each."""
+    trial: T
+    """The id of --any or --all. With a roster, a row's code is the id's place in it."""
 
 
 class AccumulatorSetup(NamedTuple):
     """What an accumulator is made from. The validator has the options and the ledger."""
 
     columns: Columns
+    groups: Sized
     labels: ByRole[Groups]
     validator: RowValidator
     filters: Filters
@@ -42,12 +44,15 @@ class AccumulatorSetup(NamedTuple):
 class Observations(NamedTuple):
     """The rows of one chunk. A row that was left out has no trials, and no weight."""
 
-    chunk: Chunk
     codes: ByRole[Index]
     is_labelled: Mask
     """Whether it has every label that the design needs."""
+    is_unknown: Mask
+    """Whether it was left out, and may have held a success or a failure."""
     counts: Counts
     survey_weight: Floats
+    describe: Callable[[int, int], str]
+    """Names a cell for a message, from its column and its row."""
 
 
 class GroupCounts(NamedTuple):
@@ -55,8 +60,12 @@ class GroupCounts(NamedTuple):
 
     group: Index
     labels: dict[str, Any]
-    """Text columns that go before the counts."""
+    """The columns that binci adds to name a row."""
     counts: Counts
+
+    def take(self, rows: Index) -> "GroupCounts":
+        labels = {name: values[rows] for name, values in self.labels.items()}
+        return GroupCounts(self.group[rows], labels, self.counts.take(rows))
 
 
 class Accumulator(Protocol):
@@ -67,6 +76,22 @@ class Accumulator(Protocol):
     def add(self, rows: Observations) -> None: ...
 
     def result(self) -> GroupCounts: ...
+
+
+def merged(results: Sequence[GroupCounts]) -> GroupCounts:
+    """Joins several results, with each group's rows together."""
+    first, *others = results
+    if not others:
+        return first
+    joined = GroupCounts(
+        np.concatenate([result.group for result in results]),
+        {
+            name: np.concatenate([result.labels[name] for result in results])
+            for name in first.labels
+        },
+        first.counts.map(lambda *parts: np.concatenate(parts), *(r.counts for r in others)),
+    )
+    return joined.take(np.argsort(joined.group, kind="stable"))
 
 
 def texts_at(texts: Sequence[str], picks: Index) -> Any:

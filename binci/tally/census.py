@@ -167,7 +167,7 @@ class Census:
             return self.columns[0].describe(side)
         return "; ".join(f"{quoted(c.name)} is {c.describe(side)}" for c in self.columns)
 
-    def describe(self) -> str:
+    def describe(self, counts_rows: bool) -> str:
         """Words what was counted. It is empty where one usual pair of words leaves no question."""
         condition = self._condition
         if not condition.judges[1:] and self.columns[0].holds_a_usual_pair():
@@ -175,4 +175,5 @@ class Census:
         name = self.columns[0].name if condition.option == "success" else condition.text
         sides = [side for side in _HEADINGS if side != LEFT_OUT or self.totals[side]]
         found = " ".join(f"{_HEADINGS[side]}: {self._describe(side)}." for side in sides)
-        return f"what was counted for {quoted(name, 80)}. {found}"
+        unit = ", row by row" if counts_rows else ""
+        return f"what was counted for {quoted(name, 80)}{unit}. {found}"

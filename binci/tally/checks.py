@@ -3,11 +3,12 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
 
-from binci.errors import quoted
+from binci.errors import quoted, warn
+from binci.input.source import Chunk
 from binci.ledger import Ledger
 from binci.tally.accumulator import ByRole, Observations
 from binci.tally.columns import Columns
-from binci.tally.groups import Groups
+from binci.tally.groups import Factor, Groups
 from binci.tally.options import BatchOptions
 from binci.tally.where import Filters
 
@@ -21,6 +22,7 @@ class CheckSetup(NamedTuple):
     judged: Collection[int]
     """The columns that the outcomes test."""
     labels: ByRole[Groups]
+    grouped_by: Sequence[Factor]
     filters: Filters
     ledger: Ledger
 
@@ -30,7 +32,7 @@ class Check(Protocol):
 
     def __init__(self, setup: CheckSetup) -> None: ...
 
-    def scan(self, rows: Observations) -> None: ...
+    def scan(self, chunk: Chunk, rows: Observations) -> None: ...
 
     def report(self) -> None: ...
 
@@ -40,8 +42,9 @@ class Spellings:
 
     def __init__(self, setup: CheckSetup) -> None:
         self._labels, self._ledger = setup.labels, setup.ledger
+        self._grouped_by, self._has_roster = setup.grouped_by, bool(setup.options.roster)
 
-    def scan(self, rows: Observations) -> None:
+    def scan(self, chunk: Chunk, rows: Observations) -> None:
         """The groups keep every label already."""
 
     def report(self) -> None:
@@ -51,7 +54,16 @@ class Spellings:
                     f"{quoted(label)} and {quoted(label + '.0')} count as two clusters, which "
                     "makes the interval too narrow if they are one. Write the ids alike."
                 )
+        for factor in () if self._has_roster else self._labels.trial.factors:
+            if (label := factor.written_two_ways()) is not None:
+                warn(
+                    f"{quoted(label)} and {quoted(label + '.0')} count as two ids. If they are "
+                    "one, write them alike."
+                )
+        for factor in self._grouped_by:
+            factor.note_lookalikes("groups")
         for role, groups in self._labels._asdict().items():
             for factor in groups.factors:
-                factor.note_lookalikes("strata" if role == "stratum" else f"{role}s")
-        self._labels.group.note_blanks()
+                factor.note_lookalikes({"stratum": "strata", "trial": "ids"}.get(role, f"{role}s"))
+        for factor in self._grouped_by:
+            factor.note_blanks()

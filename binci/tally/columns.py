@@ -1,6 +1,6 @@
 """Where in the data the columns that a `BatchOptions` names are."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from binci.confidence import decimal
@@ -8,6 +8,9 @@ from binci.counts import count
 from binci.errors import InputError, flag, note, quoted
 from binci.input.source import Source
 from binci.tally.options import USUAL_PAIRS, BatchOptions, outcome_parts
+
+ColumnOrTest = int | str
+"""The position of a column, or the text of a test."""
 
 
 class Constant(NamedTuple):
@@ -29,18 +32,20 @@ class SampleColumns(NamedTuple):
 class Columns(NamedTuple):
     """The position of each column that a flag names."""
 
-    samples: list[SampleColumns]
-    outcomes: list[int | str]
-    """Each a column, or the text of a test."""
-    by: list[int]
-    cluster: list[int]
-    weight: int | None
-    survey_weight: int | None
-    population: int | Constant | None
-    arm: list[int]
-    pair: list[int]
-    strata: list[int]
-    label: list[int]
+    samples: Sequence[SampleColumns] = ()
+    """With neither these nor outcomes, each row is a success."""
+    outcomes: Sequence[ColumnOrTest] = ()
+    by: Sequence[int] = ()
+    cluster: Sequence[int] = ()
+    weight: int | None = None
+    survey_weight: int | None = None
+    population: int | Constant | None = None
+    arm: Sequence[int] = ()
+    pair: Sequence[int] = ()
+    strata: Sequence[int] = ()
+    label: Sequence[int] = ()
+    ids: Sequence[int] = ()
+    subgroups: Sequence[ColumnOrTest] = ()
 
     @property
     def numeric_positions(self) -> list[int]:
@@ -54,13 +59,17 @@ class Columns(NamedTuple):
         return [c for c in (*counts, self.weight, self.population) if isinstance(c, int)]
 
 
-def _usual_names(options: BatchOptions, source: Source) -> tuple[str, str]:
+def _usual_names(options: BatchOptions, source: Source) -> tuple[str, str] | None:
+    """Finds the columns x and n. It gives None where a row needs no counts to be an event."""
     has_trials = options.first_given("n", "failures")
     found = [(x, n) for x, n in USUAL_PAIRS if source.has(x) and (has_trials or source.has(n))]
+    if not found and not has_trials and options.any and options.roster and not options.x2:
+        return None
     if len(found) != 1:
+        roster = f"If having a row is the event, add {flag('roster', 'FILE')}. "
         raise InputError(
             f"say which columns hold the counts: {flag('x', 'COL')} with {flag('n', 'COL')}, or "
-            f"{flag('outcome', 'COL')}. " + source.describe()
+            f"{flag('outcome', 'COL')}. {roster if options.any else ''}{source.describe()}"
         )
     return found[0]
 
@@ -78,11 +87,13 @@ def find_columns(options: BatchOptions, source: Source) -> Columns:
         ]
         return list(dict.fromkeys(source.column(part, name) for part in parts))
 
-    def outcomes(text: str) -> Iterator[int | str]:
-        for part in outcome_parts(text, source.has):
+    def columns_or_tests(name: str) -> Iterator[ColumnOrTest]:
+        for text, part in (
+            (t, p) for t in getattr(options, name) for p in outcome_parts(t, source.has)
+        ):
             if isinstance(part, str):
-                yield source.column(part, "outcome")
-            elif other := options.first_given("success", "each"):
+                yield source.column(part, name)
+            elif name == "outcome" and (other := options.first_given("success", "each")):
                 raise InputError(
                     f"{flag('outcome')} {quoted(text)} is a test, which says what a success is. "
                     f"Leave out {options.flag(other)}."
@@ -107,17 +118,17 @@ def find_columns(options: BatchOptions, source: Source) -> Columns:
         first = SampleColumns(
             one("x"), column_or_number("n"), one("failures"), one("rate"), one("rate_percent")
         )
-        if options.uses_usual_names:
-            x, n = _usual_names(options, source)
+        if options.uses_usual_names and (usual := _usual_names(options, source)):
+            x, n = usual
             first = first._replace(x=source.column(x, "x"))
             if not options.first_given("n", "failures"):
                 first = first._replace(n=source.column(n, "n"))
-        samples.append(first)
+        samples += [first] if first != SampleColumns() else []
     if options.x2 is not None:
         samples.append(SampleColumns(one("x2"), column_or_number("n2")))
     columns = Columns(
         samples,
-        list(dict.fromkeys(found for text in options.outcome for found in outcomes(text))),
+        list(dict.fromkeys(columns_or_tests("outcome"))),
         by,
         many("cluster"),
         one("weight"),
@@ -126,12 +137,18 @@ def find_columns(options: BatchOptions, source: Source) -> Columns:
         many("arm"),
         many("pair"),
         many("strata"),
-        [],
+        ids=many(options.id_flag),
+        subgroups=list(dict.fromkeys(columns_or_tests("subgroups"))),
     )
     label = one("label")
     others = [i for i in range(source.input_width) if i not in columns.numeric_positions]
-    columns.label.extend(others[:1] if label is None else [label])
-    for name, unit in ("by", "group"), ("strata", "stratum"), ("pair", "id"):
+    columns = columns._replace(label=others[:1] if label is None else [label])
+    for name, unit in (
+        ("by", "group"),
+        ("strata", "stratum"),
+        ("pair", "id"),
+        ("subgroups", "subgroup"),
+    ):
         if set(columns.arm) & set(getattr(columns, name)):
             raise InputError(
                 f"{quoted(options.arm)} is both the {flag('arm')} and a {flag(name)} column, so no "

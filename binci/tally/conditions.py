@@ -10,7 +10,7 @@ import numpy as np
 from binci.errors import InputError, flag, quoted
 from binci.input.labels import CellConventions
 from binci.input.numbers import NumberReader
-from binci.input.source import Source
+from binci.input.source import Source, fold_case
 from binci.numerics.arrays import Mask
 from binci.tabular.field_metadata import result_labels
 from binci.tally.clauses import Alternatives, Clause, parse, readings, replaced, written
@@ -147,7 +147,8 @@ def check_can_pass(option: str, judges: Sequence[Judge]) -> None:
     equalities = [judge for judge in judges if judge.clause.operator in ("=", "==")]
     for first, second in combinations(equalities, 2):
         values = [first.clause.value, second.clause.value]
-        if first.column == second.column and values[0] != values[1]:
+        is_split = first.column == second.column and values[0] != values[1]
+        if fold_case(first.clause.name) == fold_case(second.clause.name) and is_split:
             raise InputError(
                 f"no row passes both {quoted(first.clause)} and {quoted(second.clause)}, which are "
                 f"joined by 'and'. For the rows of either, write "

@@ -28,7 +28,7 @@ class Factor:
     """The distinct labels of one column, numbered in order of first appearance."""
 
     def __init__(self, column: int, conventions: CellConventions) -> None:
-        self.column, self._conventions = column, conventions
+        self.column, self.conventions = column, conventions
         self.labels: list[str] = []
         self._numbers: dict[str, int] = {}
         """The number of each label, and of each other way in which a cell wrote it."""
@@ -37,7 +37,7 @@ class Factor:
 
     @property
     def matcher(self) -> LabelMatcher:
-        return LabelMatcher(self.field, self._conventions)
+        return LabelMatcher(self.field, self.conventions)
 
     def _number(self, cell: str) -> int:
         label = exact_key(cell)
@@ -71,6 +71,13 @@ class Factor:
     def written_two_ways(self) -> str | None:
         """A label such as 7 that also comes as 7.0."""
         return next((label for label in self.labels if f"{label}.0" in self._numbers), None)
+
+    def note_blanks(self) -> None:
+        if "" in self.labels:
+            note(
+                f"rows with nothing in {quoted(self.field.name)} were added up as a group of "
+                "their own. If a blank means 'as above', fill the column down."
+            )
 
     def note_lookalikes(self, kind: str) -> None:
         seen: dict[str, str] = {}
@@ -156,21 +163,17 @@ class Groups:
         for combinations in reversed(self._combinations):
             groups, inner = (numbers[groups] for numbers in combinations.split())
             codes.append(inner)
-        return [groups, *reversed(codes)]
+        return [groups, *reversed(codes)][: len(self.factors)]
 
-    def names(self, groups: Index) -> list[str]:
-        """Each group's labels, joined by commas."""
+    def tuples(self, groups: Index) -> list[tuple[str, ...]]:
+        """Gives each group's labels."""
         columns = zip(self.factors, self.label_codes(groups), strict=True)
         labels = ([factor.labels[code] for code in codes.tolist()] for factor, codes in columns)
-        return list(map(", ".join, zip(*labels, strict=True)))
+        return list(zip(*labels, strict=True))
 
-    def note_blanks(self) -> None:
-        for factor in self.factors:
-            if "" in factor.labels:
-                note(
-                    f"rows with nothing in {quoted(factor.field.name)} were added up as a group of "
-                    "their own. If a blank means 'as above', fill the column down."
-                )
+    def names(self, groups: Index) -> list[str]:
+        """Gives each group's labels, joined by commas."""
+        return list(map(", ".join, self.tuples(groups)))
 
 
 def _trimmed(column: pa.Array) -> pa.Array:

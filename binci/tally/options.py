@@ -1,5 +1,6 @@
 """What the user says about the data, and whether that makes sense as a whole."""
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -15,7 +16,9 @@ from binci.tally.clauses import Clause, parse, possible_names
 
 USUAL_PAIRS = (("x", "n"), ("successes", "trials"))
 _COUNTS = ("x", "n", "failures", "rate", "rate_percent", "x2", "n2")
-_POOLING = ("outcome", "by", "arm", "strata", "cluster", "survey_weight")
+_POOLING = ("outcome", "by", "arm", "strata", "cluster", "survey_weight", "any", "all", "subgroups")
+TRAITS = "pair", "strata", "cluster", "survey_weight", "population"
+"""Under --any and --all, the columns of these flags must have one value for each id."""
 _CLUSTER_NOUNS = (
     *("task", "problem", "question", "prompt", "item", "test", "user", "session"),
     *("patient", "subject", "participant", "animal", "herd", "site", "school", "household", "lot"),
@@ -38,6 +41,14 @@ _CONFLICTS = [
         ("arm", "strata", "cluster", "survey_weight"),
         "Name the one value that is a success instead",
     ),
+    (("any",), ("all",), "An id is a success by one rule. Use one"),
+    (("any", "all"), ("fractional",), "An id is one whole trial. Leave out the second"),
+    (("subtotals",), ("subgroups",), "Each lays out the whole table. Use one"),
+    (
+        ("subtotals", "subgroups"),
+        ("population",),
+        "Each of their rows would need a population of its own. Ask for one grouping at a time",
+    ),
     (("header_rows",), ("no_header",), "The first counts the rows of a header. Use one"),
     (("total",), ("by",), "The first pools all rows, the second each group. Use one"),
 ]
@@ -46,7 +57,9 @@ _NEEDS = {
     "success": ["outcome"],
     "weight": ["outcome"],
     "each": ["outcome"],
-    "missing": ["outcome", "pair"],
+    "missing": ["outcome", "pair", "all"],
+    "roster": ["any", "all"],
+    "subtotals": ["by"],
     "baseline": ["arm"],
     "pair": ["arm"],
     "n2": ["x2"],
@@ -59,12 +72,28 @@ ColumnOrNumber = Annotated[str | None, "column or number"]
 ColumnList = Annotated[Sequence[str], "columns"]
 Tests = Annotated[Sequence[str], "tests"]
 Values = Sequence[str]
+Inputs = Annotated[tuple[Any, ...], "files, or one frame"]
+
+
+def _is_path(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def as_inputs(data: Any) -> Any:
+    """Turns one path or several into a list, with None for stdin. A frame stays as it is."""
+    paths = [data] if _is_path(data) else data
+    if isinstance(paths, list | tuple) and all(map(_is_path, paths)):
+        return [None if path == "-" else path for path in paths]
+    return data
 
 
 def _converted(name: str, kind: Any, value: Any) -> Any:
     """Turns a Python argument into what its flag would give."""
     if kind is bool:
         return bool(value)
+    if kind == Inputs:
+        is_list = isinstance(value, list | tuple) and all(map(_is_path, value))
+        return () if value is None else tuple(value) if is_list and value else (value,)
     texts = as_texts(value)
     if kind in (ColumnList, Tests, Values):
         return texts
@@ -123,6 +152,11 @@ class BatchOptions:
     header_rows: int | None = None
     sheet: str | None = None
     records: str | None = None
+    any: ColumnList = ()
+    all: ColumnList = ()
+    roster: Inputs = ()
+    subgroups: Tests = ()
+    subtotals: bool = False
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "BatchOptions":
@@ -157,7 +191,13 @@ class BatchOptions:
             )
         if self.label is not None and self.pools_rows:
             raise InputError(f"groups are labelled by {flag('by')}. Leave out {flag('label')}.")
-        if self.pair and not self.cluster and (self.weight is not None or not self.outcome):
+        if self.missing and not self.first_given("outcome", "pair", "roster"):
+            raise InputError(f"{flag('missing')} goes with {flag('outcome')} or {flag('roster')}.")
+        if (
+            self.pair
+            and not (self.cluster or self.ids)
+            and (self.weight is not None or not self.outcome)
+        ):
             raise InputError(
                 f"{flag('pair')} needs one row per trial: {flag('outcome', 'COL')}, with no "
                 f"{flag('weight')}. If a row counts several trials of one id, {self.cluster_hint}."
@@ -181,6 +221,19 @@ class BatchOptions:
         """The values of all the options that have one of these annotations."""
         names = (field.name for field in fields(self) if field.type in kinds)
         return [text for name in names for text in as_texts(getattr(self, name))]
+
+    @property
+    def ids(self) -> Sequence[str]:
+        """The columns of --any or of --all."""
+        return self.any or self.all
+
+    @property
+    def id_flag(self) -> str:
+        return "all" if self.all else "any"
+
+    @property
+    def roster_data(self) -> Any:
+        return as_inputs(self.roster if all(map(_is_path, self.roster)) else self.roster[0])
 
     @property
     def cluster_hint(self) -> str:
@@ -236,16 +289,34 @@ class BatchOptions:
             header_rows=self.header_rows,
             na=self.na,
             named=self._column_names(),
-            skip_unused=bool(self.outcome) and self.weight is None,
+            skip_unused=bool(self.outcome or self.roster) and self.weight is None,
             previewed=previewed,
             rows_are_trials=bool(self.outcome),
             ledger=ledger,
         )
 
+    def roster_options(self, ledger: Ledger, name: str) -> ReadOptions:
+        """The flags that describe a file's layout are about the input alone."""
+        return ReadOptions(
+            count_matching_names=self._count_matching_ids,
+            na=self.na,
+            named=self._column_names(),
+            skip_unused=True,
+            ledger=ledger,
+            file=name,
+            takes_flags=False,
+        )
+
+    def _count_matching_ids(self, cells: Sequence[str]) -> int:
+        present = set(map(fold_case, cells))
+        parts = ([text] if fold_case(text) in present else text.split(",") for text in self.ids)
+        wanted = {fold_case(name) for names in parts for name in names}
+        return len(wanted) if wanted <= present else 0
+
     def _column_names(self) -> list[str]:
         """Every name that might be meant as a column."""
         texts = self._texts_of(Column, ColumnOrNumber)
-        lists = [*self.outcome, *self._texts_of(ColumnList)]
+        lists = [*self.outcome, *self.subgroups, *self._texts_of(ColumnList)]
         tested = [name for test in self._texts_of(Tests) for name in possible_names(test)]
         return [*texts, *lists, *(name for text in lists for name in text.split(",")), *tested]
 
@@ -272,4 +343,5 @@ class BatchOptions:
         if self.uses_usual_names:
             has_trials = self.first_given("n", "failures")
             choices = [wanted | ({x} if has_trials else {x, n}) for x, n in USUAL_PAIRS]
-        return max(len(names) if names <= present else 0 for names in choices)
+        found = max(len(names) if names <= present else 0 for names in choices)
+        return found or (self._count_matching_ids(cells) if self.roster and not wanted else 0)

@@ -17,10 +17,9 @@ from binci.tally.conditions import Condition
 from binci.tally.judges import Answer, Cells
 from binci.tally.slips import report_slips
 from binci.tally.usual_words import IS_SUCCESS
-from binci.tally.validator import RowValidator
+from binci.tally.validator import SKIPPED, RowValidator
 
 MISSING_OUTCOME = Reason("left out {rows} with a missing {detail}.")
-SKIPPED = Reason("left out {rows}{detail}.", unit="skipped test")
 _SURVEY_NAME = re.compile(
     r"^(wt|wgt|pw)|(wt|wgt)\d*$|(survey|sampl|final|person|design|[_ ]p)_? ?w"
 )
@@ -77,8 +76,8 @@ class OutcomeReader:
         self._census = Census(condition)
         self._gaps_counted, self._gap_noun, self._gap_trials = 0, "missing outcome", 0.0
 
-    def read(self, chunk: Chunk) -> Sample:
-        validator, self._cells = self._validator, Cells(chunk)
+    def read(self, cells: Cells) -> Sample:
+        validator, chunk, self._cells = self._validator, cells.chunk, cells
         self._answers, faults = self.condition.judge(self._cells)
         for fault in faults:
             validator.reject(*fault)
@@ -115,28 +114,34 @@ class OutcomeReader:
         is_tick = label.casefold() in _TICKS
         if not is_tick and not (x and IS_SUCCESS.get(label.casefold(), True)):
             return False
-        if_no = f"add {flag('missing', 'failure')}, which counts {x:.15g}/{total:.15g}"
+
+        def counting(successes: float, trials: float) -> str:
+            """Under --any and --all these are rows, and no result would show them."""
+            return "" if self._options.ids else f", which counts {successes:.15g}/{trials:.15g}"
+
+        if_no = f"add {flag('missing', 'failure')}{counting(x, total)}"
         if not x:
             test = flag("outcome", Clause.among(column.name, gaps))
-            if_no = f"{test} alone counts them, {self._gap_trials:.15g}/{total:.15g}"
+            if_no = f"use {test} alone{counting(self._gap_trials, total)}"
         (self._validator.ledger.doubts.append if is_tick else warn)(
             f"{quoted(label)} is the only label in {quoted(column.name)}, beside blanks. If a "
-            f"blank means no, {if_no}. If it means unknown, add {flag('missing', 'skip')}, which "
-            f"counts {x:.15g}/{n:.15g}."
+            f"blank means no, {if_no}. If it means unknown, add {flag('missing', 'skip')}"
+            f"{counting(x, n)}."
         )
         return True
 
     def _report_gaps(self) -> None:
         if self._gaps_counted:
             gaps = counted(self._gaps_counted, self._gap_noun)
-            note(f"counted {gaps}{self._validator.subject} in n, not in x.")
+            fate = "as rows with no success" if self._options.ids else "in n, not in x"
+            note(f"counted {gaps}{self._validator.subject} {fate}.")
         if not self._gap_trials or self._options.first_given("missing", "each"):
             return
         x, n = self._census.totals[SUCCESSES], self._census.totals[[SUCCESSES, FAILURES]].sum()
         if any(self._check_lone_label(column, x, n) for column in self._census.columns):
             return
         for key, entry in self._validator.ledger.entries.items():
-            if key.reason == MISSING_OUTCOME:
+            if key.reason == MISSING_OUTCOME and not self._options.ids:
                 entry.hint = (
                     f"In all, that counts {x:.15g}/{n:.15g}, where {flag('missing', 'failure')} "
                     f"would count {x:.15g}/{n + self._gap_trials:.15g}."
@@ -144,7 +149,7 @@ class OutcomeReader:
 
     def report(self) -> None:
         absent = report_slips([self.condition], self._validator.ledger)
-        if not self._options.each and (found := self._census.describe()):
+        if not self._options.each and (found := self._census.describe(bool(self._options.ids))):
             nowhere = [value for values in absent.values() for value in values]
             note(f"{found} No cell has {quote_all(nowhere)}." if nowhere else found)
         self._report_gaps()

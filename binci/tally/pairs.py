@@ -6,7 +6,6 @@ import numpy as np
 
 from binci.comparison.clusters.pairs import PairClusters, PairSums
 from binci.errors import DataError, counted, flag, note, quoted, warn
-from binci.input.numbers import describe_cell
 from binci.ledger import Key, Reason
 from binci.numerics.arrays import Floats, Index, floats
 from binci.samples import ClusteredPairs, Pairs, Sample, TwoArms
@@ -39,7 +38,7 @@ class PairTotals(ArmTotals):
         super().add(rows)
 
     def describe_id(self, rows: Observations, row: int) -> str:
-        return describe_cell(rows.chunk, self.setup.columns.pair[-1], row)
+        return rows.describe(self.setup.columns.pair[-1], row)
 
     def check(self, rows: Observations, labelled: Index) -> None:
         cells = self.cells_of(rows, rows.codes.arm)[labelled]
@@ -145,8 +144,8 @@ class ClusteredPairTotals(PairTotals):
         new = known[ids] == 0
         known[ids[new][::-1]] = given[new][::-1]  # backwards, so that the first row wins
         if (differs := known[ids] != given).any():
-            names, columns = rows.chunk.rows.schema.names, self.setup.columns
-            both = ",".join(names[c] for c in dict.fromkeys(columns.cluster + columns.pair))
+            factors = *self.setup.labels.cluster.factors, *self.setup.labels.id.factors
+            both = ",".join(dict.fromkeys(factor.field.name for factor in factors))
             raise DataError(
                 f"{self.describe_id(rows, int(labelled[differs.argmax()]))} is in a second "
                 "cluster, and each id must lie in one. If each cluster numbers its own ids, use "

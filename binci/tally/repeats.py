@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from binci.errors import flag, quoted, warn
 from binci.input.labels import MISSING
-from binci.input.source import PREVIEW_ROWS, fold_case
+from binci.input.source import PREVIEW_ROWS, Chunk, fold_case
 from binci.numerics.arrays import Index
 from binci.tabular.arrow import from_numpy, take, to_index
 from binci.tabular.cells import as_text
@@ -74,9 +74,9 @@ class Repeats:
     """Keeps the likely columns of the first rows, and looks through them for repeats."""
 
     def __init__(self, setup: CheckSetup) -> None:
-        """Only rows of outcomes are watched, and none once --cluster says what goes together."""
-        columns = setup.columns
-        names = setup.names if setup.judged and not columns.cluster else ()
+        """Only rows of outcomes are watched, and none once a flag says what goes together."""
+        columns, is_declared = setup.columns, setup.options.first_given("cluster", "any", "all")
+        names = setup.names if setup.judged and not is_declared else ()
         # In --pair task,run only the last column names the trial. A task still has repeats.
         used = {*setup.judged, *columns.by, *columns.arm, *columns.pair[-1:], *columns.strata}
         used |= {*columns.numeric_positions, *setup.filters.columns}
@@ -92,10 +92,10 @@ class Repeats:
         # Arrow's hashing of the ids can then run beside the reading of the other rows.
         self._search, self._warning = Thread(target=copy_context().run, args=[self._examine]), ""
 
-    def scan(self, rows: Observations) -> None:
+    def scan(self, chunk: Chunk, rows: Observations) -> None:
         if self._room <= 0:
             return
-        head, codes = rows.chunk.rows[: self._room], rows.codes
+        head, codes = chunk.rows[: self._room], rows.codes
         place = [codes.group, codes.arm, codes.stratum, rows.counts.has_trials]
         self._places.append(np.array([column[: self._room] for column in place]))
         self._room -= len(head)
@@ -141,8 +141,10 @@ class Repeats:
                 self._warning = (
                     f"{quoted(label)} comes {times:,} times in column {quoted(name)}, so the "
                     "trials may not be independent. "
-                    f"{self._telling_apart(keys[some], rows[some])}To pool the repeats, and allow "
-                    f"for them, add {flag('cluster', name)}."
+                    f"{self._telling_apart(keys[some], rows[some])}For the share of rows, allowing "
+                    f"for the repeats, add {flag('cluster', name)}. For the share of ids with any "
+                    f"success, add {flag('any', name)}. Ids that have no rows, such as subjects "
+                    f"without an event, are in n only with {flag('roster', 'FILE')} too."
                 )
                 return
 

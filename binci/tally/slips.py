@@ -278,7 +278,7 @@ class Review:
 
 
 def report_slips(conditions: Sequence[Condition], ledger: Ledger) -> dict[LabelJudge, list[str]]:
-    """Reviews conditions that apply together. A slip in a filter never stops a verdict.
+    """Reviews conditions that apply together. Only a slip in an outcome stops a verdict.
 
     For each clause that has no slip, it returns the values that simply never occurred.
     """
@@ -290,7 +290,7 @@ def report_slips(conditions: Sequence[Condition], ledger: Ledger) -> dict[LabelJ
         review = Review(condition, judge, peers)
         if (slip := review.slip()) is None:
             absent[judge] = review.absent
-        elif slip.stops_verdict and condition.option != "where":
+        elif slip.stops_verdict and condition.option in ("outcome", "success"):
             ledger.doubts.append(slip.message)
         else:
             warn(slip.message)

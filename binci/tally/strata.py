@@ -36,7 +36,7 @@ class StratumTotals(ArmTotals):
             )
         for factor in strata.factors:
             unclear = factor.may_be_missing()
-            if unclear is not None and not self.setup.filters.names(factor.column, unclear):
+            if unclear is not None and not self.setup.filters.names(factor.field.name, unclear):
                 warn(
                     f"{quoted(unclear)} was taken as the name of a stratum. If it marks a missing "
                     f"one, add {flag('na', unclear)}. If not, "

@@ -39,7 +39,7 @@ class WeightedTotals:
     """Weighted trials in each group."""
 
     def __init__(self, setup: AccumulatorSetup) -> None:
-        self._groups, self._totals = setup.labels.group, Totals(7)
+        self._groups, self._totals = setup.groups, Totals(7)
 
     def add(self, rows: Observations) -> None:
         self._totals.add(rows.codes.group, _trial_terms(rows, *rows.counts.arms))
@@ -54,7 +54,7 @@ class ClusterTotals:
     """The weighted successes and trials of each cluster in each group."""
 
     def __init__(self, setup: AccumulatorSetup) -> None:
-        self._groups, self._clusters, self._totals = setup.labels.group, Combinations(), Totals(5)
+        self._groups, self._clusters, self._totals = setup.groups, Combinations(), Totals(5)
 
     def add(self, rows: Observations) -> None:
         clusters = self._clusters.codes(rows.codes.group, rows.codes.cluster)

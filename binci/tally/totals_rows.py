@@ -39,8 +39,9 @@ class TotalsRows:
 
     def __init__(self, setup: CheckSetup) -> None:
         self._setup, options = setup, setup.options
-        self._rows_are_counts = not options.outcome or options.weight is not None
-        self._harmless = {*setup.columns.by, *setup.columns.numeric_positions}
+        self._rows_are_counts = bool(setup.columns.samples) or options.weight is not None
+        self._harmless = {*(() if options.subtotals else setup.columns.by)}
+        self._harmless.update(setup.columns.numeric_positions)
         self._found: dict[int, dict[str, str]] = {}
         """For each column, where each of its labels of totals came first."""
         self._has_others: set[int] = set()
@@ -48,12 +49,12 @@ class TotalsRows:
     def _keep(self, chunk: Chunk, column: int, cells: pa.Array, label: str) -> None:
         found = self._found.setdefault(column, {})
         room = 2 * _MOST_NAMED if _SURELY_TOTAL.match(label) else _MOST_NAMED
-        if len(found) < room and not self._setup.filters.names(column, label):
+        if len(found) < room and not self._setup.filters.names(self._setup.names[column], label):
             row = pc.index(cells, label).as_py()
             found.setdefault(label.strip(), describe_cell(chunk, column, row))
 
-    def scan(self, rows: Observations) -> None:
-        chunk, names = rows.chunk, None
+    def scan(self, chunk: Chunk, rows: Observations) -> None:
+        names = None
         for column, field in enumerate(chunk.rows.schema if self._rows_are_counts else ()):
             if column in self._harmless or "string" not in str(field.type):
                 continue

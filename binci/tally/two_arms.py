@@ -40,6 +40,26 @@ class UnitSums(NamedTuple):
         return GroupCounts(self.group, self.labels, counts)
 
 
+def find_arms(setup: AccumulatorSetup) -> tuple[int, list[int]]:
+    """Finds the baseline of --arm, and the arms to compare with it."""
+    (factor,) = setup.labels.arm.factors
+    names, matcher = factor.labels, factor.matcher
+    arms = np.flatnonzero(~factor.is_missing(na_is_a_label=True)).tolist()
+    found = f"The arms found: {quote_all([names[arm] for arm in arms]) or 'none'}."
+    if (baseline := setup.validator.options.baseline) is None:
+        raise InputError(
+            f"name the arm to compare the others with: {flag('baseline', 'ARM')}. {found}"
+        )
+    cells, keys = matcher.cells_for(baseline), matcher.keys_of([baseline])
+    matches = [arm for arm in arms if names[arm] in cells]
+    matches = matches or [arm for arm in arms if matcher.loose_key(names[arm]) in keys]
+    if len(matches) != 1:
+        raise InputError(f"{flag('baseline')} {quoted(baseline)} is not one of the arms. {found}")
+    if not (others := [arm for arm in arms if arm != matches[0]]):
+        raise DataError(f"there is no arm to compare with the baseline. {found}")
+    return matches[0], others
+
+
 class ArmTotals:
     """Sums for each unit in each arm of each group. A unit is an id, a cluster or a stratum.
 
@@ -72,32 +92,16 @@ class ArmTotals:
             self.totals.add(self.cells_of(rows, rows.codes.arm + index), self.sums_of(rows, sample))
 
     def _arms(self) -> tuple[int, list[int]]:
-        """The baseline, and the arms to compare with it."""
         if not self.setup.labels.arm.factors:
             return 1, [0]
+        baseline, others = find_arms(self.setup)
         (factor,) = self.setup.labels.arm.factors
-        names, matcher = factor.labels, factor.matcher
-        arms = np.flatnonzero(~factor.is_missing(na_is_a_label=True)).tolist()
-        found = f"The arms found: {quote_all([names[arm] for arm in arms]) or 'none'}."
-        if (baseline := self.options.baseline) is None:
-            raise InputError(
-                f"name the arm to compare the others with: {flag('baseline', 'ARM')}. {found}"
-            )
-        cells, keys = matcher.cells_for(baseline), matcher.keys_of([baseline])
-        matches = [arm for arm in arms if names[arm] in cells]
-        matches = matches or [arm for arm in arms if matcher.loose_key(names[arm]) in keys]
-        if len(matches) != 1:
-            raise InputError(
-                f"{flag('baseline')} {quoted(baseline)} is not one of the arms. {found}"
-            )
-        if not (others := [arm for arm in arms if arm != matches[0]]):
-            raise DataError(f"there is no arm to compare with the baseline. {found}")
-        self._check_spelling(factor, names[matches[0]], [names[arm] for arm in others])
-        return matches[0], others
+        self._check_spelling(factor, factor.labels[baseline], [factor.labels[a] for a in others])
+        return baseline, others
 
     def _check_spelling(self, factor: Factor, baseline: str, others: list[str]) -> None:
         alike = [arm for arm in others if lookalike_key(arm) == lookalike_key(baseline)]
-        if alike := [arm for arm in alike if not self.setup.filters.names(factor.column, arm)]:
+        if alike := [arm for arm in alike if not self.setup.filters.names(factor.field.name, arm)]:
             warn(
                 f"the arm {quoted(alike[0])} looks like the baseline, {quoted(baseline)}, but was "
                 "compared with it. If they are one, write them alike. If not, "
@@ -109,7 +113,7 @@ class ArmTotals:
         baseline, others = self._arms()
         (unit, arm), (group_of, label_of) = self._cells.split(), self.units.split()
         ours, theirs = np.flatnonzero(np.isin(arm, others)), np.flatnonzero(arm == baseline)
-        groups = len(self.setup.labels.group)
+        groups = len(self.setup.groups)
         check_group_count(max(groups, len(theirs)) * len(others))
         # Each cell of the baseline belongs to every comparison of its group.
         cells = np.append(ours, np.tile(theirs, len(others)))

@@ -17,6 +17,7 @@ from binci.tally.options import BatchOptions
 C = TypeVar("C", bound=Counts)
 BAD = Reason("left out {rows}{detail}. The first: {first}.", True, True, "bad row")
 MISSING_VALUE = Reason("left out {rows} with a missing {detail}.", fails_verdict=True)
+SKIPPED = Reason("left out {rows}{detail}.", unit="skipped test")
 # Where rows are not added up, such a row stays in the result, and costs the others nothing.
 BAD_KEPT = Reason("no interval for {rows}. The first: {first}.", is_warning=True, unit="bad row")
 EMPTY_KEPT = Reason("no interval for {rows} with a missing count or n = 0.")
@@ -93,25 +94,30 @@ class RowValidator:
         key = Key(reason, detail, outcome=self.outcome)
         self.ledger.record(key, int(rows.sum()), self._first_bad, np.unique(groups[rows]).tolist())
 
-    def finish_chunk(self, chunk: Chunk, counts: C, groups: Index) -> C:
-        """Gives the counts, with 0 throughout for each row that is bad or lacks something."""
+    def finish_chunk(self, chunk: Chunk, counts: C, groups: Index) -> tuple[C, Mask]:
+        """Gives the counts, with 0 throughout for each row that is bad or lacks something.
+
+        It also says which of those rows may have held a trial.
+        """
         bad = np.zeros(len(groups), dtype=bool)
         for rejection in self._rejections:
             bad |= rejection.rows
         if bad.any() and not self._first_bad:
             self._stop_or_remember(chunk, int(bad.argmax()))
-        lost, pools_rows = bad.copy(), self.options.pools_rows
+        lost, is_unknown, pools_rows = bad.copy(), bad.copy(), self.options.pools_rows
         for (reason, what), rows in self._left_out.items():
             if pools_rows:
                 self._record(reason, what + self.subject, rows & ~lost, groups)
             lost |= rows
+            is_unknown |= rows & (reason != SKIPPED)
+        is_unknown &= counts.arms[0].n != 0
         self._rejections, self._left_out = [], {}
         counts = counts.map(lambda values: np.where(lost, 0.0, values))
         self._any_good |= bool(counts.has_trials.any())
         if not pools_rows:
             self._record(EMPTY_KEPT, "", ~counts.has_trials & ~bad, groups)
         self._record(BAD if pools_rows else BAD_KEPT, self.subject, bad, groups)
-        return counts
+        return counts, is_unknown
 
     def finish(self) -> None:
         if self._first_bad and not self._any_good:

@@ -8,13 +8,13 @@ import numpy as np
 from binci.errors import DataError, counted, flag, note, quoted, warn
 from binci.input.labels import exact_key
 from binci.input.numbers import describe_cell
-from binci.input.source import Chunk, quote_all
+from binci.input.source import Chunk, fold_case, quote_all
 from binci.ledger import Key, Ledger, Reason
 from binci.numerics.arrays import Index
 from binci.tabular.arrow import take_rows
 from binci.tally.clauses import Clause, written
 from binci.tally.conditions import Condition, check_can_pass
-from binci.tally.judges import Answer, Cells
+from binci.tally.judges import Answer, Answers, Cells
 from binci.tally.slips import report_slips
 from binci.tally.usual_words import LABELS_LISTED
 
@@ -29,12 +29,13 @@ def rows_at(chunk: Chunk, kept: Index) -> Chunk:
     return Chunk(take_rows(chunk.rows, kept), partial(_place, chunk.locate, kept))
 
 
-def _passing(chunk: Chunk, test: Condition) -> Chunk:
-    answers, faults = test.judge(Cells(chunk))
+def answers_of(test: Condition, cells: Cells) -> Answers:
+    """Judges every row, and stops at a cell that the test cannot read."""
+    answers, faults = test.judge(cells)
     for rows, column, problem, _ in faults:
-        cell = describe_cell(chunk, column, int(rows.argmax()))
+        cell = describe_cell(cells.chunk, column, int(rows.argmax()))
         raise DataError(f"{cell} {problem}, so {test.given} cannot judge it.")
-    return rows_at(chunk, np.flatnonzero(answers == Answer.YES))
+    return answers
 
 
 def naming(name: str, labels: Sequence[str]) -> str:
@@ -47,18 +48,19 @@ class Filters:
     """The tests of --where, which a row must all pass."""
 
     def __init__(self, tests: Sequence[Condition]) -> None:
-        self._tests = tests
+        self.tests = tests
         self.columns = {column for test in tests for column in test.columns}
         check_can_pass("where", [test.judges[0] for test in tests if not test.judges[1:]])
 
-    def names(self, column: int, label: str) -> bool:
+    def names(self, name: str, label: str) -> bool:
         """Whether a test names this label, which shows that the user knows of it."""
-        judges = (judge for test in self._tests for judge in test.label_judges(column))
+        judges = (j for t in self.tests for column in t.columns for j in t.label_judges(column))
+        judges = (judge for judge in judges if fold_case(judge.clause.name) == fold_case(name))
         return any(judge.value_for(exact_key(label)) is not None for judge in judges)
 
     def _report(self, ledger: Ledger, has_rows: bool) -> None:
-        absent = report_slips(self._tests, ledger)
-        for test in self._tests:
+        absent = report_slips(self.tests, ledger)
+        for test in self.tests:
             for judge in (j for j in absent if j in test.judges and j.others):
                 if absent[judge] == list(judge.values):
                     seen = quote_all(list(judge.others)[:LABELS_LISTED])
@@ -67,12 +69,16 @@ class Filters:
                         f"values include {seen}."
                     )
 
+    def passing(self, chunk: Chunk) -> Chunk:
+        for test in self.tests:  # in turn, so that an earlier test can set aside a bad cell
+            chunk = rows_at(chunk, np.flatnonzero(answers_of(test, Cells(chunk)) == Answer.YES))
+        return chunk
+
     def apply(self, chunks: Iterable[Chunk], ledger: Ledger) -> Iterator[Chunk]:
         total = left = 0
         for chunk in chunks:
             total += chunk.rows.num_rows
-            for test in self._tests:  # in turn, so that an earlier test can set aside a bad cell
-                chunk = _passing(chunk, test)
+            chunk = self.passing(chunk)
             left += chunk.rows.num_rows
             yield chunk
         self._report(ledger, left > 0)

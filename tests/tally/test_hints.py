@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 VALUE = r"(?:'[^']*'|[^\s,:]*[^\s,.:])"
-FLAG = rf"--(?!where left)[a-z][a-z-]+ (?!COL|VALUE){VALUE}"
+FLAG = rf"--(?!where left)[a-z][a-z-]+ (?!COL|VALUE|FILE){VALUE}"
 OFFER = rf"(?:[Aa]dd|[Uu]se|[Gg]ive|with|write|Try|or|no,) ({FLAG}(?: {FLAG})*)"
 # What an offered flag takes the place of.
 REPLACES = {"--rate": "--x", "--rate-percent": "--x --rate", "--outcome": "--outcome --success"}
@@ -71,7 +71,7 @@ HINTS = [
     ("--outcome g --success 'g > 2'", "g\n1\n3\n2\n4\n3\n", ["3/5"]),
     ("--outcome g --success '!=ok'", "g\nok\nbad\nworse\n", ["2/3"]),
     ("--outcome g --success 'in a,b'", "g\na\nb\nc\n", ["2/3"]),
-    ("--outcome exact_match", example("samples_sums.jsonl"), ["2/10 8/10", "10/20 in 10"]),
+    ("--outcome exact_match", example("samples_sums.jsonl"), ["2/10 8/10", "10/20 in 10", "8/10"]),
     ("--outcome base_status", example("evalplus.json"), ["8/10"]),
     ("--outcome success", example("promptfoo.json"), ["12/16"]),
     ("--outcome ok", json.dumps({"eval": TASKS}), ["1/2"]),

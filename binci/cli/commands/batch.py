@@ -13,6 +13,7 @@ from binci.tabular.rows import Rows
 _SECTIONS = {
     "Rows of counts": "--x",
     "A row for each trial": "--outcome",
+    "Subjects and tasks, not rows": "--any",
     "Rows and groups": "--by",
     "Comparing two groups": "--arm",
     "Trials that are not independent": "--cluster",
@@ -29,6 +30,7 @@ Intervals, comparisons or verdicts for a file, a folder, or stdin.
   --outcome 'grade>=3'         or a test that a success passes.
   --success VALUE            Or name the outcome that counts as a success.
   --by COL, --total          Add up each group, or all rows.
+  --any ID --roster FILE     Count subjects or tasks, not rows. Also --all.
   --where COL=VALUE          Keep only these rows. Also != < > in contains.
   --arm COL --baseline ARM   Compare each arm with the baseline,
   --strata COL, --pair COL     within each site or study, or id by id.
@@ -72,8 +74,25 @@ Intervals, comparisons or verdicts for a file, a folder, or stdin.
     help="A missing outcome: skip, or failure.  [default: skip]",
 )
 @options.column("--weight", "How many trials each row stands for.")
+@options.column(
+    "--any", "Each id is one trial, a success if any of its rows is (pass@k).", "COL[,COL]", True
+)
+@options.column("--all", "The same, a success if all of its rows are.", "COL[,COL]", True)
+@click.option(
+    "--roster",
+    metavar="FILE",
+    multiple=True,
+    type=click.Path(readable=False, allow_dash=True),
+    help="Lists every id that belongs in n. With --any and no --outcome, a row is the event.",
+)
 @options.column("--by", "Add up the counts in each group.", "COL[,COL]", multiple=True)
 @click.option("--total", is_flag=True, help="Add up the counts of all rows.")
+@click.option(
+    "--subtotals", is_flag=True, help="With --by A,B: also a row for all, and for each A."
+)
+@options.column(
+    "--subgroups", "A row for all, then one for each of its values. Repeatable.", "COL|TEST", True
+)
 @options.column(
     "--where",
     "Keep rows with COL=VALUE, or != < <= > >=, 'COL in A,B' or 'COL contains TEXT'. Those two "
@@ -135,6 +154,7 @@ def batch(
     Examples:
       binci batch trials.csv --x responders --n patients
       binci batch runs.jsonl --outcome passed --by model --cluster task
+      binci batch events.csv --any id --roster subjects.csv --by term,arm
       binci batch reports/ --outcome passed --by classname,name
       binci batch doses.dta --outcome ok --arm dose --baseline 0 --simultaneous
       printf '8 20\\n3 10\\n' | binci batch
@@ -143,7 +163,7 @@ def batch(
     from binci.tally.options import BatchOptions
 
     files = files or ["-"]
-    parse_counts.check_stdin(*files)
+    parse_counts.check_stdin(*files, *flags["roster"])
     asked = BatchOptions(**flags)
 
     def view(shown: list[Rows]) -> View:
