@@ -92,7 +92,11 @@ def numbers(values: Any, name: str) -> Floats:
         result = np.asarray(array, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} = {quoted(values)} is not numeric. Give numbers.") from error
-    gaps = Rule(~np.isfinite(result), "is not a number", "Drop or fill missing values.")
+    gaps = Rule(
+        ~np.isfinite(result),
+        "is not a number",
+        "Drop or fill missing values, or use binci.batch, which leaves their limits empty.",
+    )
     enforce(gaps, result, name)
     return result
 

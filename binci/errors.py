@@ -61,9 +61,13 @@ def recording_warnings() -> Iterator[None]:
         _warnings.reset(token)
 
 
+def warnings_so_far() -> list[str]:
+    return list(dict.fromkeys(_warnings.get() or ()))
+
+
 def check_no_warnings() -> None:
     """Raises if there was a warning. Python may be hiding them, so there it repeats the first."""
-    if given := list(dict.fromkeys(_warnings.get() or ())):
+    if given := warnings_so_far():
         stopped = f"{flag('fail_on_warning', True)} stops at {counted(len(given), 'warning')}"
         raise DataError(worded(f"{stopped} above.", f"{stopped}: {given[0]}"))
 

@@ -16,11 +16,13 @@ class Reason(NamedTuple):
     """Such a row may have held a trial, so the counts are incomplete without it."""
     is_warning: bool = False
     unit: str = "row"
+    is_layout: bool = False
+    """Such a row holds no data, so a report does not mention it."""
 
 
-TITLE = Reason("skipped {rows} above the header.", unit="line")
-BLANK = Reason("skipped {rows}.", unit="blank row")
-REPEATED_HEADER = Reason("skipped {rows} of the header.", unit="repeat")
+TITLE = Reason("skipped {rows} above the header.", unit="line", is_layout=True)
+BLANK = Reason("skipped {rows}.", unit="blank row", is_layout=True)
+REPEATED_HEADER = Reason("skipped {rows} of the header.", unit="repeat", is_layout=True)
 FOOTNOTE = Reason("left out {rows} of footnotes under the table, from {first}.", unit="line")
 
 
@@ -31,6 +33,12 @@ class Key(NamedTuple):
     detail: str = ""
     file: str = ""
     outcome: str = ""
+
+    def describe(self, rows: int, first: str) -> str:
+        how_many = counted(rows, self.reason.unit)
+        return self.reason.message.format(
+            count=rows, rows=how_many, detail=self.detail, first=first
+        )
 
 
 @dataclass
@@ -69,12 +77,8 @@ class Ledger:
 
     def report(self) -> None:
         """Gives a line for each entry, and for each doubt."""
-        for (reason, detail, file, _), entry in self.entries.items():
-            rows = counted(entry.rows, reason.unit)
-            text = reason.message.format(
-                count=entry.rows, rows=rows, detail=detail, first=entry.first
-            )
-            text = f"{text} {entry.hint}".rstrip()
-            (warn if reason.is_warning else note)(f"{file}: {text}" if file else text)
+        for key, entry in self.entries.items():
+            text = f"{key.describe(entry.rows, entry.first)} {entry.hint}".rstrip()
+            (warn if key.reason.is_warning else note)(f"{key.file}: {text}" if key.file else text)
         for doubt in self.doubts:
             warn(doubt)

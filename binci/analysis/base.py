@@ -14,7 +14,7 @@ from binci.errors import InputError, flag, note, silenced, warn
 from binci.output.rounding import READABLE, Style, format_number
 from binci.output.views.verdict import with_unit
 from binci.samples import Counts
-from binci.tabular.rows import Column, Rows
+from binci.tabular.rows import About, Column, Rows
 
 T = TypeVar("T")
 C = TypeVar("C", bound=Counts)
@@ -157,6 +157,6 @@ class Analysis(ABC, Generic[C]):
         shown = {name: column for name, column in values.items() if name != "reason"}
         columns = self.as_columns(counts.columns | shown)
         reasons = values.get("reason", ())
-        return Rows(
-            columns, len(counts), counts, reasons=reasons, threshold=self.method_options.threshold
-        )
+        asked = self.method_options
+        rows = Rows(columns, len(counts), counts, reasons=reasons, threshold=asked.threshold)
+        return rows._replace(about=About(null=asked.null))

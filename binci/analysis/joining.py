@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from binci.input.source import fold_case
 from binci.ledger import Ledger
 from binci.numerics.arrays import Mask, chunks
 from binci.tabular import blocks, rows
-from binci.tabular.rows import Rows
+from binci.tabular.rows import About, Rows
 from binci.tally.counting import CountBlock
 
 _DEFAULT_PREFIX = "ci_"
@@ -49,10 +50,15 @@ class ResultJoiner:
     """Repeats the user's rows for each method and level, and puts the answers after them."""
 
     def __init__(
-        self, analysis: Analysis[Any], ledger: Ledger, prefix: str | None, untyped: bool
+        self,
+        analysis: Analysis[Any],
+        ledger: Ledger,
+        prefix: str | None,
+        untyped: bool,
+        about: About,
     ) -> None:
         self._analysis, self._ledger, self._untyped = analysis, ledger, untyped
-        self._chosen_prefix = prefix
+        self._chosen_prefix, self._about = prefix, about
         self._settled_prefix: str | None = None
 
     def _join_window(self, block: CountBlock, window: slice, is_incomplete: Mask) -> Rows:
@@ -84,12 +90,15 @@ class ResultJoiner:
         metadata = _for_groups(metadata, names) if block.names is None else metadata
         found = Rows(users + own, len(counts), counts, naming, metadata, self._untyped)
         threshold, unit = analysis.method_options.threshold, analysis.sampling_unit
-        return found._replace(reasons=list(reasons), threshold=threshold, sampling_unit=unit)
+        groups = block.group[window].repeat(len(answers)) if block.names is None else None
+        found = found._replace(reasons=list(reasons), threshold=threshold, sampling_unit=unit)
+        return found._replace(about=self._about, groups=groups)
 
     def join(self, block: CountBlock) -> Iterator[Rows]:
         is_incomplete = np.zeros(len(block.counts), dtype=bool)
         if self._analysis.method_options.gate:
             is_incomplete = incomplete_rows(self._ledger, block.group, block.labels.get("outcome"))
+        self._about = replace(self._about, arms=list(dict.fromkeys(block.labels.get("arm", ()))))
         size = _ROWS_AT_ONCE // len(self._analysis.requests)
         for window in chunks("Writing", max(len(block.counts), 1), size):
             yield self._join_window(block, window, is_incomplete[window])

@@ -17,7 +17,7 @@ from binci.tabular import rows
 from binci.tabular.rows import Column
 
 _ROLES = {
-    **dict.fromkeys(("population", "lower_count", "upper_count"), rows.COUNT),
+    **{n: rows.COUNT._replace(part=n) for n in ("population", "lower_count", "upper_count")},
     **dict.fromkeys(("min_coverage", "mean_coverage"), rows.CHANCE),
 }
 

@@ -1,10 +1,11 @@
 """What the public functions return. A tuple never grows: further results are its attributes."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
 
-from binci.errors import BinciWarning
+from binci.errors import BinciWarning, InputError
+from binci.extras import import_extra
 
 if TYPE_CHECKING:
     import numpy as np
@@ -45,8 +46,23 @@ class _Result(Generic[T]):
         return True
 
     def __repr__(self: Any) -> str:
-        shown = (f"{name}={getattr(self, name)!r}" for name in (*self._fields, *vars(self)))
+        shown = (f"{name}={getattr(self, name)!r}" for name in _names(self))
         return f"{type(self).__name__}({', '.join(shown)})"
+
+    def to_pandas(self) -> Any:
+        """Gives a pandas frame with a row for each result, and the index of the series given."""
+        import numpy as np
+
+        pandas = import_extra("pandas", "pandas", None, "to_pandas()", InputError)
+        columns = {name: getattr(self, name) for name in _names(self)}
+        shape, index = np.shape(columns["lower"]), vars(self).get("_index")
+        if len(shape) > 1:
+            index = pandas.MultiIndex.from_product(map(range, shape))
+        elif index is None or (len(index),) != shape:
+            index = range(np.size(columns["lower"]))
+        names = sorted(columns, key=lambda name: name != "estimate")
+        flat = {n: np.ravel(columns[n]) if np.ndim(columns[n]) else columns[n] for n in names}
+        return pandas.DataFrame(flat, index)
 
     if not TYPE_CHECKING:
 
@@ -54,6 +70,10 @@ class _Result(Generic[T]):
             """An attribute that no argument asked for is None."""
             if name not in _further_names(type(self)):
                 raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+
+def _names(result: Any) -> list[str]:
+    return [name for name in (*result._fields, *vars(result)) if name != "_index"]
 
 
 def _further_names(kind: type) -> list[str]:
@@ -127,8 +147,10 @@ class Difference(_Result[T], _Comparison[T]):
 R = TypeVar("R", Interval[Any], Difference[Any])
 
 
-def make_result(kind: type[R], values: Mapping[str, Any], shape: tuple[int, ...]) -> R:
-    """From flat columns."""
+def make_result(
+    kind: type[R], values: Mapping[str, Any], shape: tuple[int, ...], given: Iterable[Any] = ()
+) -> R:
+    """Makes a result from flat columns. It keeps the index of any series in `given`."""
     if "verdict" in values:
         values = {**values, "passed": values["verdict"] == "pass"}
 
@@ -144,4 +166,7 @@ def make_result(kind: type[R], values: Mapping[str, Any], shape: tuple[int, ...]
 
     found = kind(*map(shaped, kind._fields))
     vars(found).update({name: shaped(name) for name in _further_names(kind) if name in values})
+    for counts in given:
+        if hasattr(index := getattr(counts, "index", None), "equals"):
+            vars(found)["_index"] = index
     return found

@@ -24,7 +24,6 @@ class StratifiedAnalysis(ComparisonAnalysis):
     DESIGN, DIAGNOSTICS = catalogue.STRATA, ("sparse", "biased", "crude", "reversed")
     ROLES: ClassVar[Mapping[str, rows.Role]] = {
         **ComparisonAnalysis.ROLES,
-        "strata": rows.COUNT,
         "p_homogeneity": rows.P_VALUE._replace(part="p_homogeneity"),
     }
 

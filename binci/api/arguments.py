@@ -33,7 +33,8 @@ Measure = Literal["difference", "ratio", "odds-ratio"]
 PoissonMethod = Literal["garwood", "wang", "wang-local"]
 # fmt: off
 Format = Literal[
-    "auto", "table", "csv", "tsv", "json", "jsonl", "markdown", "latex", "parquet", "excel", "xlsx",
+    "auto", "table", "csv", "tsv", "json", "jsonl", "markdown", "latex", "parquet", "excel",
+    "xlsx", "html", "docx",
 ]
 # Any name or alias will do, in any letter case. These are the ones for an editor to offer.
 Method = str | Literal[

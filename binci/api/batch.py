@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
+from binci.analysis.account import Account, left_out
 from binci.analysis.designs import choose_design
 from binci.analysis.joining import ResultJoiner
 from binci.analysis.method_options import MethodOptions
@@ -25,12 +26,13 @@ from binci.api.arguments import (
 )
 from binci.api.overwriting import check_not_overwritten
 from binci.api.public import public
+from binci.counts import as_texts
 from binci.errors import DataError, InputError, NotApplicableError, flag, note, quoted, warn
 from binci.input.opening import open_input
 from binci.ledger import Ledger
 from binci.output.destination import Output
 from binci.output.rounding import checked_style
-from binci.output.writers.arrow import to_record_batch
+from binci.output.writers.arrow import report_as_table, to_record_batch
 from binci.tabular.rows import Rows
 from binci.tally import repeats
 from binci.tally.columns import Constant
@@ -64,8 +66,11 @@ def _answered_rows(
     check_not_overwritten(inputs, options, output)
     if _reads_stdin(inputs) and _reads_stdin(options.roster_data):
         raise InputError(f"stdin cannot be both the input and the {flag('roster')}. Name a file.")
-    if options.label is not None and output.plot is None:
-        warn(f"{flag('label')} names the rows of a figure. Add {flag('plot')}, or leave it out.")
+    if options.label is not None and output.plot is None and not output.report:
+        warn(
+            f"{flag('label')} names the rows of a figure or a report. Add {flag('plot')} or "
+            f"{flag('report', True)}, or leave it out."
+        )
     if options.simultaneous and (gate := method_options.gate):
         raise InputError(
             f"{gate.flag} passes only if every row does, so it needs no allowance for their "
@@ -89,7 +94,9 @@ def _answered_rows(
             if isinstance(n, Constant) and n.value > limit.max_n and not options.ids:
                 raise NotApplicableError(limit.problem(n.value))
         gate = method_options.gate
-        joiner = ResultJoiner(analysis, ledger, options.prefix, source.delimiter is not None)
+        account = Account(options, counter.columns, counter.names)
+        about, untyped = account.about(source.input_width, method_options.null), source.delimiter
+        joiner = ResultJoiner(analysis, ledger, options.prefix, untyped is not None, about)
         blocks: Iterable[CountBlock] = counter.by_row(limit)
         if options.pools_rows:
             blocks = [counter.by_group(design.accumulator, limit, gate.side if gate else None)]
@@ -101,6 +108,7 @@ def _answered_rows(
     if method_options.gate:
         check_no_doubts(ledger)
     ledger.report()
+    about.statements.extend(left_out(ledger))
     analysis.finish()
 
 
@@ -109,6 +117,10 @@ def batch_rows(
 ) -> Iterator[Rows]:
     """Gives the rows as they are ready. Groups wait for any warning that would stop them."""
     found = _answered_rows(data, options, method_options, output)
+    if output.sort:
+        from binci.output.sorting import sorted_rows
+
+        yield sorted_rows(found, output.sort)
     yield from list(found) if options.pools_rows and method_options.fail_on_warning else found
 
 
@@ -175,6 +187,8 @@ def batch(
     roster: Any = None,
     subgroups: Names = None,
     subtotals: bool = False,
+    sort: Names = None,
+    report: bool = False,
 ) -> pa.Table:
     """Intervals, comparisons or verdicts for the rows of a file or a data frame.
 
@@ -275,7 +289,7 @@ def batch(
     plot : path, optional
         Also draw a forest plot, as PNG, SVG or PDF.
     label : str, optional
-        Names each row of the plot.
+        Names each row of the plot or the report.
     header_rows : int, optional
         The header has this many rows, and the names are in the first.
     min_trials : int, optional
@@ -291,6 +305,11 @@ def batch(
         Columns or tests. Gives a row for everyone, and then one for each value of each.
     subtotals : bool, default False
         With `by`, adds a row for everything, and one for each outer group.
+    sort : str or list, optional
+        Columns of the result to order it by. "-estimate" descends.
+    report : bool, default False
+        Lay the result out for a paper, in `output` too. The cells are then text, and the caption is
+        in the schema's metadata, under b"caption".
 
     Returns
     -------
@@ -323,8 +342,9 @@ def batch(
     style = checked_style(digits, round, percent, per)
     if output is None and format != "auto":
         raise InputError(f"format {quoted(format)} is for a file. Add output=PATH.")
-    destination = Output.to(output, format if output else "csv", style, plot)
-    destination = destination._replace(check=method_options.check_warnings)
+    requested = format if output else "markdown" if report else "csv"
+    destination = Output.to(output, requested, style, plot, bool(report))
+    destination = destination._replace(check=method_options.check_warnings, sort=as_texts(sort))
     found = list(batch_rows(data, options, method_options, destination))
     if method_options.gate:
         summary = VerdictSummary(method_options.gate)
@@ -333,4 +353,8 @@ def batch(
     destination.save_plot(found)
     if output is not None:
         destination.write(found)
+    if report:
+        from binci.output.report import layout
+
+        return report_as_table(layout.build(found, style))
     return pa.Table.from_batches([to_record_batch(rows, style) for rows in found])

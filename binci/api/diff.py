@@ -68,7 +68,7 @@ def _one_answer(given: Sequence[Any], analysis: ComparisonAnalysis) -> Differenc
     tables = _check_counts(given, isinstance(analysis, PairedAnalysis))
     values = analysis.answer(analysis.requests[0], tables.map(np.ravel))
     analysis.finish()
-    return make_result(Difference, values, np.shape(tables.arms[0].n))
+    return make_result(Difference, values, np.shape(tables.arms[0].n), given)
 
 
 # fmt: off

@@ -77,7 +77,7 @@ def _for_arrays(
     analysis = analysis_for(method_options, sizes, fractional)
     values = analysis.answer(analysis.requests[0], sample_of(*(array.ravel() for array in arrays)))
     analysis.finish()
-    return make_result(Interval, values, arrays[0].shape)
+    return make_result(Interval, values, arrays[0].shape, (x, n, sizes))
 
 
 # fmt: off

@@ -42,7 +42,9 @@ def _loss(options: BatchOptions, output: Output) -> str:
         return f"all that lies outside {flag('records')}"
     if output.format == "xlsx" or options.sheet is not None:
         return "the workbook's other sheets, formulas and formatting"
-    if output.format in ("table", "latex"):
+    if output.report:
+        return "its rows, since a report holds only rounded results"
+    if output.format in ("table", "latex", "html", "docx"):
         return f"its rows, since binci cannot read the format {output.format} back"
     return ""
 

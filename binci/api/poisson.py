@@ -94,4 +94,4 @@ def poisson(
     method_options = MethodOptions.single(method, level, side, alpha)
     events, amounts = rates.checked(x, exposure)
     (values,) = _answers(events.ravel(), amounts.ravel(), method_options)
-    return make_result(Interval, values, events.shape)
+    return make_result(Interval, values, events.shape, (x, exposure))

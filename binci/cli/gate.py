@@ -23,7 +23,7 @@ def write(
 ) -> None:
     """Writes every row, and only then fails. `view` makes the terminal's view of all the rows."""
     output = output._replace(check=method_options.check_warnings)
-    blocks, is_table = output.save_plot(blocks), output.format == "table"
+    blocks, is_table = output.save_plot(blocks), output.format == "table" and not output.report
     if summary := method_options.gate and VerdictSummary(method_options.gate):
         blocks = summary.count_verdicts(blocks)
         if is_table:

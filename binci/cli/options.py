@@ -199,16 +199,23 @@ def _output(
     percent: bool = False,
     per: str | None = None,
     plot: str | None = None,
+    report: bool = False,
+    sort: tuple[str, ...] = (),
 ) -> Output:
     # Figures go to files, and a notebook's backend may not be installed beside binci.
     os.environ.pop("MPLBACKEND", None)
-    output = Output.to(path, format_, checked_style(digits, rounding, percent, per), plot)
+    style = checked_style(digits, rounding, percent, per)
+    output = Output.to(path, format_, style, plot, report)._replace(sort=sort)
     on_terminal = output.path is None and sys.stdout.isatty()
     return output._replace(before_printing=bars.clear) if on_terminal else output
 
 
 def output(
-    numbers: bool = True, percent: bool = True, per: bool = False, plot: str | None = None
+    numbers: bool = True,
+    percent: bool = True,
+    per: bool = False,
+    plot: str | None = None,
+    report: bool = False,
 ) -> Decorator:
     """Gives `output: Output`. `plot` says what --plot draws."""
     number_options = together(
@@ -233,6 +240,15 @@ def output(
         if per
         else None,
     )
+    report_options = together(
+        click.option(
+            "--report",
+            is_flag=True,
+            help="A finished table with a caption, for a paper or a pull request. It is Markdown "
+            "in a pipe; -o also takes .docx, .html, .tex and .xlsx.",
+        ),
+        column("--sort", "Order by columns of the result; -COL descends.", "COL[,COL]", True),
+    )
     return together(
         click.option(
             "-f",
@@ -252,6 +268,7 @@ def output(
             metavar="FILE",
             help="Written whole or not at all; its extension picks the format.",
         ),
+        report_options if report else None,
         number_options if numbers else None,
         click.option(
             "--plot",
@@ -262,7 +279,17 @@ def output(
         if plot
         else None,
         _gathered(
-            "output", _output, "format_", "path", "digits", "rounding", "percent", "per", "plot"
+            "output",
+            _output,
+            "format_",
+            "path",
+            "digits",
+            "rounding",
+            "percent",
+            "per",
+            "plot",
+            "report",
+            "sort",
         ),
     )
 

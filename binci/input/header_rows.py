@@ -17,7 +17,9 @@ from binci.input.source import ReadOptions, fold_case, quote_all
 from binci.ledger import Reason
 
 Cells = Sequence[str]
-_SKIPPED = Reason("skipped {rows} of {detail} header, from {first}.", unit="more row")
+_SKIPPED = Reason(
+    "skipped {rows} of {detail} header, from {first}.", unit="more row", is_layout=True
+)
 _MAY_BE_DATA = Reason(
     "skipped {rows} of the header, from {first}, but it looks like data. The header starts "
     "at the row with the names that you give. To count it, give {detail}.",

@@ -14,7 +14,7 @@ from binci.ledger import Key, Ledger, Reason
 CELLS_PER_CHUNK = 400_000
 PREVIEW_ROWS = 100_000
 _CHARACTERS_PER_CHUNK = 2**23
-RULE = Reason("skipped {rows}.", unit="ruled line")
+RULE = Reason("skipped {rows}.", unit="ruled line", is_layout=True)
 _USUAL_NAMES = ("x", "n", "successes", "trials")
 
 

@@ -57,7 +57,7 @@ def _representatives(values: Floats, role: Role, style: Style, least: int = 0) -
         middle /= units
     if style.digits is None:
         clear &= (size > rounding.ORDINARY[0]) & (size < rounding.ORDINARY[1])
-    elif role.part == "p_value":
+    elif role.is_p_value:
         clear &= position > 2
     return np.where(clear, middle, values)
 
@@ -69,7 +69,7 @@ def _cached(show: Callable[..., Any], role: Role, style: Style, **options: Any) 
 
 def _memoized(show: Callable[..., Any], role: Role, style: Style, **options: Any) -> Any:
     """Wraps `show` in a cache that all blocks, and all columns that round alike, share."""
-    if role.part != "p_value" and style.direction(role) == ROUND_HALF_UP:
+    if not role.is_p_value and style.direction(role) == ROUND_HALF_UP:
         role = role._replace(part="", is_bound=False)
     return _cached(show, role, style, **options)
 

@@ -2,12 +2,13 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import import_module
 from typing import Any, BinaryIO, NamedTuple
 
 from binci.errors import note
 from binci.output import formats
+from binci.output.outline import for_reading
 from binci.output.rounding import Style
 from binci.output.screen import Screen
 from binci.output.streams import writing
@@ -26,6 +27,9 @@ _WRITERS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "latex": ("latex", "write", {}),
     "parquet": ("arrow", "write_parquet", {}),
     "xlsx": ("workbook", "write", {}),
+    # These two only render a report, so a plain result is laid out as one.
+    "html": ("html", "", {}),
+    "docx": ("word", "", {}),
 }
 
 
@@ -48,15 +52,20 @@ class Output(NamedTuple):
     """Clears the screen of anything that the output would run into."""
     check: Callable[[], None] = lambda: None
     """Raises if the result must not replace a file after all."""
+    report: bool = False
+    sort: Sequence[str] = ()
 
     @classmethod
-    def to(cls, path: Any, requested: str, style: Style, plot: Any = None) -> "Output":
+    def to(
+        cls, path: Any, requested: str, style: Style, plot: Any = None, report: bool = False
+    ) -> "Output":
         """Chooses the format for a destination. A `path` of None or "-" is stdout."""
         path = None if path in (None, "-") else os.fspath(path)
-        chosen = formats.choose(requested, path, path is None and _is_terminal())
+        chosen = formats.choose(requested, path, path is None and _is_terminal(), report)
         if plot is not None:
             formats.check_plot(plot := os.fspath(plot))
-        return cls(chosen, path, style._replace(for_people=chosen in formats.FOR_PEOPLE), plot)
+        style = style._replace(for_people=report or chosen in formats.FOR_PEOPLE)
+        return cls(chosen, path, style, plot, report=report)
 
     @property
     def screen(self) -> Screen:
@@ -88,20 +97,46 @@ class Output(NamedTuple):
         self.check()
         return held
 
+    def order_of(self, blocks: Sequence[Rows]) -> list[int]:
+        """Sorts blocks of one row each."""
+        if not self.sort:
+            return list(range(len(blocks)))
+        from binci.output.sorting import order_of
+        from binci.tabular.blocks import joined
+
+        return list(order_of(joined(blocks), self.sort))
+
+    def _render(self, blocks: Iterable[Rows], module: str, options: dict[str, Any]) -> None:
+        from binci.output.report import layout
+
+        if self.report:
+            report = layout.build(blocks, self.style)
+        else:
+            report = layout.plain(blocks, self.style, f"the format {self.format}")
+        self.check()
+        self.before_printing()
+        with writing(self.path) as out:
+            import_module(f"binci.output.writers.{module}").write_report(report, out, **options)
+
     def write(self, blocks: Iterable[Rows], view: View | None = None) -> None:
         """Writes one or more blocks, which may be empty and must have the same columns.
 
         `view` is a command's own, in place of the plain `table` format.
         """
         module, function, options = _WRITERS[self.format]
+        if self.format == "table":
+            options = {"screen": self.screen}
+        if self.style.for_people and not self.report:
+            blocks = map(for_reading, blocks)
+        if self.report or not function:
+            self._render(blocks, module, options)
+            return
         if self.format == "table" and view:
             text = self.screen.encoded(view(self.style, self.screen))
             self.before_printing()
             with writing(self.path) as out:
                 out.write(text)
             return
-        if self.format == "table":
-            options = {"screen": self.screen}
         writer = getattr(import_module(f"binci.output.writers.{module}"), function)
         with writing(self.path) as out:
             writer(self._announced(blocks, out), out, self.style, **options)

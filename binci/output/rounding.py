@@ -14,7 +14,7 @@ ORDINARY = (0.011, 0.9989)
 _SMALL = 1e-3
 _SCIENTIFIC_BELOW = 1e-5
 _TOO_LONG_IN_DECIMALS = 1e-12
-_SMALLEST_P_VALUE = 1e-300
+_SMALLEST_P_VALUE, _P_VALUE_DECIMALS = 1e-300, 3
 _WIDE = Context(prec=700)
 
 
@@ -93,7 +93,7 @@ def _readable_decimals(size: float) -> int:
 def decimals_shown(size: float, role: Role, style: Style, least: int = 0) -> int:
     """The decimals of a number after scaling. `least` asks for more than people get by default."""
     if style.digits is not None:
-        return style.digits
+        return max(style.digits, _P_VALUE_DECIMALS) if role.is_p_value else style.digits
     decimals = max(0 if size in (0, 1) else least, _readable_decimals(size))
     if style.per:  # rates per N are small, and deserve three digits
         decimals = max(decimals, _decimals_for(size, 3))
@@ -119,7 +119,7 @@ def format_number(
         return ""
     if math.isinf(value):
         return str(value)
-    if role.part == "p_value" and style.for_people and value < _SMALLEST_P_VALUE:
+    if role.is_p_value and style.for_people and value < _SMALLEST_P_VALUE:
         return f"<{_SMALLEST_P_VALUE}"
     automatic = style.digits is None
     if style.for_people and automatic and role.scale == "chance" and value > 0.5:
@@ -130,7 +130,7 @@ def format_number(
         number = number.normalize(_WIDE)
         return f"{number:e}" if 0 < abs(number) < _SCIENTIFIC_BELOW else f"{number:f}"
     decimals = decimals_shown(abs(value), role, style, least)
-    if role.part == "p_value" and not automatic and 0 < value < 0.5 * 10.0**-decimals:
+    if role.is_p_value and not automatic and 0 < value < 0.5 * 10.0**-decimals:
         automatic, decimals = True, _decimals_for(value, 2)  # a p-value is never 0
     rounded = number.quantize(Decimal(1).scaleb(-decimals), style.direction(role), _WIDE)
     if scientific is None:

@@ -12,10 +12,10 @@ from binci.output.escapes import escape_controls
 
 GAP = "  "
 _WIDTH_OFF_TERMINAL = 80
-_NARROWEST_WRAPPED = 20
+_NARROWEST_WRAPPED, _NARROWEST_NAME = 20, 10
 _STYLES = {"bold": 1, "dim": 2, "red": 31, "green": 32, "cyan": 36}
-_DRAWING = "━●─┤│·"
-_PLAIN_DRAWING = str.maketrans(_DRAWING, "=o-+|.") | dict.fromkeys(range(0x2800, 0x2900), ord("#"))
+_DRAWING = "━●─┤│·\u2212"
+_PLAIN_DRAWING = str.maketrans(_DRAWING, "=o-+|.-") | dict.fromkeys(range(0x2800, 0x2900), ord("#"))
 
 
 class Cells(NamedTuple):
@@ -24,6 +24,10 @@ class Cells(NamedTuple):
     title: str
     cells: Sequence[str]
     right: bool
+    names_row: bool = False
+    """It says whose row it is, so every panel of a wide table repeats it."""
+    narrowest: int = _NARROWEST_WRAPPED
+    """Text wraps down to this width."""
 
 
 def width_of(text: str) -> int:
@@ -39,32 +43,35 @@ def padded(text: str, width: int, right: bool) -> str:
     return spaces + text if right else text + spaces
 
 
-def _wrapped(text: str, width: int) -> list[str]:
+def wrapped(text: str, width: int) -> list[str]:
     if width_of(text) <= width:
         return [text]
     from rich.console import Console
     from rich.text import Text
 
-    return [line.plain.rstrip() for line in Text(text).wrap(Console(), width)]
+    indent = " " * min(len(text) - len(text.lstrip(" ")), width // 2)
+    lines = Text(text.lstrip(" ")).wrap(Console(), width - len(indent))
+    return [indent + line.plain.rstrip() for line in lines]
 
 
 def _widths(column: Cells) -> tuple[int, int]:
     """The least room a column can do with, and the room it would like. Only text wraps."""
     natural = max(map(width_of, [*column.title.split("\n"), *column.cells]))
-    return natural if column.right else min(natural, _NARROWEST_WRAPPED), natural
+    return natural if column.right else min(natural, column.narrowest), natural
 
 
 def _panels(
-    widths: Sequence[int], leading: int, last_together: int, room: int, keys: Sequence[int]
+    widths: Sequence[int], naming: Sequence[int], last_together: int, room: int
 ) -> list[list[int]]:
-    """Splits columns that cannot fit into several tables, each led by those that name the rows."""
-    lead = range(leading if sum(widths[:leading]) < 0.6 * room else 1)
-    panels = [list(lead)]
-    for i in range(len(lead), len(widths)):
+    """Splits columns that cannot fit into several tables, each with those that name the rows."""
+    if sum(widths) + len(GAP) * (len(widths) - 1) <= room:
+        return [list(range(len(widths)))]
+    panels = [list(naming)]
+    for i in (i for i in range(len(widths)) if i not in naming):
         coming = range(i, len(widths) if i == len(widths) - last_together else i + 1)
-        needed = sum(widths[k] + len(GAP) for k in [*panels[-1], *coming]) - len(GAP)
-        if len(panels[-1]) > len(lead) and needed > room:
-            panels.append([*lead, *(k for k in keys if len(lead) <= k < i)])
+        needed = sum(widths[k] + len(GAP) for k in {*panels[-1], *coming}) - len(GAP)
+        if len(panels[-1]) > len(naming) and needed > room:
+            panels.append(list(naming))
         panels[-1].append(i)
     return panels
 
@@ -125,7 +132,7 @@ class Screen(NamedTuple):
 
         def lines(cells: Sequence[str], from_top: bool) -> Iterator[str]:
             parts = [
-                [part for line in cell.split("\n") for part in _wrapped(line, width)]
+                [part for line in cell.split("\n") for part in wrapped(line, width)]
                 for cell, width in zip(cells, widths, strict=True)
             ]
             height = max(map(len, parts))
@@ -141,20 +148,32 @@ class Screen(NamedTuple):
             yield from lines(row, True)
 
     def layout_table(
-        self, columns: Sequence[Cells], room: int, leading: int = 1, last_together: int = 0
+        self, columns: Sequence[Cells], room: int, last_together: int = 0
     ) -> list[str]:
         """One table, or several under each other if the columns do not fit side by side."""
+        naming = [i for i, column in enumerate(columns) if column.names_row] or [0]
+        share = max(min(room * 11 // 20 // len(naming), _NARROWEST_WRAPPED), _NARROWEST_NAME)
         columns = [
-            column._replace(cells=list(map(escape_controls, column.cells))) for column in columns
+            column._replace(
+                cells=list(map(escape_controls, column.cells)),
+                narrowest=share if i in naming else column.narrowest,
+            )
+            for i, column in enumerate(columns)
         ]
         lines: list[str] = []
         narrowest = [_widths(column)[0] for column in columns]
-        keys = [i for i, column in enumerate(columns) if column.title in ("method", "level")]
-        for panel in _panels(narrowest, leading, last_together, room, keys):
+        for panel in _panels(narrowest, naming, last_together, room):
             lines += ["", *self._grid([columns[i] for i in panel], room)]
         return lines[1:]
 
-    def table(self, columns: Mapping[str, Sequence[str]], left: Sequence[str]) -> list[str]:
-        """Lays out a table whose columns are aligned right, except those named in `left`."""
-        parts = [Cells(title, cells, title not in left) for title, cells in columns.items()]
+    def table(
+        self, columns: Mapping[str, Sequence[str]], left: Sequence[str], naming: Sequence[str] = ()
+    ) -> list[str]:
+        """Lays out a table whose columns are aligned right, except those named in `left`.
+
+        The first column says whose row it is, unless `naming` lists those that do.
+        """
+        parts = [
+            Cells(name, cells, name not in left, name in naming) for name, cells in columns.items()
+        ]
         return self.layout_table(parts, self.width)

@@ -62,7 +62,7 @@ def as_text(column: Column, rows: Rows, style: Style, scientific: bool | None = 
     if not style.is_reformatted(role):
         return _own(column, rows, format_cell)
     ends = [end for end in map(rows.part, ("lower", "upper")) if end]
-    ends = ends if len(ends) == 2 and style.for_people and role.part != "p_value" else []
+    ends = ends if len(ends) == 2 and style.for_people and not role.is_p_value else []
     if rows.length > FEW_ROWS:
         from binci.output import bulk
 

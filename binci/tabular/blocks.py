@@ -38,6 +38,48 @@ def take_column(column: Column, picks: Any) -> Column:
     return column if column.is_constant else column._replace(values=column.values[picks])
 
 
+def take_rows(rows: Rows, picks: Any) -> Rows:
+    columns, labels = ([take_column(c, picks) for c in g] for g in (rows.columns, rows.labelled_by))
+    return rows._replace(
+        columns=columns,
+        length=len(picks),
+        counts=rows.counts.take(picks) if rows.counts else rows.counts,
+        labelled_by=labels,
+        reasons=[rows.reasons[row] for row in picks] if len(rows.reasons) else (),
+        groups=None if rows.groups is None else rows.groups[picks],
+    )
+
+
+def joined(blocks: Sequence[Rows]) -> Rows:
+    """Sets blocks end to end. binci's own columns and the counts become numpy arrays."""
+    first, lengths = blocks[0], [rows.length for rows in blocks]
+
+    def join(*same: Column) -> Column:
+        column = same[0]
+        if column.role is None:
+            return column._replace(
+                values=pa.chunked_array([c.values for c in same]).combine_chunks()
+            )
+        if all(c.is_constant and c.values == column.values for c in same):
+            return column
+        kind = float if column.is_numeric else object
+        parts = (
+            np.broadcast_to(np.asarray(c.values, kind), n)
+            for c, n in zip(same, lengths, strict=True)
+        )
+        return column._replace(values=np.concatenate(list(parts)))
+
+    counts = [rows.counts for rows in blocks if rows.counts is not None]
+    return first._replace(
+        columns=list(map(join, *(rows.columns for rows in blocks))),
+        length=sum(lengths),
+        counts=counts[0].map(lambda *parts: np.concatenate(parts), *counts[1:]) if counts else None,
+        labelled_by=list(map(join, *(rows.labelled_by for rows in blocks))),
+        reasons=[reason for rows in blocks for reason in rows.reasons],
+        groups=None if first.groups is None else np.concatenate([rows.groups for rows in blocks]),
+    )
+
+
 def to_array(column: Column, length: int) -> pa.Array:
     """One of binci's own columns, with nulls for gaps."""
     assert column.role is not None

@@ -4,6 +4,7 @@ Imports nothing heavy, so that a few rows can be printed without numpy or pyarro
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from binci.samples import Counts
@@ -21,6 +22,10 @@ class Role(NamedTuple):
     """Which part of an answer it is, for those that look for one."""
     is_bound: bool = False
     """The column holds a one-sided limit."""
+
+    @property
+    def is_p_value(self) -> bool:
+        return self.part in ("p_value", "p_homogeneity")
 
 
 EXACT, COUNT, TEXT, FLAG = Role(), Role("int64"), Role("string"), Role("bool")
@@ -45,6 +50,7 @@ ROLES = SETTINGS | {
     "clusters": COUNT._replace(part="clusters"),
     "effective_n": NUMBER._replace(part="effective_n"),
     "arm": TEXT._replace(part="arm"),
+    "strata": COUNT._replace(part="strata"),
     "verdict": TEXT._replace(part="verdict"),
     "outcome": TEXT._replace(part="outcome"),
     "value": TEXT._replace(part="value"),
@@ -90,6 +96,27 @@ class Column(NamedTuple):
         return [None if v is None or v != v else kind(v) for v in values] if kind else list(values)
 
 
+@dataclass(frozen=True)
+class About:
+    """What a report or a figure must know of the call, beyond the columns."""
+
+    outcome: str = ""
+    """What a success is, in the user's words."""
+    title: str = ""
+    statements: list[str] = field(default_factory=list)
+    """Sentences on what was counted. Those on what was left out come once all rows are read."""
+    null: float | None = None
+    arm_column: str = ""
+    arms: Sequence[str] = ()
+    """The arms other than the baseline, in the order in which to show them."""
+    sample_names: Sequence[str] = ()
+    """What the first and the second group are, where one row holds both."""
+    naming: Sequence[int] | None = None
+    """The user's columns that name a row, if they are more than `Rows.labelled_by`."""
+    everyone: str = "All"
+    is_sorted: bool = False
+
+
 class Rows(NamedTuple):
     """A block of result rows."""
 
@@ -109,6 +136,9 @@ class Rows(NamedTuple):
     """The gate's threshold."""
     sampling_unit: str = "trial"
     """What the study draws independently, such as "task"."""
+    about: About = About()
+    groups: Any = None
+    """The number of each row's group, where rows were added up."""
 
     @property
     def names(self) -> list[str]:

@@ -89,12 +89,13 @@ class RowCounter:
         """`listing` is the source of the roster, if there is one."""
         self._options, self._ledger, self._roster = options, ledger, None
         if listing is None:
-            self.columns = find_columns(options, source)
+            self.columns, self.names = find_columns(options, source), source.names
             self._observer = RowObserver(source, options, self.columns, options.where)
             self._labels, self._filters = self._observer.labels, self._observer.filters
         else:
             division = Division(source, listing, options)
             self.columns, self._observer = division.columns, division.observer_of_input()
+            self.names = division.names
             self._roster = roster = Roster(division, self._observer, ledger)
             self._labels, self._filters = roster.labels, roster.filters
 

@@ -19,7 +19,7 @@ _COUNTS = ("x", "n", "failures", "rate", "rate_percent", "x2", "n2")
 _POOLING = ("outcome", "by", "arm", "strata", "cluster", "survey_weight", "any", "all", "subgroups")
 TRAITS = "pair", "strata", "cluster", "survey_weight", "population"
 """Under --any and --all, the columns of these flags must have one value for each id."""
-_CLUSTER_NOUNS = (
+_UNIT_NOUNS = (
     *("task", "problem", "question", "prompt", "item", "test", "user", "session"),
     *("patient", "subject", "participant", "animal", "herd", "site", "school", "household", "lot"),
 )
@@ -102,6 +102,13 @@ def _converted(name: str, kind: Any, value: Any) -> Any:
     if not texts:
         return None
     return int(count(value, name)) if kind == int | None else texts[0]
+
+
+def _noun(columns: Sequence[str], otherwise: str) -> str:
+    """Says what an id is of: "task" for task_id."""
+    name = fold_case(",".join(columns).split(",")[-1])
+    stem = re.sub(r"^u?subj$", "subject", re.sub(r"[ _.-]?(id|name|no)$", "", name))
+    return stem if stem in _UNIT_NOUNS else otherwise
 
 
 def outcome_parts(text: str, has_column: Callable[[str], bool]) -> Sequence[str | Clause]:
@@ -255,12 +262,11 @@ class BatchOptions:
 
     @property
     def cluster_noun(self) -> str:
-        """What to call a cluster: "task" for --cluster task_id."""
-        if not self.cluster:
-            return "trial"
-        name = fold_case(",".join(self.cluster).split(",")[-1])
-        stem = re.sub(r"[ _.-]?(id|name|no)$", "", name)
-        return stem if stem in _CLUSTER_NOUNS else "cluster"
+        return _noun(self.cluster, "cluster") if self.cluster else "trial"
+
+    @property
+    def id_noun(self) -> str:
+        return _noun(self.ids, "id")
 
     @property
     def pools_rows(self) -> bool:

@@ -18,7 +18,8 @@ class Division:
         self.source = source._replace(advice=f"The roster has {theirs}. {source.advice}")
         self.listing, self.options = listing, options
         further = [name for name in listing.names if not source.has(name)]
-        self._both = self.source._replace(names=[*source.names, *further])
+        self.names = [*source.names, *further]
+        self._both = self.source._replace(names=self.names)
         self.columns = columns = find_columns(options, self._both)
         """The positions in the input, after which come the columns that only the roster has."""
         measured = columns._replace(survey_weight=None, population=None).numeric_positions

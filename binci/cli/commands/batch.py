@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -39,7 +39,8 @@ Intervals, comparisons or verdicts for a file, a folder, or stdin.
   --at-least P, --at-most P  Add a verdict, and exit with 3 if a row fails.
   --min-trials N             Fail it too if a run was cut short.
   -m NAME, -l LEVEL          The method (see `binci methods`), and the level.
-  -o FILE, --plot FILE       Write the result, or a forest plot.
+  --report                   Lay it out for a paper or a pull request.
+  -o FILE, --plot FILE       Write it (.csv, .docx, ...), or a forest plot.
 
   binci batch clicks.csv --x clicks --n views
   binci batch trial.csv --outcome ok --arm arm --baseline Control --strata site
@@ -138,8 +139,8 @@ Intervals, comparisons or verdicts for a file, a folder, or stdin.
     help="The header has N rows; the names are in the first.",
 )
 @click.option("--records", metavar="PATH", help="The array of rows inside a JSON object.")
-@options.output(per=True, plot="a forest plot")
-@options.column("--label", "Names each row of the plot.  [default: the first that holds no count]")
+@options.output(per=True, plot="a forest plot", report=True)
+@options.column("--label", "Names each row of the plot or the report.")
 @click.option("--prefix", help="For the added columns.  [default: ci_ if a name is taken]")
 def batch(
     files: Sequence[str], method_options: MethodOptions, output: Output, **flags: Any
@@ -172,7 +173,11 @@ def batch(
         return partial(table_view, shown, not method_options.has_decision)
 
     is_comparison = asked.first_given("arm", "x2") and asked.pools_rows
-    blocks = batch_rows(files, asked, method_options, output)
+    blocks: Iterable[Rows] = batch_rows(files, asked, method_options, output)
+    if asked.first_given("arm", "x2") and output.format == "table" and not output.report:
+        from binci.output.views.diff import with_rates
+
+        blocks = map(with_rates, blocks)
     gate.write(
         output, blocks, method_options, view if is_comparison else None, view_gives_verdict=False
     )

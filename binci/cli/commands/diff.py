@@ -26,7 +26,7 @@ from binci.output.destination import Output
     tables=False,
     null_help="The value that the p-value tests.  [default: no difference]",
 )
-@options.output(per=True, plot="a forest plot")
+@options.output(per=True, plot="a forest plot", report=True)
 def diff(counts: Sequence[str], method_options: MethodOptions, output: Output, **how: Any) -> None:
     """Compare two proportions: is A better than B?
 
@@ -46,4 +46,6 @@ def diff(counts: Sequence[str], method_options: MethodOptions, output: Output, *
     names = "x1", "n1", "x2", "n2"
     given = parse_counts.pairs(counts) if how["paired"] else parse_counts.samples(counts, names)
     requests, blocks = diff_rows(given, method_options, style=output.style, **how)
+    order = output.order_of(blocks)
+    requests, blocks = [requests[i] for i in order], [blocks[i] for i in order]
     gate.write(output, blocks, method_options, lambda shown: partial(view, requests, shown))

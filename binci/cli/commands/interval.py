@@ -26,7 +26,7 @@ from binci.output.destination import Output
 @options.population
 @options.fractional
 @click.option("--details", is_flag=True, help="Add the method's minimum and mean coverage at N.")
-@options.output(per=True, plot="a forest plot")
+@options.output(per=True, plot="a forest plot", report=True)
 def interval(
     counts: Sequence[str],
     method_options: MethodOptions,
@@ -51,6 +51,7 @@ def interval(
 
     x, n = parse_counts.samples(counts, ("x", "n"), fractional)
     found = interval_rows(x, n, method_options, fractional, details, population, output.style)
+    found = [found[i] for i in output.order_of([rows for _, _, rows in found])]
     requests, blocks = [request for request, _, _ in found], [rows for _, _, rows in found]
     asked = method_options.null, method_options.has_decision and not method_options.names
     gate.write(output, blocks, method_options, lambda shown: partial(view, requests, shown, *asked))

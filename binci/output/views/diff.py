@@ -8,11 +8,12 @@ from binci.comparison.request import ComparisonRequest
 from binci.errors import counted, quoted
 from binci.output import texts
 from binci.output.escapes import escape_controls
+from binci.output.outline import for_reading
 from binci.output.rounding import Style, format_number
 from binci.output.screen import Screen
 from binci.output.views import limits, verdict
 from binci.output.writers.terminal import table_lines
-from binci.samples import Pairs, StratifiedArms
+from binci.samples import StratifiedArms
 from binci.tabular.rows import COUNT, ESTIMATE, RATE, SETTINGS, Column, Rows
 
 _NAMES = {"difference": "difference", "ratio": "ratio", "odds-ratio": "odds ratio"}
@@ -73,16 +74,24 @@ def _count_findings(blocks: Sequence[Rows], first: str, second: str) -> str:
     return f"Of {counted(total, 'interval')}, {'; '.join(clauses)}."
 
 
+def with_rates(rows: Rows) -> Rows:
+    """Shows each arm's rate after the counts, or in their place if the trials are clustered."""
+    assert rows.counts is not None
+    at = next(i for i, column in enumerate(rows.columns) if column is rows.part("measure"))
+    before, names = rows.columns[:at], ("rate1", "rate2")
+    if rows.part("clusters"):
+        before, names = before[: -len(rows.counts.COLUMNS)], ("rate", "baseline")
+    rates = map(Column, names, rows.counts.rates, (RATE, RATE))
+    return rows._replace(columns=[*before, *rates, *rows.columns[at:]])
+
+
 def _for_clusters(rows: Rows) -> Rows:
-    """Puts each arm's rate in place of the counts, and keeps only the limits asked for."""
-    assert rows.counts
+    """Names the clusters and the measure, and keeps only the limits asked for."""
     far_end = {"lower": "upper", "upper": "lower"}.get(rows.values_of("side")[0], "measure")
     columns: list[Column] = []
     for column in rows.columns:
         part = column.role and column.role.part
-        if part == "measure":  # it follows the counts
-            rates = map(Column, ("rate", "baseline"), rows.counts.rates, (RATE, RATE))
-            columns[-len(rows.counts.COLUMNS) :] = rates
+        if part == "measure":
             columns.append(Column(f"{rows.sampling_unit}s", rows.values_of("clusters"), COUNT))
         elif part == "estimate":
             columns.append(column._replace(name=_NAMES[rows.values_of("measure")[0]]))
@@ -95,6 +104,7 @@ def table_view(
     blocks: Sequence[Rows], asks_direction: bool, style: Style, screen: Screen
 ) -> list[str]:
     """The table of `batch`, and a line that sums it up."""
+    blocks = list(map(for_reading, blocks))
     rows = blocks[0]
     if rows.length and rows.part("clusters"):
         lines = table_lines(list(map(_for_clusters, blocks)), style, screen, {*SETTINGS, "arm"})
@@ -111,9 +121,6 @@ def table_view(
         sentences = [_finding(rows, first, second, style)] if asks_direction else []
         if isinstance(rows.counts, StratifiedArms) and asks_direction:
             sentences.append(f"That is adjusted for {rows.counts.heading[0]}.")
-        if type(rows.counts) is Pairs:  # its columns do not show the rates
-            a, b = (format_number(rate[0], ESTIMATE, style) for rate in rows.counts.rates)
-            sentences.insert(0, f"The rates are {a} for {first} and {b} for {second}.")
         if not sentences:
             return lines
         return [*lines, "", *screen.paragraph(escape_controls(" ".join(sentences)))]

@@ -106,6 +106,6 @@ def methods_table(
     return [
         *screen.paragraph(f"{heading}; {first.percent + ' ' if one_level else ''}{side}"),
         "",
-        *screen.table(columns, ("method", "kind", "verdict", "")),
+        *screen.table(columns, ("method", "kind", "verdict", ""), ("method", "level")),
         "",
     ]

@@ -2,16 +2,20 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import chain
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from binci.output import rounding, texts
 from binci.output.escapes import escape_controls
 from binci.output.rounding import Style
-from binci.output.screen import GAP, Cells, Screen, padded, width_of
+from binci.output.screen import GAP, Cells, Screen, padded, width_of, wrapped
 from binci.tabular.rows import NUMBER, SETTINGS, Rows
+
+if TYPE_CHECKING:
+    from binci.output.report.sheet import Report
 
 # A longer table is padded as it streams, and is not fitted to the screen.
 _FITTED_UP_TO = 1000
+_NAMING = ("factor", "subgroup", "outcome", "value", "arm", "method", "level")
 _INTERVAL = ("estimate", "lower", "upper")
 
 
@@ -70,16 +74,19 @@ def table_lines(
     """Lays out the rows as a table, with the settings that every row shares in a caption."""
     shown: list[Cells] = []
     shared, numbers_from = [], None
+    users = [column.name for column in blocks[0].labelled_by if not column.role]
     for column, cells in zip(blocks[0].columns, format_columns(blocks, style), strict=True):
         if column.role and column.role.part in settings and len(set(cells)) == 1:
             shared.append(f"{column.name} {escape_controls(cells[0])}")
             continue
         if numbers_from is None and column.role and column.role.rounded:
             numbers_from = len(shown)
-        shown.append(Cells(escape_controls(column.name), cells, column.is_numeric))
+        names_row = column.role.part in _NAMING if column.role else column.name in users
+        shown.append(Cells(escape_controls(column.name), cells, column.is_numeric, names_row))
+    if not blocks[0].labelled_by:
+        shown[0] = shown[0]._replace(names_row=True)
     room = screen.width if screen.is_terminal else 10**6
-    leading = max(len(blocks[0].labelled_by), 1)
-    lines = screen.layout_table(shown, room, leading, len(shown) - (numbers_from or len(shown)))
+    lines = screen.layout_table(shown, room, len(shown) - (numbers_from or len(shown)))
     return lines + screen.paragraph(", ".join(filter(None, [style.unit, *shared])), "dim")
 
 
@@ -91,3 +98,19 @@ def write(blocks: Iterable[Rows], out: BinaryIO, style: Style, screen: Screen) -
             out.writelines(map(screen.encoded, _streamed(held, blocks, style)))
             return
     out.write(screen.encoded(table_lines(held, style, screen)))
+
+
+def write_report(report: "Report", out: BinaryIO, screen: Screen) -> None:
+    room, columns = screen.width if screen.is_terminal else 10**6, []
+    natural = report.natural_widths()
+    headings = [width_of(heading) for heading in report.headings]
+    wraps = sum(map(max, natural, headings)) + len(GAP) * (len(natural) - 1) > room
+    for i, heading in enumerate(map(escape_controls, report.headings)):
+        cells = ["  " * report.indent_of(line, i) + line.cells[i] for line in report.lines]
+        title = "\n".join(wrapped(heading, natural[i])) if wraps else heading
+        columns.append(Cells(title, cells, report.is_numeric[i], i < report.labels))
+    lines = [*screen.paragraph(escape_controls(report.title), "bold"), ""]
+    lines += screen.layout_table(columns, room)
+    for note in report.notes:
+        lines += ["", *screen.paragraph(escape_controls(note))]
+    out.write(screen.encoded(lines))

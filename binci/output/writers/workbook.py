@@ -5,7 +5,8 @@ import math
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, BinaryIO
@@ -16,12 +17,15 @@ import xlsxwriter
 from binci import progress
 from binci.errors import DataError, quoted
 from binci.output import texts
+from binci.output.report.sheet import Line, Report
 from binci.output.rounding import Style
+from binci.output.screen import width_of
 from binci.tabular import cells, field_metadata
 from binci.tabular.rows import Column, Rows
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _DIGITS_KEPT = 15
+_LETTERS_ACROSS, _NARROWEST_REPORT, _LINE_POINTS = 130, 60, 15
 _PLAIN_NUMBER = re.compile(r"(?!-0\Z)-?(?:0|[1-9]\d*)(?:\.(\d+))?", re.ASCII)
 _DIGITS = re.compile(r"[+-]?\d+(\.\d+)?", re.ASCII)
 _FIRST_DAY = datetime.date(1900, 3, 1)  # before it, spreadsheets disagree on the calendar
@@ -82,6 +86,18 @@ def _python_values(array: pa.Array, spelled: list[str]) -> list[Any]:
     return list(spelled)
 
 
+def _put_text(sheet: Any, row: int, position: int, text: str, look: Any = None) -> None:
+    if len(text) > LONGEST_TEXT:
+        raise DataError(
+            f"a cell holds {LONGEST_TEXT:,} characters, and {quoted(text)} has more. "
+            "Write .csv or .parquet."
+        )
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter takes that for markup
+        sheet.write_rich_string(row, position, *text.partition("r"), *filter(None, [look]))
+    elif text:
+        sheet.write_string(row, position, text, look)
+
+
 class _Sheet:
     """The one worksheet of a result, filled block by block."""
 
@@ -100,12 +116,12 @@ class _Sheet:
         self.sheet.freeze_panes(1, 0)
         for position, name in enumerate(names):
             self.sheet.set_column(position, position, min(max(len(name) + 2, 19), 40))
-            self._put_text(0, position, name, self.bold)
+            _put_text(self.sheet, 0, position, name, self.bold)
 
     def _cells(self, position: int, column: Column, rows: Rows) -> list[Cell]:
         if column.role:
             digits = self.style.digits if column.role.rounded else None
-            fixed = digits and column.role.part != "p_value"
+            fixed = digits and not column.role.is_p_value
             values = texts.as_numbers(column, rows, self.style).to_list(rows.length)
             return [(value, "0." + "0" * (digits or 0) if fixed else "") for value in values]
         spelled = texts.to_list(texts.as_text(column, rows, self.style), rows.length)
@@ -116,17 +132,6 @@ class _Sheet:
         values = _python_values(cells.as_typed(column.values, column.field)[0], spelled)
         shown_as = "0.0#%" if field_metadata.is_percent(column.field) else ""
         return [_from_typed(*pair, shown_as) for pair in zip(values, spelled, strict=True)]
-
-    def _put_text(self, row: int, position: int, text: str, look: Any = None) -> None:
-        if len(text) > LONGEST_TEXT:
-            raise DataError(
-                f"a cell holds {LONGEST_TEXT:,} characters, and {quoted(text)} has more. "
-                "Write .csv or .parquet."
-            )
-        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter takes that for markup
-            self.sheet.write_rich_string(row, position, *text.partition("r"))
-        elif text:
-            self.sheet.write_string(row, position, text, look)
 
     def add(self, rows: Rows) -> None:
         columns = [self._cells(i, column, rows) for i, column in enumerate(rows.columns)]
@@ -140,7 +145,7 @@ class _Sheet:
                     number = _EveryDigit(value) if isinstance(value, float) else value
                     self.sheet.write_number(row, position, number, self.format(shown_as))
                 elif value is not None:
-                    self._put_text(row, position, str(value))
+                    _put_text(self.sheet, row, position, str(value))
         self.next_row += rows.length
 
 
@@ -157,14 +162,64 @@ def _all_that_fit(blocks: Iterable[Rows]) -> list[Rows]:
     return held
 
 
-def write(blocks: Iterable[Rows], out: BinaryIO, style: Style) -> None:
-    held = _all_that_fit(blocks)
+@contextmanager
+def _workbook(out: BinaryIO) -> Iterator[Any]:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as draft:
         with xlsxwriter.Workbook(draft, {"constant_memory": True, "tmpdir": folder}) as book:
             book.use_zip64()
-            sheet = _Sheet(book, style)
-            sheet.start(held[0].names)
-            for rows in progress.steps("Writing the workbook", held):
-                sheet.add(rows)
+            yield book
         draft.seek(0)
         shutil.copyfileobj(draft, out)
+
+
+def write(blocks: Iterable[Rows], out: BinaryIO, style: Style) -> None:
+    held = _all_that_fit(blocks)
+    with _workbook(out) as book:
+        sheet = _Sheet(book, style)
+        sheet.start(held[0].names)
+        for rows in progress.steps("Writing the workbook", held):
+            sheet.add(rows)
+
+
+def _put_paragraph(sheet: Any, row: int, text: str, widths: list[float], look: Any) -> None:
+    """A spreadsheet does not fit a row to a merged cell, so its height is estimated."""
+    sheet.set_row(row, _LINE_POINTS * math.ceil(1.1 * width_of(text) / sum(widths)) + 4)
+    sheet.merge_range(row, 0, row, len(widths) - 1, "", look)
+    _put_text(sheet, row, 0, text, look)
+
+
+def write_report(report: Report, out: BinaryIO) -> None:
+    pairs = zip(
+        report.widths(_LETTERS_ACROSS), report.natural_widths(), report.is_numeric, strict=True
+    )
+    widths = [max(w, full) + 3.0 if is_numeric else 1.2 * w + 3 for w, full, is_numeric in pairs]
+    widths[0] += max(_NARROWEST_REPORT - sum(widths), 0)
+    with _workbook(out) as book:
+        sheet = book.add_worksheet("binci")
+        look = lru_cache(
+            lambda **style: book.add_format({"text_wrap": True, "valign": "top"} | style)
+        )
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
+        sheet.hide_gridlines(2)
+        sheet.freeze_panes(2, 0)
+        sheet.repeat_rows(1)
+        sheet.fit_to_pages(1, 0)
+        if sum(widths) > _LETTERS_ACROSS * 0.75:
+            sheet.set_landscape()
+        _put_paragraph(sheet, 0, report.title, widths, look(bold=True))
+        lines = [Line(report.headings, 0, True), *report.lines]
+        for row, line in enumerate(lines, 1):
+            for column, text in enumerate(line.cells):
+                style = look(
+                    bold=line.is_heading,
+                    align="right" if report.is_numeric[column] else "left",
+                    indent=report.indent_of(line, column),
+                    top=int(row == 1),
+                    bottom=int(row in (1, len(lines))),
+                    num_format="@",
+                )
+                sheet.write_blank(row, column, None, style)
+                _put_text(sheet, row, column, text, style)
+        for row, note in enumerate(report.notes, len(lines) + 2):
+            _put_paragraph(sheet, row, note, widths, look())

@@ -1,0 +1,1 @@
+"""Lays out a result for a paper or a pull request, once. The writers only render it."""
