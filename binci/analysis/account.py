@@ -49,9 +49,8 @@ class Account:
         what = what or _listed(self._named(columns.outcomes))
         title = f"Rate of {what}"
         if options.ids:
-            rule = f" in {options.id_flag} of their rows" * bool(
-                columns.samples or columns.outcomes
-            )
+            has_outcome = columns.samples or columns.outcomes
+            rule = f" in {options.id_flag} of their rows" if has_outcome else ""
             title = f"{options.id_noun.capitalize()}s with {what}{rule}"
         elif columns.samples and not options.x2 and isinstance(n := columns.samples[0].n, int):
             title += f" out of {self._names[n].strip()}"
@@ -65,8 +64,9 @@ class Account:
             paths = [
                 os.path.basename(p) for p in options.roster if isinstance(p, str | os.PathLike)
             ]
-            where = f"in {_listed(paths) or 'the roster'}" if options.roster else "that have rows"
-            yield f"N is the {noun}s {where}, and each ({ids}) counts once in a cell."
+            whose = f"in {_listed(paths) or 'the roster'}" if options.roster else "that have rows"
+            yield f"Counts are of {noun}s ({ids}), out of those {whose}."
+            yield "Each counts at most once in a cell."
         elif options.weight is not None:
             yield f"Each row of the data stands for as many trials as its {options.weight}."
         elif columns.outcomes:
@@ -74,7 +74,7 @@ class Account:
         if options.success and len(columns.outcomes) > 1:
             yield f"A success is {' or '.join(options.success)}."
         if options.missing == "failure":
-            yield "A missing outcome counts in N but not in n."
+            yield "A missing outcome counts as a trial, and not as a success."
 
     def _adjustments(self) -> Iterator[str]:
         columns = self._columns

@@ -61,16 +61,19 @@ def _widths(column: Cells) -> tuple[int, int]:
 
 
 def _panels(
-    widths: Sequence[int], naming: Sequence[int], last_together: int, room: int
+    widths: Sequence[int], naming: Sequence[int], together: Sequence[range], room: int
 ) -> list[list[int]]:
     """Splits columns that cannot fit into several tables, each with those that name the rows."""
     if sum(widths) + len(GAP) * (len(widths) - 1) <= room:
         return [list(range(len(widths)))]
+
+    def needed(columns: Iterable[int]) -> int:
+        return sum(widths[k] + len(GAP) for k in set(columns)) - len(GAP)
+
     panels = [list(naming)]
     for i in (i for i in range(len(widths)) if i not in naming):
-        coming = range(i, len(widths) if i == len(widths) - last_together else i + 1)
-        needed = sum(widths[k] + len(GAP) for k in {*panels[-1], *coming}) - len(GAP)
-        if len(panels[-1]) > len(naming) and needed > room:
+        runs = (run for run in together if run.start == i and needed([*naming, *run]) <= room)
+        if len(panels[-1]) > len(naming) and needed([*panels[-1], *next(runs, [i])]) > room:
             panels.append(list(naming))
         panels[-1].append(i)
     return panels
@@ -148,9 +151,12 @@ class Screen(NamedTuple):
             yield from lines(row, True)
 
     def layout_table(
-        self, columns: Sequence[Cells], room: int, last_together: int = 0
+        self, columns: Sequence[Cells], room: int, together: Sequence[range] = ()
     ) -> list[str]:
-        """One table, or several under each other if the columns do not fit side by side."""
+        """One table, or several under each other if the columns do not fit side by side.
+
+        The columns of each run in `together` share a table if they can.
+        """
         naming = [i for i, column in enumerate(columns) if column.names_row] or [0]
         share = max(min(room * 11 // 20 // len(naming), _NARROWEST_WRAPPED), _NARROWEST_NAME)
         columns = [
@@ -162,7 +168,7 @@ class Screen(NamedTuple):
         ]
         lines: list[str] = []
         narrowest = [_widths(column)[0] for column in columns]
-        for panel in _panels(narrowest, naming, last_together, room):
+        for panel in _panels(narrowest, naming, together, room):
             lines += ["", *self._grid([columns[i] for i in panel], room)]
         return lines[1:]
 

@@ -65,3 +65,17 @@ def test_series_are_never_paired_against_their_indexes():
         with pytest.raises(binci.InputError, match="different indexes"):
             call(x, n)
     assert binci.interval(x, n.reindex(x.index)).lower[0] == binci.interval(8, 10).lower
+
+
+def test_a_frame_of_results_keeps_the_index_of_the_series():
+    frame = pd.DataFrame({"x": [9, 1, 5], "n": 10}, index=["a", "b", "c"])
+    lower = binci.interval(frame.x, frame.n).to_pandas().lower
+    assert frame.sort_values("x").assign(lo=lower).lo.is_monotonic_increasing
+    found = binci.diff(frame.x, 10, 3, 10, at_least=-0.2).to_pandas()
+    assert list(found)[:3] == ["estimate", "lower", "upper"]
+    assert found.passed.to_dict() == {"a": True, "b": False, "c": True}
+    assert binci.interval(8, 20).to_pandas().estimate.tolist() == [0.4]
+    assert binci.interval([[1], [2]], [5, 9]).to_pandas().estimate[1, 0] == 0.4
+    assert "index" not in repr(binci.interval(frame.x, frame.n))
+    with pytest.raises(binci.InputError, match=r"binci\.batch"):
+        binci.interval([1, float("nan")], 5)

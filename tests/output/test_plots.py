@@ -28,7 +28,7 @@ def test_a_plot_is_labelled_and_the_rows_are_still_printed(run, line, expected):
 def test_users_labels_are_drawn_as_plain_text(run):
     label = r"$\frac{a$ <b> & _c"
     assert run("batch --plot p.svg", stdin=f"{label},x,n\n{label},8,20\nempty,,\n").code == 0
-    assert texts("p.svg").count(label) == 2
+    assert sum(label in text for text in texts("p.svg")) == 2
 
 
 @pytest.mark.parametrize(("name", "start"), [("p.png", b"\x89PNG"), ("p.PDF", b"%PDF")])
@@ -39,7 +39,7 @@ def test_the_extension_picks_the_format(run, name, start):
 
 def test_plots_that_cannot_be_made_are_refused_before_any_output(run, monkeypatch):
     assert run("interval 8 20 --plot p.gif").refused(2, ".png")
-    assert run("table --n 600 --plot p.png").refused(2, "500")
+    assert run("table --n 600 --plot p.png").refused(2, "600")
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert run("interval 8 20 --plot p.png").refused(2, "matplotlib", "plot")
 
@@ -118,3 +118,35 @@ def test_long_names_are_whole_and_no_text_overlaps_another(run, monkeypatch, arg
     assert all(pages[-1].count_contains(box.corners()) == 4 for _, box in drawn.values())
     pairs = combinations(drawn.values(), 2)
     assert [(a, b) for (a, one), (b, other) in pairs if one.overlaps(other)] == []
+
+
+TERMS = "system,term,sex,ok\nSkin,Rash,F,1\nHeart,Pain,M,0\nSkin,Itch,M,1\n"
+
+
+@pytest.mark.parametrize(
+    ("flags", "labels"),
+    [
+        ("--by system,term", ["Skin", "Rash", "Itch", "Heart", "Pain"]),
+        ("--by system,term --subtotals", ["All", "Skin", "Rash", "Itch", "Heart", "Pain"]),
+        ("--subgroups sex,system", ["All", "sex", "F", "M", "system", "Skin", "Heart"]),
+    ],
+)
+def test_an_outer_name_is_a_heading_and_the_title_names_the_outcome(run, flags, labels):
+    assert run(f"batch --outcome ok {flags} --plot p.svg", stdin=TERMS).code == 0
+    drawn = [text.strip() for text in texts("p.svg")]
+    assert [text for text in drawn if text in labels] == labels
+    assert any(text.startswith("Rate of ok") for text in drawn)
+
+
+def test_the_axis_of_a_verdict_ends_near_its_numbers(run):
+    run("diff 90/100 88/100 --at-least -0.1 --percent --plot p.svg")
+    ticks = [
+        float(t.replace("\u2212", "-")) for t in texts("p.svg") if t[-1].isdigit() and " " not in t
+    ]
+    assert -12 <= min(ticks) < max(ticks) <= 6
+
+
+def test_a_method_that_covers_badly_gets_a_panel_of_its_own(run):
+    for methods, panels in ("cp,wilson", 1), ("cp,wilson,wald", 2), ("wald", 1):
+        run(f"coverage --n 30 -m {methods} --plot p.svg")
+        assert texts("p.svg").count("Coverage") == panels

@@ -27,17 +27,14 @@ Intervals, comparisons or verdicts for a file, a folder, or stdin.
 
   --x COL --n COL            Each row has successes and trials.  [default: x, n]
   --outcome COL              Or each row is one trial: 1/0, yes/no, pass/fail,
-  --outcome 'grade>=3'         or a test that a success passes.
-  --success VALUE            Or name the outcome that counts as a success.
+  --outcome 'grade>=3'         or a test that a success passes, as 'state=ok'.
   --by COL, --total          Add up each group, or all rows.
   --any ID --roster FILE     Count subjects or tasks, not rows. Also --all.
   --where COL=VALUE          Keep only these rows. Also != < > in contains.
   --arm COL --baseline ARM   Compare each arm with the baseline,
   --strata COL, --pair COL     within each site or study, or id by id.
-  --measure NAME             difference (the default), ratio or odds-ratio.
   --cluster COL              Trials go together: a patient's, or a task's runs.
   --at-least P, --at-most P  Add a verdict, and exit with 3 if a row fails.
-  --min-trials N             Fail it too if a run was cut short.
   -m NAME, -l LEVEL          The method (see `binci methods`), and the level.
   --report                   Lay it out for a paper or a pull request.
   -o FILE, --plot FILE       Write it (.csv, .docx, ...), or a forest plot.

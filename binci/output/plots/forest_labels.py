@@ -50,7 +50,9 @@ def labels_of(rows: Rows) -> Iterator[Label]:
 
 def title_of(rows: Rows, arms: Sequence[str]) -> str:
     names = _joined([column.name for column in rows.labelled_by])
-    title = rows.about.title or names
+    title = rows.about.title
+    if rows.groups is None:  # the title of groups names their columns already
+        title = ", by ".join(filter(None, [title, names]))
     for baseline in rows.values_of("baseline")[:1]:
         title += f": {arms[0] if len(arms) == 1 else 'each'} against {baseline}"
     return title

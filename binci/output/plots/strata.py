@@ -11,8 +11,9 @@ from binci.comparison.request import ComparisonRequest
 from binci.comparison.strata import compare_strata
 from binci.confidence import Confidence, alpha_of_level
 from binci.errors import silenced
-from binci.output.plots import colour, figure, forest, short_label
+from binci.output.plots import colour, figure, forest
 from binci.output.plots.forest import Line
+from binci.output.plots.forest_labels import Label, title_of
 from binci.output.rounding import Style, format_number
 from binci.samples import StratifiedArms, TwoArms
 from binci.tabular.rows import P_VALUE, TEXT, Column, Rows
@@ -31,8 +32,8 @@ def _each_stratum(rows: Rows) -> Iterator[Rows]:
         request = ComparisonRequest(lookup.find_for(catalogue.STRATA, method), confidence, measure)
         with silenced():
             found = compare_strata(request, tuple(tables), np.arange(len(names)), len(names))
-        values = found._asdict() | {"method": method, "level": level}
-        parts = "estimate", "lower", "upper", "method", "level"
+        values = found._asdict() | {"method": method, "level": level, "side": side}
+        parts = "estimate", "lower", "upper", "method", "level", "side"
         columns = [Column(part, values[part], rows.role(part)) for part in parts]
         yield Rows(columns, len(names), TwoArms(*tables), [Column("", names, TEXT)])
 
@@ -56,12 +57,14 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
     lines = list(forest.lines_of([rows, *strata], style))
     combined, others = lines[: rows.length], iter(lines[rows.length :])
     shared = [part for part in ("method", "level") if len(set(rows.values_of(part))) == 1]
-    labels, placed, y = {}, [], 0.0
+    labels: dict[float, Label] = {}
+    placed, y = [], 0.0
     panels = zip(combined, rows.counts.tables, rows.values_of("p_homogeneity"), strict=True)
     for total, (_, n1, _, n2), p_value in panels:
         if rows.length > 1:
             differing = [getattr(total, part) for part in ("method", "level") if part not in shared]
-            labels[y := y + 1 + bool(y) / 2] = ", ".join(filter(None, [total.label, *differing]))
+            parts = total.label.heading, total.label.text, total.label.arm, *differing
+            labels[y := y + 1 + bool(y) / 2] = Label(", ".join(filter(None, parts)), is_bold=True)
         # A square's area follows the stratum's weight in Mantel and Haenszel's difference.
         sizes = np.sqrt(n1 * n2 / (n1 + n2))
         sizes = np.maximum(_LARGEST_SQUARE * sizes / (sizes.max(initial=0) or 1), _SMALLEST_SQUARE)
@@ -70,16 +73,15 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
         label = "Combined"
         if p_value is not None:
             label += f" (homogeneity p {format_number(p_value, P_VALUE, style)})"
-        placed.append((y := y + 1.2, total._replace(label=label), 0))
-    headings = set(labels)
+        placed.append((y := y + 1.2, total._replace(label=Label(label)), 0))
     labels |= {y: line.label for y, line, _ in placed}
-    printed = [(line.label, line.counts, line.numbers) for _, line, _ in placed]
-    printed += [(labels[y], "", "") for y in headings]
+    beside = [(y, line.counts, line.numbers) for y, line, _ in placed]
     scale = float(style.scale(rows.role("estimate")))
-    title = [combined[0].label if rows.length == 1 else "Each comparison"]
-    title += [f"against {baseline}" for baseline in rows.values_of("baseline")[:1]]
-    title += ["within", rows.counts.heading[0]]
-    with figure(path, *forest.figure_size(printed), " ".join(title).strip()) as drawing:
+    title = title_of(rows, list(dict.fromkeys(rows.values_of("arm"))))
+    if rows.length == 1 and (only := combined[0].label).text:
+        title += f" in {', '.join(filter(None, [only.heading, only.text]))}"
+    title += f" within {rows.counts.heading[0]}"
+    with figure(path, *forest.figure_size(labels, beside), title) as drawing:
         axes = drawing.subplots()
         forest.set_scale(axes, lines, rows, scale)
         for y, line, size in placed:
@@ -87,9 +89,6 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
                 forest.draw_line(axes, line, y, scale, colour(0), "s", size)
             else:
                 _draw_diamond(axes, line, y, scale, rows.values_of("side")[0])
-        beside = [(y, line.counts, line.numbers) for y, line, _ in placed]
-        forest.label_lines(axes, {y: short_label(label) for y, label in labels.items()}, beside)
-        for y, tick in zip(labels, axes.get_yticklabels(), strict=True):
-            tick.set_fontweight("bold" if y in headings else "normal")
+        forest.label_lines(axes, labels, beside, rows)
         settings = [getattr(combined[0], part) for part in shared]
         axes.set_xlabel(forest.axis_title(rows, settings, style))

@@ -81,6 +81,8 @@ def _scale(rows: Rows, style: Style, first: str, second: str) -> Iterator[str]:
         yield f"A{'n odds' if measure == 'odds-ratio' else ''} ratio is {first} over {second}."
     if isinstance(rows.counts, ClusteredPairs):
         yield "Each rate is the mean of the paired ids' own rates."
+        if rows.length == 1:
+            yield f"In trials, the counts are {rows.counts.describe(0)}."
     elif isinstance(rows.counts, Pairs) and not rows.about.title:
         yield "The trials are paired."
     if rows.part("population"):

@@ -96,16 +96,12 @@ class _Layout:
         """Gives the estimate, called `name`, and its limits."""
         numbers, values_of, side = self.numbers, self.rows.values_of, self._side
         level = f"{caption.percent(self._levels[0])} " if len(set(self._levels)) == 1 else ""
-        estimates = list(map(numbers.estimate, values_of("estimate")))
         if side != "two-sided":
-            yield _Column(name, estimates)
+            yield _Column(name, list(map(numbers.estimate, values_of("estimate"))))
             bounds = [numbers.limit(value, side) for value in values_of(side)]
             yield _Column(f"{level}{side} bound".capitalize(), bounds)
             return
-        pairs = zip(
-            estimates, map(numbers.interval, *map(values_of, ("lower", "upper"))), strict=True
-        )
-        cells = [f"{estimate} ({ends})".lstrip() if ends else estimate for estimate, ends in pairs]
+        cells = list(map(numbers.with_interval, *map(values_of, ("estimate", "lower", "upper"))))
         yield _Column(f"{name} ({level}CI)", cells)
 
     def _in_population(self) -> _Column:

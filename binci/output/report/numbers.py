@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from binci.output.rounding import Style, decimals_shown, format_number
+from binci.output.rounding import Style, decimals_for_width, decimals_shown, format_number
 from binci.tabular.rows import P_VALUE, RATE, Role, Rows
 
 MINUS = "\u2212"
-_MOST_DECIMALS, _SMALLEST_P_VALUE = 20, 0.001
+_MOST_DECIMALS, _SMALLEST_P_VALUE, _ROUNDS_TO_ZERO = 20, 0.001, 0.0005
 
 
 def _typeset(text: str) -> str:
@@ -52,22 +52,29 @@ class Numbers:
             f"{text}%" if text and self._style.scale(role) == 100 and not self._style.per else text
         )
 
-    def estimate(self, value: float | None) -> str:
-        text = self._text(value, self._rows.role("estimate"), self._ends[:2] if self._unit else ())
+    def estimate(self, value: float | None, more: int = 0) -> str:
+        marks = self._ends[:2] if self._unit else ()
+        text = self._text(value, self._rows.role("estimate"), marks, more)
         return text and text + self._unit
 
     def limit(self, value: float | None, side: str, more: int = 0) -> str:
         text = self._text(value, self._rows.role(side), self._marks, more)
         return text and text + self._unit
 
-    def interval(self, lower: float | None, upper: float | None) -> str:
+    def with_interval(
+        self, estimate: float | None, lower: float | None, upper: float | None
+    ) -> str:
+        """A narrow interval, or one that lies close to 0, gets more decimals throughout."""
         if lower is None or upper is None:
-            return ""
-        for more in range(_MOST_DECIMALS - 2):
+            return self.estimate(estimate)
+        size, least = max(abs(lower), abs(upper)), 0
+        if self._style.percent and not self.is_ratio and 0 < size < _ROUNDS_TO_ZERO:
+            least = decimals_for_width(0, size) - 3
+        for more in range(min(least, _MOST_DECIMALS - 3), _MOST_DECIMALS - 2):
             ends = self.limit(lower, "lower", more), self.limit(upper, "upper", more)
             if ends[0] != ends[1] or lower == upper or self._style.digits is not None:
                 break
-        return " to ".join(ends)
+        return f"{self.estimate(estimate, more)} ({' to '.join(ends)})".lstrip()
 
     def given(self, value: float) -> str:
         """Writes a value that the user gave, with no digit lost."""

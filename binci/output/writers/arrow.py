@@ -21,12 +21,7 @@ def to_record_batch(rows: Rows, style: Style) -> pa.RecordBatch:
 
 
 def report_as_table(report: "Report") -> pa.Table:
-    columns = [
-        pa.array(
-            ["  " * report.indent_of(line, i) + line.cells[i] for line in report.lines], pa.utf8()
-        )
-        for i in range(len(report.headings))
-    ]
+    columns = [pa.array(report.plain_column(i), pa.utf8()) for i in range(len(report.headings))]
     caption = "\n".join([report.title, *report.notes]).encode(errors="backslashreplace")
     return pa.Table.from_arrays(columns, list(report.headings), metadata={b"caption": caption})
 

@@ -1,17 +1,16 @@
 """A LaTeX tabular that compiles with no package, under pdflatex too."""
 
-import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO
 
 from binci.errors import note
 from binci.output import texts
 from binci.output.escapes import escape_controls
+from binci.output.report.fitting import Fitting
 from binci.output.report.sheet import Line, Report
 from binci.output.rounding import Style
-from binci.output.screen import width_of
 from binci.tabular.rows import Rows
 
 _MATHEMATICS = {
@@ -60,8 +59,10 @@ _BUILT_IN = re.compile(
     "[ -\u017e\u0218-\u021b\u2013\u2014\u2018\u2019\u201c\u201d\u2020-\u2022\u2026\u2030\u20ac]"
 )
 _SUSPECTS = r"[^A-Za-z0-9 .,:;/()+=-]"
-# What a page of the class `article` holds in \footnotesize.
-_LETTERS_IN_A_LINE, _LETTERS_BETWEEN_COLUMNS, _LINES_IN_A_PAGE = 80, 1.5, 50
+# For each size of font: the digits in a line of the class `article`, and the lines in its page.
+_SIZES = {"footnotesize": (78, 48), "scriptsize": (86, 56), "tiny": (100, 70)}
+_BETWEEN_COLUMNS = 1.5
+_LONG_WORD = re.compile(r"\S{19,}|\S*[^\x00-\u024f\s]{2}\S*")
 
 
 def _character(found: re.Match[str]) -> str:
@@ -90,69 +91,63 @@ def write(blocks: Iterable[Rows], out: BinaryIO, style: Style) -> None:
     out.write(b"\\hline\n\\end{tabular}\n")
 
 
+def _breakable(text: str) -> str:
+    """Escapes text, and lets a line end inside a path, a test's name or another script's word."""
+    parts = re.split(f"({_LONG_WORD.pattern})", unicodedata.normalize("NFC", text))
+    pieces = (re.findall(r"[A-Za-z0-9]{1,8}[ -/:-@_]?|.", word) for word in parts[1::2])
+    parts[::2] = map(_escaped, parts[::2])
+    parts[1::2] = ("\\allowbreak{}".join(map(_escaped, word)) for word in pieces)
+    return "".join(parts)
+
+
 def _report_row(report: Report, line: Line, wraps: bool) -> str:
     cells = []
     for column, text in enumerate(line.cells):
-        cell, indent = _escaped(text), report.indent_of(line, column)
-        if report.is_numeric[column]:
-            cell = cell.replace(" to ", "~to~")
-        cell = f"\\textbf{{{cell}}}" if line.is_heading and not report.is_numeric[column] else cell
+        is_numeric, indent = report.is_numeric[column], report.indent_of(line, column)
+        cell = _escaped(text).replace(" to ", "~to~") if is_numeric else _breakable(text)
+        cell = f"\\textbf{{{cell}}}" if line.is_heading and not is_numeric else cell
         start = "\\quad{}" * indent
-        if wraps:  # without the empty box, TeX would not hyphenate a cell's first word
-            ragged = "raggedleft" if report.is_numeric[column] else "raggedright"
-            start = f"\\{ragged}\\leftskip={indent}em" if indent else f"\\{ragged}"
-            start += "\\hspace{0pt}"
+        if wraps and is_numeric:
+            start = "\\raggedleft "
+        elif wraps:  # without the space, TeX would not hyphenate a cell's first word
+            start = f"\\raggedright\\leftskip={indent}em\\noindent\\nobreak\\hspace{{0pt}}"
         cells.append(start + cell)
     return " & ".join(cells) + " \\tabularnewline\n"
 
 
-def _pages(report: Report, widths: Sequence[int]) -> Iterator[list[Line]]:
+def _pages(report: Report, height: Callable[[Line], int], room: int) -> Iterator[list[Line]]:
     """A tabular cannot break across pages, so a long one is cut into several."""
-
-    def height(cells: Sequence[str]) -> int:
-        pairs = zip(map(width_of, cells), widths, strict=True)
-        return max(1 if used <= room else math.ceil(1.3 * used / room) for used, room in pairs)
-
     page: list[Line] = []
-    used = height(report.headings) + 3
+    used = header = height(Line(report.headings))
     for line in report.lines:
-        if page and used + height(line.cells) + 2 * line.is_heading > _LINES_IN_A_PAGE:
+        if page and used + height(line) + 2 * line.is_heading > room:
             yield page
-            page, used = [], height(report.headings)
+            page, used = [], header
         page.append(line)
-        used += height(line.cells)
+        used += height(line)
     yield page
 
 
 def write_report(report: Report, out: BinaryIO) -> None:
-    count = len(report.headings)
-    room = int(_LETTERS_IN_A_LINE - _LETTERS_BETWEEN_COLUMNS * count)
-    headings = map(width_of, report.headings)
-    wraps = sum(map(max, report.natural_widths(), headings)) > room
-    widths = report.widths(room if wraps else 10**6)
+    fitting, count = Fitting(report), len(report.headings)
+    rooms = {size: digits - _BETWEEN_COLUMNS * count for size, (digits, _) in _SIZES.items()}
+    size = next((size for size, room in rooms.items() if sum(fitting.least) <= room), "tiny")
+    wraps = sum(map(max, fitting.natural, fitting.headings)) > rooms[size]
+    widths = fitting.widths(rooms[size])
     columns = "".join("r" if is_numeric else "l" for is_numeric in report.is_numeric)
-    size = (
-        "footnotesize"
-        if sum(widths) <= room
-        else "scriptsize"
-        if sum(widths) <= 1.2 * room
-        else "tiny"
-    )
     if wraps:
         free = f"\\dimexpr\\linewidth-{2 * count}\\tabcolsep\\relax"
         columns = "".join(f"p{{{width / sum(widths) - 5e-4:.3f}{free}}}" for width in widths)
     header = _report_row(report, Line(report.headings), wraps)
-    tables = (
-        f"\\noindent\\begin{{tabular}}{{{columns}}}\n\\hline\n{header}\\hline\n"
-        + "".join(_report_row(report, line, wraps) for line in page)
-        + "\\hline\n\\end{tabular}\\par\\smallskip\n"
-        for page in _pages(report, widths)
-    )
-    out.write(
-        (
-            f"\\begingroup\\noindent\\textbf{{{_escaped(report.title)}}}\\par\\nopagebreak\\smallskip\n"
-            f"\\{size}\\setlength{{\\tabcolsep}}{{3pt}}\n{''.join(tables)}\\footnotesize\\raggedright\n"
-            + "".join(f"{_escaped(note)}\\par\\smallskip\n" for note in report.notes)
-            + "\\endgroup\n"
-        ).encode()
-    )
+    lines = [
+        f"\\begingroup\\raggedright\\textbf{{{_breakable(report.title)}}}",
+        "\\par\\nopagebreak\\smallskip\n",
+        f"\\{size}\\setlength{{\\tabcolsep}}{{3pt}}\\renewcommand{{\\arraystretch}}{{1.15}}\n",
+    ]
+    for page in _pages(report, lambda line: fitting.height(line, widths), _SIZES[size][1]):
+        lines.append(f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{header}\\hline\n")
+        lines += [_report_row(report, line, wraps) for line in page]
+        lines.append("\\hline\n\\end{tabular}\\par\\smallskip\n")
+    lines.append("\\footnotesize\n")
+    lines += [f"{_breakable(note)}\\par\\smallskip\n" for note in report.notes]
+    out.write("".join([*lines, "\\endgroup\n"]).encode())

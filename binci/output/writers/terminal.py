@@ -73,20 +73,24 @@ def table_lines(
 ) -> list[str]:
     """Lays out the rows as a table, with the settings that every row shares in a caption."""
     shown: list[Cells] = []
-    shared, numbers_from = [], None
+    shared, numbers, interval = [], [], []
     users = [column.name for column in blocks[0].labelled_by if not column.role]
     for column, cells in zip(blocks[0].columns, format_columns(blocks, style), strict=True):
         if column.role and column.role.part in settings and len(set(cells)) == 1:
             shared.append(f"{column.name} {escape_controls(cells[0])}")
             continue
-        if numbers_from is None and column.role and column.role.rounded:
-            numbers_from = len(shown)
+        if column.role and column.role.rounded:
+            numbers.append(len(shown))
+        if column.role and column.role.part in _INTERVAL:
+            interval.append(len(shown))
         names_row = column.role.part in _NAMING if column.role else column.name in users
         shown.append(Cells(escape_controls(column.name), cells, column.is_numeric, names_row))
     if not blocks[0].labelled_by:
         shown[0] = shown[0]._replace(names_row=True)
     room = screen.width if screen.is_terminal else 10**6
-    lines = screen.layout_table(shown, room, len(shown) - (numbers_from or len(shown)))
+    together = [range(first, len(shown)) for first in numbers[:1] + interval[:1]]
+    together += [range(first, interval[-1] + 1) for first in interval[:1]]
+    lines = screen.layout_table(shown, room, together)
     return lines + screen.paragraph(", ".join(filter(None, [style.unit, *shared])), "dim")
 
 
@@ -102,13 +106,16 @@ def write(blocks: Iterable[Rows], out: BinaryIO, style: Style, screen: Screen) -
 
 def write_report(report: "Report", out: BinaryIO, screen: Screen) -> None:
     room, columns = screen.width if screen.is_terminal else 10**6, []
-    natural = report.natural_widths()
-    headings = [width_of(heading) for heading in report.headings]
-    wraps = sum(map(max, natural, headings)) + len(GAP) * (len(natural) - 1) > room
-    for i, heading in enumerate(map(escape_controls, report.headings)):
-        cells = ["  " * report.indent_of(line, i) + line.cells[i] for line in report.lines]
-        title = "\n".join(wrapped(heading, natural[i])) if wraps else heading
-        columns.append(Cells(title, cells, report.is_numeric[i], i < report.labels))
+    headings = list(map(escape_controls, report.headings))
+    cells = list(map(report.plain_column, range(len(headings))))
+    full = (
+        max(map(width_of, [text, *column])) for text, column in zip(headings, cells, strict=True)
+    )
+    is_too_wide = sum(full) + len(GAP) * (len(headings) - 1) > room
+    for i, title in enumerate(headings):
+        if is_too_wide:
+            title = "\n".join(wrapped(title, max(map(width_of, [*title.split(), *cells[i], " "]))))
+        columns.append(Cells(title, cells[i], report.is_numeric[i], i < report.labels))
     lines = [*screen.paragraph(escape_controls(report.title), "bold"), ""]
     lines += screen.layout_table(columns, room)
     for note in report.notes:

@@ -15,15 +15,15 @@ from docx.shared import Pt
 from binci import progress
 from binci.errors import DataError
 from binci.output.escapes import escape_lines
+from binci.output.report.fitting import Fitting
 from binci.output.report.sheet import Line, Report
 
 MOST_COLUMNS = 63
 # Lengths are in points.
-_SHORT_SIDE, _LONG_SIDE, _MARGIN, _PADDING = 595, 842, 56, 11
+_SHORT_SIDE, _LONG_SIDE, _MARGIN, _PADDING = 595, 842, 56, 13
 _LETTER_LONG_SIDE = 792
 _LETTER_WIDTH = 0.56
 """A digit's width in Arial, as a share of the font's size."""
-_CAPITALS_WIDER = 1.25
 
 
 class _Page(NamedTuple):
@@ -39,26 +39,19 @@ class _Page(NamedTuple):
         return int((self.text_width() - _PADDING * columns) / (_LETTER_WIDTH * self.font_size))
 
 
-def _choose_page(report: Report) -> _Page:
+def _choose_page(fitting: Fitting) -> _Page:
     """Takes the first page on which no number wraps, or else the first on which none is broken."""
     pages = [_Page(False, 10), _Page(False, 9), *(_Page(True, size) for size in (9, 8, 7, 6))]
-    natural = zip(report.natural_widths(), report.is_numeric, strict=True)
-    at_ease = sum(width if is_numeric else min(width, 26) for width, is_numeric in natural)
-    for needed, choices in (at_ease, pages[:3]), (sum(report.least_widths()), pages[2:]):
+    for widths, choices in (fitting.at_ease, pages[:3]), (fitting.least, pages[2:]):
         for page in choices:
-            if needed <= page.letters(len(report.headings)):
+            if sum(widths) <= page.letters(len(widths)):
                 return page
     return pages[-1]
 
 
-def _column_widths(report: Report, page: _Page) -> list[float]:
-    letters = report.widths(page.letters(len(report.headings)))
-    slack = [1.04 if is_numeric else _CAPITALS_WIDER for is_numeric in report.is_numeric]
-    size = _LETTER_WIDTH * page.font_size
-    tight = [n * size + _PADDING for n in letters]
-    extra = [n * size * (more - 1) + 2 for n, more in zip(letters, slack, strict=True)]
-    share = min(max(page.text_width() - sum(tight), 0) / sum(extra), 1)
-    widths = [width + share * more for width, more in zip(tight, extra, strict=True)]
+def _column_widths(fitting: Fitting, page: _Page) -> list[float]:
+    letters = fitting.widths(page.letters(len(fitting.least)))
+    widths = [count * _LETTER_WIDTH * page.font_size + _PADDING for count in letters]
     return [width * min(page.text_width() / sum(widths), 1) for width in widths]
 
 
@@ -118,7 +111,7 @@ def _new_document(page: _Page) -> Any:
 def write_report(report: Report, out: BinaryIO) -> None:
     if len(report.headings) > MOST_COLUMNS:
         raise DataError(f"a table in Word holds {MOST_COLUMNS} columns. Write .html or .xlsx.")
-    page = _choose_page(report)
+    page = _choose_page(fitting := Fitting(report))
     document = _new_document(page)
     if report.title:
         title = document.add_paragraph()
@@ -126,7 +119,7 @@ def write_report(report: Report, out: BinaryIO) -> None:
         title.paragraph_format.space_after = Pt(6)
     table = document.add_table(0, len(report.headings))
     table.autofit = False
-    for column, width in zip(table.columns, _column_widths(report, page), strict=True):
+    for column, width in zip(table.columns, _column_widths(fitting, page), strict=True):
         column.width = Pt(width)
     _add_row(table, report, Line(report.headings, 0, True), ["top", "bottom"], True)
     for index, line in enumerate(progress.steps("Writing the document", report.lines), 1):

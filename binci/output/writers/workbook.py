@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, BinaryIO
 
 import pyarrow as pa
@@ -17,15 +18,15 @@ import xlsxwriter
 from binci import progress
 from binci.errors import DataError, quoted
 from binci.output import texts
+from binci.output.report.fitting import Fitting, lines_needed
 from binci.output.report.sheet import Line, Report
 from binci.output.rounding import Style
-from binci.output.screen import width_of
 from binci.tabular import cells, field_metadata
 from binci.tabular.rows import Column, Rows
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _DIGITS_KEPT = 15
-_LETTERS_ACROSS, _NARROWEST_REPORT, _LINE_POINTS = 130, 60, 15
+_LETTERS_ACROSS, _NARROWEST_REPORT, _LINE_POINTS, _SLACK = 130, 60, 15, 1.1
 _PLAIN_NUMBER = re.compile(r"(?!-0\Z)-?(?:0|[1-9]\d*)(?:\.(\d+))?", re.ASCII)
 _DIGITS = re.compile(r"[+-]?\d+(\.\d+)?", re.ASCII)
 _FIRST_DAY = datetime.date(1900, 3, 1)  # before it, spreadsheets disagree on the calendar
@@ -183,16 +184,15 @@ def write(blocks: Iterable[Rows], out: BinaryIO, style: Style) -> None:
 
 def _put_paragraph(sheet: Any, row: int, text: str, widths: list[float], look: Any) -> None:
     """A spreadsheet does not fit a row to a merged cell, so its height is estimated."""
-    sheet.set_row(row, _LINE_POINTS * math.ceil(1.1 * width_of(text) / sum(widths)) + 4)
+    sheet.set_row(row, _LINE_POINTS * lines_needed(text, sum(widths) / _SLACK) + 4)
     sheet.merge_range(row, 0, row, len(widths) - 1, "", look)
     _put_text(sheet, row, 0, text, look)
 
 
 def write_report(report: Report, out: BinaryIO) -> None:
-    pairs = zip(
-        report.widths(_LETTERS_ACROSS), report.natural_widths(), report.is_numeric, strict=True
-    )
-    widths = [max(w, full) + 3.0 if is_numeric else 1.2 * w + 3 for w, full, is_numeric in pairs]
+    fitting = Fitting(report)
+    inner = list(map(max, fitting.widths(_LETTERS_ACROSS), fitting.at_ease))
+    widths = [_SLACK * width + 3 for width in inner]
     widths[0] += max(_NARROWEST_REPORT - sum(widths), 0)
     with _workbook(out) as book:
         sheet = book.add_worksheet("binci")
@@ -208,13 +208,16 @@ def write_report(report: Report, out: BinaryIO) -> None:
         if sum(widths) > _LETTERS_ACROSS * 0.75:
             sheet.set_landscape()
         _put_paragraph(sheet, 0, report.title, widths, look(bold=True))
+        pairs = enumerate(pairwise(report.is_numeric), 1)
+        follows_a_number = {column for column, pair in pairs if pair == (True, False)}
         lines = [Line(report.headings, 0, True), *report.lines]
         for row, line in enumerate(lines, 1):
+            sheet.set_row(row, _LINE_POINTS * fitting.height(line, inner) + 1)
             for column, text in enumerate(line.cells):
                 style = look(
                     bold=line.is_heading,
                     align="right" if report.is_numeric[column] else "left",
-                    indent=report.indent_of(line, column),
+                    indent=report.indent_of(line, column) + (column in follows_a_number),
                     top=int(row == 1),
                     bottom=int(row in (1, len(lines))),
                     num_format="@",
