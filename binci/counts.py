@@ -6,10 +6,12 @@ numpy is imported only for arrays, so that one count costs no start-up time.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from binci.confidence import decimal
 from binci.errors import InputError, flag, quoted
 
 if TYPE_CHECKING:
@@ -202,3 +204,13 @@ def as_texts(given: Any) -> tuple[str, ...]:
     is_many = isinstance(given, Iterable) and not isinstance(given, str)
     is_many &= getattr(given, "shape", None) != ()
     return tuple(map(str, given)) if is_many else (str(given),)
+
+
+def parse_sizes(item: str) -> range:
+    """Reads one n, or a range such as 1-30."""
+    found = re.fullmatch(r"(.*[\d.])\s*(?:-|\.\.|:)\s*(\d.*)", item)
+    ends = found.groups() if found else (item, item)
+    first, last = (checked_n(decimal(end, "n", "8, 8.0 or 1e6")) for end in ends)
+    if first > last:
+        raise InputError(f"the range {item} runs backwards. Write {last}-{first}.")
+    return range(first, last + 1)

@@ -121,12 +121,20 @@ class ClusteredPairsAnalysis(ClusteredArmsAnalysis):
     """The comparison of pairs that are repeated, or lie in clusters."""
 
     DESIGN = catalogue.CLUSTERED_PAIRS
-    ROLES: ClassVar[Mapping[str, rows.Role]] = dict.fromkeys(Pairs.COLUMNS, rows.NUMBER)
+    ROLES: ClassVar[Mapping[str, rows.Role]] = dict.fromkeys(
+        (*Pairs.COLUMNS, "difference_sd"), rows.NUMBER
+    )
     TOO_FEW = "two clusters"
     RISK = "it rests on the few clusters in which the arms differ"
 
     def approximate(self, request: ComparisonRequest, counts: Any) -> ClusteredComparison:
         return compare_pairs(request, counts.sums)
+
+    def estimate(self, request: ComparisonRequest, counts: Any) -> Values:
+        """Adds the standard deviation of a cluster's difference, from which `size` plans."""
+        spread = np.sqrt(counts.sums.variance * counts.sums.clusters)
+        spread = np.where(counts.sums.clusters > 1, spread, np.nan)
+        return super().estimate(request, counts) | {"difference_sd": spread}
 
     def clusters_of(self, counts: Any) -> Any:
         return Clusters.of(counts.clusters)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Generic, NamedTuple, TypeVar, overload
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from binci import counts
 from binci.analysis.method_options import MethodOptions, method_columns
-from binci.analysis.plans import ROLES, each_comparison
+from binci.analysis.plans import ROLES, check_no_test, each_comparison, task_models
 from binci.api.arguments import (
     LEVEL,
     SIDE,
@@ -25,18 +26,21 @@ from binci.api.arguments import (
     Scalar,
     Side,
     checked_plot,
+    fields_of,
 )
 from binci.api.public import public
 from binci.comparison.request import ComparisonRequest
-from binci.errors import InputError, flag
+from binci.errors import InputError, command, flag, note
 from binci.evaluate.interval_table import checked_proportions
 from binci.numerics.arrays import Floats
 from binci.planning import advice
 from binci.planning.comparison.models import design_of
 from binci.planning.comparison.study import ComparisonStudy
+from binci.planning.one_sample.inspection import SamplingPlan
 from binci.planning.one_sample.power import null_of
 from binci.planning.one_sample.sampling import sampling_of
 from binci.planning.one_sample.study import OneSampleStudy
+from binci.planning.options import check_for_tasks
 from binci.planning.study import PowerCurve
 from binci.proportion import catalogue
 from binci.proportion.request import Request
@@ -65,8 +69,11 @@ class Power(Generic[Values]):
         For one proportion, the null is rejected with at least the one, or at most the other.
     population : int or None
         The size of the lot.
+    producer_risk, consumer_risk : float or None
+        With `aql` and `rql`.
     method, level, side
-        The test.
+        The test. A plan that was given as counts has none: its `method` is "", and its `level` and
+        `false_pass` are NaN. With `sd`, `false_pass` is NaN too.
     """
 
     p: Values
@@ -80,6 +87,8 @@ class Power(Generic[Values]):
     successes_needed: int | None = None
     successes_allowed: int | None = None
     population: int | None = None
+    producer_risk: float | None = None
+    consumer_risk: float | None = None
 
     def __repr__(self) -> str:
         held = ((field.name, getattr(self, field.name)) for field in fields(self))
@@ -96,6 +105,19 @@ class _PowerOptions(NamedTuple):
     allocation: Any
     discordant: Any
     population: Any
+    sd: Any
+    successes: Any
+    failures: Any
+    aql: Any
+    rql: Any
+
+    @property
+    def given(self) -> list[str]:
+        return [name for name, value in self._asdict().items() if value is not None and name != "n"]
+
+    @property
+    def is_sampling_plan(self) -> bool:
+        return bool({"successes", "failures", "aql", "rql"} & {*self.given})
 
     def number(self, name: str) -> float | None:
         value = getattr(self, name)
@@ -116,7 +138,10 @@ def _one_sample_curves(
             raise InputError(f"{flag(name)} is for a comparison of two groups. Add {flag('p2')}.")
     if (value := _tested_value(method_options)) is None:
         tests = ", ".join(map(flag, method_options.decision))
-        raise InputError(f"give one of {tests}, or a second proportion with {flag('p2')}.")
+        raise InputError(
+            f"give one of {tests}, a second proportion with {flag('p2')}, or a sampling plan's "
+            f"acceptance number with {flag('successes')}."
+        )
     n = counts.checked_n(asked.n)
 
     def curve(request: Request) -> PowerCurve:
@@ -147,11 +172,65 @@ def _comparison_curves(
     return each_comparison(method_options, design, asked.measure is None and not null, curve)
 
 
+def _task_curves(
+    method_options: MethodOptions, asked: _PowerOptions, p: Floats | None, for_figure: bool
+) -> list[PowerCurve]:
+    from binci.planning.comparison.repeats import TaskStudy
+
+    decided = [name for name, value in method_options.decision.items() if value is not None]
+    check_for_tasks([*asked.given, *decided], ["p2"])
+    models = task_models(
+        method_options, counts.number(asked.p2, "p2"), counts.number(asked.sd, "sd")
+    )
+    return [TaskStudy(model, counts.checked_n(asked.n)).curve(p, for_figure) for model in models]
+
+
+def _sampling_plan(method_options: MethodOptions, asked: _PowerOptions) -> SamplingPlan:
+    allowed = [name for name in ("successes", "failures") if name in asked.given]
+    if len(allowed) != 1:
+        raise InputError(
+            f"a sampling plan has one acceptance number. Give {flag('successes', 2)} to accept at "
+            f"most 2 defectives, or have {command('size')} find a plan."
+        )
+    reason = f"{flag('n')} and {flag(allowed[0])} are the whole plan."
+    check_no_test(method_options, reason)
+    if others := [n for n in asked.given if n not in (*allowed, "aql", "rql", "population")]:
+        raise InputError(f"{reason} Leave out {' and '.join(map(flag, others))}.")
+    return SamplingPlan(
+        counts.checked_n(asked.n),
+        int(counts.count(getattr(asked, allowed[0]), allowed[0])),
+        None if asked.population is None else counts.checked_n(asked.population, "population"),
+        asked.number("aql"),
+        asked.number("rql"),
+        allowed == ["failures"],
+    )
+
+
+def _of_sampling_plan(plan: SamplingPlan, p: Any, plot: str | None) -> dict[str, Any]:
+    if p is None:  # from the best lot to the worst
+        points = plan.round_proportions()[:: -1 if plan.counts_failures else 1]
+    else:
+        points = plan.sampling.nearest_attainable(checked_proportions(p))
+    if plan.counts_failures and len(points) and points.max() < min(0.5, 1 - plan.quality_at(0.001)):
+        note(
+            f"{flag('p')} is the share of good items here. If it is the share of defectives, use "
+            f"{flag('successes', plan.allowed)} in place of {flag('failures')}."
+        )
+    if plot is not None:
+        from binci.output.plots.inspection import draw
+
+        draw(plot, plan)
+    values = {"method": "", "level": math.nan, "side": "lower" if plan.counts_failures else "upper"}
+    values |= {"n": plan.n, "p": points, "power": plan.power(points), "false_pass": math.nan}
+    return values | plan.counts() | plan.risk_columns()
+
+
 def _curves(
     method_options: MethodOptions, asked: _PowerOptions, p: Any, plot: str | None
 ) -> list[PowerCurve]:
     points = None if p is None else checked_proportions(p)
     curves_of = _one_sample_curves if asked.p2 is None else _comparison_curves
+    curves_of = curves_of if asked.sd is None else _task_curves
     curves = curves_of(method_options, asked, points, plot is not None)
     if not method_options.wants_all_methods:
         for curve in curves:
@@ -163,16 +242,27 @@ def _curves(
     return curves
 
 
-def power_rows(
-    method_options: MethodOptions, p: Sequence[float] | None, plot: str | None, **asked: Any
-) -> tuple[list[PowerCurve], list[rows.Rows]]:
-    curves, blocks = _curves(method_options, _PowerOptions(**asked), p, plot), []
+def _answers(
+    method_options: MethodOptions, asked: _PowerOptions, p: Any, plot: str | None
+) -> tuple[Any, list[dict[str, Any]]]:
+    """Gives the first study or the sampling plan, and the columns for each method and level."""
+    if asked.is_sampling_plan:
+        plan = _sampling_plan(method_options, asked)
+        return plan, [_of_sampling_plan(plan, p, plot)]
+    curves, found = _curves(method_options, asked, p, plot), []
     for curve in curves:
         study = curve.study
         values = {"method": study.method} | method_columns(study.method, study.confidence)
         values |= {"n": study.n, "p": curve.p, "power": curve.power, "false_pass": curve.false_pass}
-        blocks.append(rows.Rows(rows.columns_of(values | study.counts(), ROLES), len(curve.p)))
-    return curves, blocks
+        found.append(values | study.counts())
+    return curves[0].study, found
+
+
+def power_rows(
+    method_options: MethodOptions, p: Sequence[float] | None, plot: str | None, **asked: Any
+) -> tuple[Any, list[rows.Rows]]:
+    study, found = _answers(method_options, _PowerOptions(**asked), p, plot)
+    return study, [rows.Rows(rows.columns_of(values, ROLES), len(values["p"])) for values in found]
 
 
 # fmt: off
@@ -183,6 +273,8 @@ def power(  # type: ignore[overload-overlap]
     measure: Measure | None = None, allocation: float | None = None,
     discordant: float | None = None, population: int | None = None, alpha: float | None = None,
     plot: FilePath | None = None, at_least: float | None = None, at_most: float | None = None,
+    successes: int | None = None, failures: int | None = None, aql: float | None = None,
+    rql: float | None = None, sd: float | None = None,
 ) -> Power[float]: ...
 @overload
 def power(
@@ -191,6 +283,8 @@ def power(
     n2: Scalar | None = None, measure: Measure | None = None, allocation: float | None = None,
     discordant: float | None = None, population: int | None = None, alpha: float | None = None,
     plot: FilePath | None = None, at_least: float | None = None, at_most: float | None = None,
+    successes: int | None = None, failures: int | None = None, aql: float | None = None,
+    rql: float | None = None, sd: float | None = None,
 ) -> Power[Array]: ...
 # fmt: on
 @public
@@ -212,6 +306,11 @@ def power(
     plot: FilePath | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
+    successes: int | None = None,
+    failures: int | None = None,
+    aql: float | None = None,
+    rql: float | None = None,
+    sd: float | None = None,
 ) -> Power[Any]:
     """The exact power of a test with n trials: of one proportion, a lot, two groups or pairs.
 
@@ -249,6 +348,13 @@ def power(
         Replaces `level`, and keeps its digits down to 1e-15.
     plot : path, optional
         Also draw power against `p`, as PNG, SVG or PDF.
+    successes, failures : int, optional
+        A sampling plan that is already given. The power is the chance of at most this many.
+    aql, rql : float, optional
+        With such a plan: the shares of defectives at which to give its two risks.
+    sd : float, optional
+        With `p2` and a verdict: the trials are tasks that are run several times in both arms. It is
+        the "difference_sd" of a pilot. The power is then approximate.
 
     Returns
     -------
@@ -273,13 +379,14 @@ def power(
     >>> curve = binci.power(35, side="lower", null=0.2, p=[0.2, 0.3, 0.4])
     >>> curve.power.round(4), curve.successes_needed
     (array([0.0344, 0.3484, 0.8048]), 12)
+    >>> round(binci.power(80, successes=2, p=0.01).power, 4)
+    0.9534
     """
-    asked = _PowerOptions(n, n2, p2, measure, allocation, discordant, population)
+    asked = _PowerOptions(**fields_of(_PowerOptions, locals()))
     decision = {"null": null, "at_least": at_least, "at_most": at_most}
     method_options = MethodOptions.single(method, level, side, alpha, True, **decision)
-    (curve,) = _curves(method_options, asked, p, checked_plot(plot))
-    shape = curve.p.shape if p is None else np.asarray(p).shape
-    at, chance = (a.reshape(shape) if shape else a.item() for a in (curve.p, curve.power))
-    study = curve.study
-    test: dict[str, Any] = method_columns(study.method, study.confidence) | study.counts()
-    return Power(at, chance, curve.false_pass, study.n, **test)
+    _, (values,) = _answers(method_options, asked, p, checked_plot(plot))
+    shape = values["p"].shape if p is None else np.asarray(p).shape
+    for name in "p", "power":
+        values[name] = values[name].reshape(shape) if shape else values[name].item()
+    return Power(**values)

@@ -2,17 +2,31 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 from typing import Any
 
 from binci.analysis.method_options import MethodOptions, method_columns
-from binci.analysis.plans import ROLES, each_comparison
-from binci.api.arguments import LEVEL, SIDE, DiffMethod, Level, Measure, Method, Side, fields_of
+from binci.analysis.plans import ROLES, check_no_test, each_comparison, task_models
+from binci.api.arguments import (
+    LEVEL,
+    SIDE,
+    DiffMethod,
+    FilePath,
+    Level,
+    Measure,
+    Method,
+    Side,
+    checked_plot,
+    fields_of,
+)
 from binci.api.public import public
 from binci.comparison.request import ComparisonRequest
 from binci.confidence import Confidence
+from binci.errors import InputError, command, flag
 from binci.planning import advice
-from binci.planning.comparison.models import ComparisonModel, design_of
+from binci.planning.comparison.models import design_of
 from binci.planning.comparison.size import plan_comparison
+from binci.planning.one_sample import inspection
 from binci.planning.one_sample.search import plan
 from binci.planning.options import SizeOptions
 from binci.planning.target import Plan
@@ -47,9 +61,53 @@ def _for_one_group(method_options: MethodOptions, asked: SizeOptions) -> list[Pl
     return plans
 
 
+def _for_inspection(
+    method_options: MethodOptions, asked: SizeOptions, plot: str | None
+) -> tuple[list[Plan], inspection.SamplingPlan]:
+    assert asked.aql is not None
+    assert asked.rql is not None
+    risks = f"{flag('producer_risk')} and {flag('consumer_risk')}"
+    check_no_test(method_options, f"a sampling plan is exact, and {risks} set its risks.")
+    producer, consumer = asked.producer_risk, asked.consumer_risk
+    producer = inspection.PRODUCER_RISK if producer is None else producer
+    consumer = inspection.CONSUMER_RISK if consumer is None else consumer
+    found, rule = inspection.smallest_plan(
+        asked.aql, asked.rql, producer, consumer, asked.population
+    )
+    vars(found).update(rule.risk_columns())
+    if plot is not None:
+        from binci.output.plots.inspection import draw
+
+        draw(plot, rule)
+    return [_labelled(found, inspection.METHOD, Confidence(Decimal(repr(consumer)), "upper"))], rule
+
+
+def _for_tasks(method_options: MethodOptions, asked: SizeOptions) -> tuple[list[Plan], Any]:
+    from binci.planning.comparison.repeats import METHOD, plan_tasks
+
+    assert asked.p2 is not None
+    assert asked.sd is not None
+    plans, models = [], task_models(method_options, asked.p2, asked.sd)
+    for model in models:
+        found = plan_tasks(model, *asked.p_and_power())
+        found.n2 = found.false_pass = None
+        plans.append(_labelled(found, METHOD, model.confidence))
+    return plans, models[0]
+
+
 def _plans(
-    method_options: MethodOptions, asked: SizeOptions
-) -> tuple[list[Plan], ComparisonModel | None]:
+    method_options: MethodOptions, asked: SizeOptions, plot: str | None
+) -> tuple[list[Plan], Any]:
+    """Gives the plans, and what a terminal needs to explain them."""
+    if asked.aql is not None:
+        return _for_inspection(method_options, asked, plot)
+    if plot is not None:
+        raise InputError(
+            f"{flag('plot')} here draws a sampling plan, from {flag('aql')} and {flag('rql')}. For "
+            f"the curve of any other plan, give its n to {command('power')}."
+        )
+    if asked.sd is not None:
+        return _for_tasks(method_options, asked)
     if asked.p2 is None:
         return _for_one_group(method_options, asked), None
     p, power = asked.p_and_power()
@@ -73,11 +131,11 @@ def _record(found: Plan) -> dict[str, Any]:
 
 
 def size_rows(
-    method_options: MethodOptions, **asked: Any
-) -> tuple[rows.Rows, ComparisonModel | None]:
-    """With the design, if the plans are for a comparison."""
+    method_options: MethodOptions, plot: str | None, **asked: Any
+) -> tuple[rows.Rows, Any]:
+    """Also gives the design of a comparison, the model of tasks, or the sampling plan."""
     asked |= method_options.decision
-    plans, design = _plans(method_options, SizeOptions(**asked))
+    plans, design = _plans(method_options, SizeOptions(**asked), plot)
     records = list(map(_record, plans))
     return rows.from_records(records, ROLES | rows.limit_roles(method_options.side)), design
 
@@ -105,6 +163,12 @@ def size(
     alpha: float | None = None,
     at_least: float | None = None,
     at_most: float | None = None,
+    aql: float | None = None,
+    rql: float | None = None,
+    producer_risk: float | None = None,
+    consumer_risk: float | None = None,
+    sd: float | None = None,
+    plot: FilePath | None = None,
 ) -> Plan:
     """The number of trials for one target: a `width`, a verdict, a limit, a test or a comparison.
 
@@ -151,6 +215,17 @@ def size(
         The trials are drawn, without replacement, from a lot of this size.
     alpha : float, optional
         Replaces `level`, and keeps its digits down to 1e-15.
+    aql, rql : float, optional
+        Find the smallest sampling plan that accepts a lot with the first share of defectives, and
+        rejects one with the second. Inspect `n`, and accept at most `successes_allowed`.
+    producer_risk, consumer_risk : float, optional
+        The chance of rejecting a lot at `aql`, by default 0.05, and of accepting one at `rql`, by
+        default 0.1.
+    sd : float, optional
+        With `p`, `p2`, `power` and a verdict: plan for tasks that are run several times in both
+        arms. It is the "difference_sd" of a pilot. The power is approximate.
+    plot : path, optional
+        With `aql` and `rql`: also draw the operating characteristic curve.
 
     Returns
     -------
@@ -186,7 +261,14 @@ def size(
 
     >>> binci.size(p=0.6, p2=0.5, discordant=0.3, power=0.8).n
     234
+
+    A sampling plan:
+
+    >>> plan = binci.size(aql=0.015, rql=0.1)
+    >>> plan.n, plan.successes_allowed
+    (52, 2)
     """
     asked = SizeOptions(**fields_of(SizeOptions, locals()))
     gate = {"at_least": at_least, "at_most": at_most}
-    return _plans(MethodOptions.single(method, level, side, alpha, **gate), asked)[0][0]
+    method_options = MethodOptions.single(method, level, side, alpha, **gate)
+    return _plans(method_options, asked, checked_plot(plot))[0][0]

@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from binci.confidence import decimal, format_decimal
-from binci.counts import checked_n, count, count_of_rate
+from binci.counts import count, count_of_rate
 from binci.errors import InputError, note
-
-_RANGE = r"(.*[\d.])\s*(?:-|\.\.|:)\s*(\d.*)"
 
 
 def number(text: str, name: str) -> Decimal:
@@ -65,14 +63,6 @@ def pairs(texts: Sequence[str]) -> list[Decimal]:
             f"only the second, neither. Got: {' '.join(texts) or 'nothing'}."
         )
     return [number(text, "the count") for text in texts]
-
-
-def sizes(item: str) -> range:
-    ends = found.groups() if (found := re.fullmatch(_RANGE, item)) else (item, item)
-    first, last = (checked_n(number(end, "n")) for end in ends)
-    if first > last:
-        raise InputError(f"the range {item} runs backwards. Write {last}-{first}.")
-    return range(first, last + 1)
 
 
 def check_stdin(*names: str) -> None:

@@ -66,13 +66,16 @@ class IntervalTable:
         return len(self.limits.lower) - 1
 
 
-def title_and_labels(tables: Sequence[IntervalTable]) -> tuple[str, list[str]]:
+def title_and_labels(
+    tables: Sequence[IntervalTable], shows_n: bool = True
+) -> tuple[str, list[str]]:
     """What the tables have in common, and a name for each."""
     first = tables[0].confidence
     side = "two-sided" if first.side == "two-sided" else f"one-sided {first.side} bound"
+    size = f"n = {tables[0].n:,}, " if shows_n else ""
     if all(table.confidence == first for table in tables):
-        return f"n = {tables[0].n:,}, {first.percent}, {side}", [table.name for table in tables]
-    return f"n = {tables[0].n:,}, {side}", [f"{t.name} {t.confidence.percent}" for t in tables]
+        return f"{size}{first.percent}, {side}", [table.name for table in tables]
+    return f"{size}{side}", [f"{t.name} {t.confidence.percent}" for t in tables]
 
 
 def _smooth_grid(n: int) -> Floats:

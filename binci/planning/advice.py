@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from binci.comparison.request import ComparisonRequest
 from binci.confidence import Confidence
-from binci.errors import NotApplicableError, command, counted, flag, note, warn
+from binci.errors import InputError, NotApplicableError, command, counted, flag, note, warn
 from binci.numerics.arrays import floats
 from binci.planning.comparison.models import ComparisonModel, no_difference
 from binci.planning.comparison.rejection import sizes_text
@@ -80,12 +80,15 @@ def note_lot_at_bound(request: Request, asked: SizeOptions, found: Plan) -> None
     Such a lot meets the bound, so the plan need not catch it.
     """
     lot = sampling_of(request, asked.population)
-    if not (asked.limit and isinstance(lot, LotSampling)):
+    if not isinstance(lot, LotSampling) or not (asked.limit or asked.gate):
         return
-    (end, bound), name = asked.limit, asked.gate or asked.limit[0]
-    if (count := lot.count_at(bound)) is None:
+    end, bound = asked.limit or (request.confidence.side, asked.threshold or 0)
+    name = asked.gate or end
+    if (count := lot.count_at(bound)) is None or count in (0, lot.population):
         return
     allowed, n = floats([asked.successes or asked.failures or 0]), floats([found.n])
+    if not asked.limit:
+        allowed += found.successes_allowed or found.n - (found.successes_needed or found.n)
     passes = (
         lot.at_most(allowed, n, bound) if end == "upper" else lot.at_least(n - allowed, n, bound)
     )
@@ -96,8 +99,9 @@ def note_lot_at_bound(request: Request, asked: SizeOptions, found: Plan) -> None
         target = replace(asked, **{name: float(stricter)}).target(request)  # type: ignore[arg-type]
         stricter_plan = f"{flag(name, stricter)}: n = {plan(request, target).n:,}"
         hint = f"If that lot should be rejected too, plan for {stricter_plan}"
-    except NotApplicableError:
+    except InputError:
         hint = f"No plan that allows {allowed[0]:,.0f} can reject that lot"
+        hint = hint if asked.limit else f"No plan can tell that lot from one at {flag('p')}"
     note(
         f"a lot with exactly {count:,} of {lot.population:,} meets {flag(name, bound)}, and passes "
         f"this plan {as_percent(chance, tail)} of the time. {hint}."

@@ -1,10 +1,11 @@
 """The options of `size`: which go together, and the target that they make."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 from binci.counts import count, number
-from binci.errors import InputError, flag
+from binci.errors import InputError, flag, worded
 from binci.planning.one_sample.demonstration import limit_target
 from binci.planning.one_sample.power import null_of, power_target
 from binci.planning.one_sample.sampling import Binomial, LotSampling, sampling_of
@@ -20,14 +21,58 @@ _ALLOWED_WITH = {
     "null": ("p", "power", "population"),
     "at_least": ("failures", "p", "power", "population"),
     "at_most": ("successes", "p", "power", "population"),
-    "p2": ("p", "power", "null", "at_least", "at_most", "measure", "allocation", "discordant"),
+    "p2": (
+        "p",
+        "power",
+        "null",
+        "at_least",
+        "at_most",
+        "measure",
+        "allocation",
+        "discordant",
+        "sd",
+    ),
+    "aql": ("rql", "producer_risk", "consumer_risk", "population"),
 }
+_OF_INSPECTION = "aql", "rql", "producer_risk", "consumer_risk"
 _MIRRORED = {"failures": "successes", "successes": "failures"}
 
 
-def _flags(names: list[str]) -> str:
+def _flags(names: list[str], joiner: str = "or") -> str:
     *others, last = map(flag, names)
-    return f"{', '.join(others)} or {last}" if others else last
+    return f"{', '.join(others)} {joiner} {last}" if others else last
+
+
+def _check_complete(given: Collection[str]) -> None:
+    """Gives one error that names all that a sampling plan, or a plan for tasks, lacks."""
+    if any(name in given for name in _OF_INSPECTION):
+        if others := [name for name in given if name not in (*_OF_INSPECTION, "population")]:
+            raise InputError(
+                f"a sampling plan takes only {flag('aql', 0.01)} {flag('rql', 0.05)}, its two "
+                f"risks and {flag('population')}. Leave out {_flags(others, 'and')}."
+            )
+        if lacking := [name for name in ("aql", "rql") if name not in given]:
+            raise InputError(
+                f"a sampling plan needs the quality to accept and the quality to reject. Add "
+                f"{_flags(lacking, 'and')}, as in {flag('aql', 0.01)} {flag('rql', 0.05)}."
+            )
+    if "sd" in given:
+        check_for_tasks(given, ("p", "p2", "power"))
+
+
+def check_for_tasks(given: Collection[str], needed: Sequence[str]) -> None:
+    gates = [name for name in ("at_least", "at_most") if name in given]
+    lacking = [*(name for name in needed if name not in given), *([] if gates else ["at_least"])]
+    others = [name for name in given if name not in ("sd", "p", *needed, *gates)]
+    if lacking or others:
+        example = {"p": 0.8, "p2": 0.8, "power": 0.8, "sd": 0.2, "at_least": -0.05}
+        call = worded(" ", ", ").join(flag(n, example[n]) for n in (*needed, "sd", "at_least"))
+        raise InputError(
+            f"{flag('sd')} plans a verdict on the difference between two arms on the same tasks, "
+            f"as in {call}."
+            + (f" Add {_flags(lacking, 'and')}." if lacking else "")
+            + (f" Leave out {_flags(others, 'and')}." if others else "")
+        )
 
 
 @dataclass(frozen=True)
@@ -50,9 +95,15 @@ class SizeOptions:
     discordant: float | None = None
     at_least: float | None = None
     at_most: float | None = None
+    aql: float | None = None
+    rql: float | None = None
+    producer_risk: float | None = None
+    consumer_risk: float | None = None
+    sd: float | None = None
 
     def __post_init__(self) -> None:
         given = {name: value for name, value in asdict(self).items() if value is not None}
+        _check_complete(given.keys())
         targets = [name for name in _ALLOWED_WITH if name in given]
         if targets[1:] == ["p2"] and targets[0] in _ALLOWED_WITH["p2"]:  # a comparison's margin
             targets = ["p2"]
@@ -120,5 +171,11 @@ class SizeOptions:
         if self.width is not None:
             return width_target(sampling, self.width, self.p, self.assurance)
         assert self.threshold is not None
-        null = null_of(sampling, self.threshold, bool(self.gate))
-        return power_target(sampling, null, *self.p_and_power())
+        null, (p, power) = null_of(sampling, self.threshold, bool(self.gate)), self.p_and_power()
+        if self.gate and (p < self.threshold if self.gate == "at_least" else p > self.threshold):
+            raise InputError(
+                f"a product with {flag('p', p)} misses {flag(self.gate, self.threshold)}, so it "
+                f"should not pass, and no n makes it. Give {flag('p')} the rate of a good product, "
+                f"{'above' if self.gate == 'at_least' else 'below'} {self.threshold:.15g}."
+            )
+        return power_target(sampling, null, p, power)

@@ -58,6 +58,9 @@ class Plan(_PlanTuple):
         The critical count of a test of one proportion.
     population : int or None
         The size of the lot.
+    producer_risk, consumer_risk : float or None
+        For `aql` and `rql`: the chance of rejecting a lot at the one, and of accepting one at the
+        other.
     method, level, side
         What the plan is for.
     """
@@ -70,6 +73,8 @@ class Plan(_PlanTuple):
     successes_needed: int | None = None
     successes_allowed: int | None = None
     population: int | None = None
+    producer_risk: float | None = None
+    consumer_risk: float | None = None
 
     @property
     def power(self) -> float | None:

@@ -244,9 +244,9 @@ class BatchOptions:
 
     @property
     def cluster_hint(self) -> str:
-        """Offers the outermost id: with `--pair patient,tooth` the cluster is the patient."""
-        outermost = self.pair[0].split(",")[0]
-        return f"add {flag('cluster', outermost)}, or any larger unit whose trials go together"
+        """Offers the whole id. Its outer part alone may make very few clusters."""
+        whole = flag("cluster", ",".join(self.pair))
+        return f"add {whole}, or any larger unit whose trials go together, such as a patient"
 
     @property
     def has_plain_clusters(self) -> bool:

@@ -4,8 +4,9 @@ from decimal import Decimal
 import click
 
 from binci.analysis.method_options import MethodOptions, split_commas
-from binci.cli import options, parse_counts
+from binci.cli import options
 from binci.cli.command import Command
+from binci.counts import parse_sizes
 from binci.output.destination import Output
 
 
@@ -33,5 +34,5 @@ def table(
     """
     from binci.api.table import table_rows
 
-    spans = [parse_counts.sizes(item) for item in split_commas(sizes)]
+    spans = [parse_sizes(item) for item in split_commas(sizes)]
     output.write(output.save_plot(table_rows(spans, method_options, population, output.style)))

@@ -7,15 +7,18 @@ from binci.output.views.plans import claim
 from binci.planning.comparison.models import PairedModel
 from binci.planning.comparison.rejection import sizes_text
 from binci.planning.comparison.study import ComparisonStudy
+from binci.planning.one_sample.study import OneSampleStudy
 from binci.planning.study import PowerCurve, Study
 
 
 def _labels(study: Study) -> tuple[str, str]:
     """The words for the sample, and for the horizontal axis."""
-    if not isinstance(study, ComparisonStudy):
+    if isinstance(study, OneSampleStudy):
         if study.population:
             return f"n = {study.n:,} from a lot of {study.population:,}", "Proportion in the lot"
         return f"n = {study.n:,}", "True proportion"
+    if not isinstance(study, ComparisonStudy):
+        return f"{study.n:,} tasks; the power is approximate", "First true rate"
     design = study.design
     sample = sizes_text(study.n, design.n2(study.n))
     if isinstance(design, PairedModel):

@@ -3,17 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from binci.evaluate.coverage_curve import IntervalTable, title_and_labels
 from binci.output.plots import GUIDE, colour, figure, short_label
 
 # A method that errs more often than this many times alpha would squeeze the rest into a corner.
 _WORST_SHOWN = 5
 
 
-def draw(path: str, tables: Sequence[IntervalTable], figures: Sequence[dict[str, Any]]) -> None:
-    shared, names = title_and_labels(tables)
+def draw(path: str, shared: str, names: Sequence[str], figures: Sequence[dict[str, Any]]) -> None:
     ranked = sorted(zip(names, figures, strict=True), key=lambda pair: pair[1]["avg_length"])
-    levels = {table.confidence.level for table in tables}
+    levels = {row["level"] for row in figures}
     lowest = min(*levels, *(row["min_coverage"] for row in figures))
     edge = max(lowest, 1 - _WORST_SHOWN * (1 - min(levels)))
     margin, shade = (1 - edge) / 25, colour(0)

@@ -1,6 +1,7 @@
 """A plan or its power as a table, and what it assumes in the words of a study protocol."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from binci.output.rounding import Style
 from binci.output.screen import Screen
@@ -10,6 +11,9 @@ from binci.planning.comparison.study import ComparisonStudy
 from binci.planning.one_sample.study import OneSampleStudy
 from binci.planning.study import Study
 from binci.tabular.rows import Rows
+
+if TYPE_CHECKING:
+    from binci.planning.comparison.repeats import TaskModel
 
 _ALTERNATIVES = {"two-sided": "is not", "lower": "is above", "upper": "is below"}
 
@@ -31,7 +35,8 @@ def claim(study: Study, percent: bool = False) -> str:
     if isinstance(study, OneSampleStudy) and study.threshold != study.null:
         relation = "at least" if side == "lower" else "at most"
         return f"the proportion is {relation} {_share(study.threshold, percent)}"
-    return f"the proportion {_ALTERNATIVES[side]} {_share(study.null_p, percent)}"
+    what = "proportion" if isinstance(study, OneSampleStudy) else "first rate"
+    return f"the {what} {_ALTERNATIVES[side]} {_share(study.null_p, percent)}"
 
 
 def _discordance(design: ComparisonModel) -> str:
@@ -51,7 +56,7 @@ def _explanation(design: ComparisonModel, side: str, first: str, percent: bool) 
     )
 
 
-def _table(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
+def plan_table(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
     """Lays out the table with n2 beside n, and without the columns that are empty throughout."""
     names = blocks[0].names
     used = [
@@ -62,7 +67,7 @@ def _table(blocks: Sequence[Rows], style: Style, screen: Screen) -> list[str]:
     return [*table_lines(kept, style, screen), ""]
 
 
-def _without_tiny_powers(rows: Rows) -> Rows:
+def without_tiny_powers(rows: Rows) -> Rows:
     """Sets to 0 any power that rounds to 0, which would make the whole column scientific."""
     shown = [power if power >= 5e-5 else 0.0 for power in rows.values_of("power")]
     columns = [c._replace(values=shown) if c.name == "power" else c for c in rows.columns]
@@ -79,12 +84,29 @@ def size_view(rows: Rows, design: ComparisonModel, style: Style, screen: Screen)
     text = f"{sizes} {_explanation(design, rows.values_of('side')[0], first, style.percent)}"
     if any(rows.values_of("holds_from")):
         text += " The power is reached at every n from holds_from to checked_to."
-    return _table([rows], style, screen) + screen.paragraph(text)
+    return plan_table([rows], style, screen) + screen.paragraph(text)
+
+
+def tasks_view(
+    blocks: Sequence[Rows], model: "TaskModel", p: float | None, style: Style, screen: Screen
+) -> list[str]:
+    """`p` is the first arm's rate, unless the table has it."""
+    blocks = list(map(without_tiny_powers, blocks)) if style.digits is None else blocks
+    first = "p" if p is None else _share(p, style.percent)
+    relation = "at least" if model.confidence.side == "lower" else "at most"
+    text = (
+        "n is the number of tasks, each run as often as in the pilot. power is the approximate "
+        f"chance of showing that the difference is {relation} "
+        f"{_share(model.threshold, style.percent)}, if the true rates are {first} and "
+        f"{_share(model.p2, style.percent)} and a task's difference has the standard deviation "
+        f"{model.sd:.10g}."
+    )
+    return plan_table(blocks, style, screen) + screen.paragraph(text)
 
 
 def power_view(blocks: Sequence[Rows], study: Study, style: Style, screen: Screen) -> list[str]:
     if style.digits is None:
-        blocks = list(map(_without_tiny_powers, blocks))
+        blocks = list(map(without_tiny_powers, blocks))
     if isinstance(study, ComparisonStudy):
         text = _explanation(study.design, study.confidence.side, "p", style.percent)
     else:
@@ -92,4 +114,4 @@ def power_view(blocks: Sequence[Rows], study: Study, style: Style, screen: Scree
             f"power is the exact chance of showing that {claim(study, style.percent)} if it is "
             "truly p. false_pass is that chance when the claim is only just false."
         )
-    return _table(blocks, style, screen) + screen.paragraph(text)
+    return plan_table(blocks, style, screen) + screen.paragraph(text)

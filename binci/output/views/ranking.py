@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from binci.evaluate.coverage_curve import IntervalTable, title_and_labels
 from binci.output.rounding import Style, format_alike
 from binci.output.screen import Screen
 from binci.tabular import rows
@@ -27,13 +26,16 @@ _LENGTH_AND_TAIL = {
 
 
 def view(
-    tables: Sequence[IntervalTable],
+    heading: str,
+    names: Sequence[str],
     figures: Sequence[dict[str, Any]],
     prior: Sequence[float] | None,
     style: Style,
     screen: Screen,
 ) -> list[str]:
-    heading, names = title_and_labels(tables)
+    naming = {"method": names}
+    if len(set(sizes := [f"{row['n']:,}" for row in figures])) > 1:
+        naming = {"n": sizes, **naming}
 
     def cells(key: str) -> list[str]:
         if isinstance(figures[0][key], bool):
@@ -42,7 +44,7 @@ def view(
 
     def part(titles: dict[str, str]) -> list[str]:
         columns = {title: cells(key) for key, title in titles.items() if key in figures[0]}
-        return screen.table({"method": names, **columns}, ["method"])
+        return screen.table({**naming, **columns}, ["method"], list(naming))
 
     weighting = f"; means weighted by Beta({prior[0]:g}, {prior[1]:g})" if prior else ""
     remark = "Truncated coverage, u0 and rmse describe the upper limit alone."

@@ -8,7 +8,7 @@ from scipy.special import gammainccinv
 from binci.errors import InputError, flag
 from binci.numerics.arrays import Floats, floats
 from binci.planning.one_sample.sampling import Binomial
-from binci.planning.target import EDGE_X, CriterionValues, Target, as_percent, check_share
+from binci.planning.target import EDGE_X, CriterionValues, Target, as_percent
 
 
 def limit_target(
@@ -16,12 +16,13 @@ def limit_target(
 ) -> Target:
     """The lower limit with at most `allowed` failures, or the upper with as many successes."""
     method, confidence = sampling.request.method, sampling.request.confidence
-    check_share(bound, f"{end} limit")
+    sampling.check_bound(bound, end, f"{end} limit")
     if confidence.side not in ("two-sided", end):
         given, needed = flag("side", confidence.side), flag("side", end)
         raise InputError(f"{given} has no {end} limit to plan for. Use {needed}.")
     is_lower = end == "lower"
     distance = 1 - bound if is_lower else bound
+    distance = distance or abs(sampling.nearest_failing(bound, end) - bound)
     guess = sampling.with_fpc(float(gammainccinv(allowed + 1, confidence.tail)) / distance)
     if not allowed and sampling.lacks_width_at(0, guess, from_top=is_lower):
         raise sampling.refuse_no_width("with no failures" if is_lower else "with no successes")

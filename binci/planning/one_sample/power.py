@@ -162,8 +162,10 @@ def null_of(sampling: Binomial, value: float, is_gate: bool) -> float:
     A bound equal to a gate's value passes, so in a lot the null is the next worse count.
     """
     side = sampling.request.confidence.side
-    check_share(value, "the threshold" if is_gate else "null")
-    if is_gate and isinstance(sampling, LotSampling) and (count := sampling.count_at(value)):
+    if not is_gate:
+        return check_share(value, "null")
+    sampling.check_bound(value, side, "the threshold")
+    if isinstance(sampling, LotSampling) and (count := sampling.count_at(value)) is not None:
         return float(sampling.halfway(count, -1 if side == "lower" else 1))
     return value
 

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.special import logit
 
 from binci.counts import checked_n
-from binci.errors import NotApplicableError, flag, note
+from binci.errors import InputError, NotApplicableError, flag, note
 from binci.evaluate.expectation import likely_counts, probabilities
 from binci.numerics import hypergeometric, tails
 from binci.numerics.arrays import Floats, Limits, Mask, floats
 from binci.numerics.hypergeometric import Draw
 from binci.planning.one_sample.lot_limits import equal_tailed_counts
-from binci.planning.target import FAR_FROM_EDGE, MAX_JUMP, SkipRule
+from binci.planning.target import FAR_FROM_EDGE, MAX_JUMP, SkipRule, check_share
 from binci.proportion import population as finite
 from binci.proportion.limits import limits_for
 from binci.proportion.request import Request
@@ -46,7 +46,7 @@ class Binomial:
     def at_most(self, k: Floats, n: Floats, p: float) -> Floats:
         return tails.at_most(k, n, np.full(len(k), logit(p)))
 
-    def nearest_attainable(self, p: Floats) -> Floats:
+    def nearest_attainable(self, p: Floats, name: str = "p =") -> Floats:
         """The nearest proportions that can be the true one."""
         return p
 
@@ -57,6 +57,15 @@ class Binomial:
     def nearest_failing(self, bound: float, end: str) -> float:
         """The true proportion that comes nearest to a bound without meeting it."""
         return bound
+
+    def check_bound(self, bound: float, end: str, name: str) -> None:
+        """Refuses a value that the limit at this end can never reach, or always does."""
+        if bound == (1 if end == "lower" else 0):
+            raise InputError(
+                f"no number of trials shows that a rate is exactly {bound:g}. For one lot, add "
+                f"{flag('population')}. Otherwise allow a little, like {abs(bound - 0.01):g}."
+            )
+        check_share(bound, name)
 
     def width_noise(self, n: float) -> float:
         """How far a width can be from a curve that is smooth in x and n."""
@@ -153,12 +162,12 @@ class LotSampling(Binomial):
     def at_most(self, k: Floats, n: Floats, p: float) -> Floats:
         return hypergeometric.at_most(k, self._draw(n, p))
 
-    def nearest_attainable(self, p: Floats) -> Floats:
+    def nearest_attainable(self, p: Floats, name: str = "p =") -> Floats:
         count = np.round(p * self.population)
         if len(moved := np.flatnonzero(np.abs(count / self.population - p) > 1e-15 * p)):
             others = ", and each other p as its nearest count" if len(moved) > 1 else ""
             note(
-                f"p = {p[moved[0]]:.15g} is taken as {count[moved[0]]:,.0f} of the population of "
+                f"{name} {p[moved[0]]:.15g} is taken as {count[moved[0]]:,.0f} of the population of "
                 f"{self.population:,}{others}."
             )
         return count / self.population
@@ -180,6 +189,10 @@ class LotSampling(Binomial):
     def nearest_failing(self, bound: float, end: str) -> float:
         below, above = finite.counts_around(bound, floats(self.population))
         return float(above - 1 if end == "lower" else below + 1) / self.population
+
+    def check_bound(self, bound: float, end: str, name: str) -> None:
+        if bound != (1 if end == "lower" else 0):  # a lot can be shown to be flawless
+            check_share(bound, name)
 
     def width_noise(self, n: float) -> float:
         return super().width_noise(n) + 2 / self.population
