@@ -4,8 +4,9 @@ Coverage is that of the two-sided 95% interval. A false pass is a one-sided 95% 
 side of the truth, on whichever side that is commoner, so 0.05 is right. "Unflagged" counts as a
 miss only what came without `at_risk`: the chance of being misled with no warning. In no design does
 a cluster's rate depend on its size. `gates` gives the share of studies that pass typical gates.
+`plans` sets the share that pass beside the power that `size --sd` planned for.
 
-    python scripts/simulate_clusters.py [one|arms|weights|pairs|rare|gates ...] [--runs RUNS]
+    python scripts/simulate_clusters.py [one|arms|weights|pairs|rare|gates|plans ...] [--runs RUNS]
 """
 
 import argparse
@@ -30,6 +31,7 @@ from binci.comparison.request import ComparisonRequest
 from binci.confidence import Confidence
 from binci.errors import Note
 from binci.numerics.arrays import Floats, Index, Mask, floats
+from binci.planning.comparison.repeats import TaskModel, plan_tasks
 from binci.proportion import gaffke, survey
 from binci.proportion.gaffke import Clusters, ClustersByRow
 from binci.proportion.survey import ClusterSums, SurveySums
@@ -389,6 +391,45 @@ def report_passes(runs: int) -> None:
         print(f"{label}\n    {', '.join(shares)}")
 
 
+def _differences(
+    random: Generator, tasks: int, repeats: int, rho: float, broken: float, mended: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Draws each task's runs. The new model never passes some tasks, and always passes others."""
+    old, fate, n = (
+        draw_rates(random, 0.8, rho, (1, tasks))[0],
+        random.random(tasks),
+        np.full(tasks, repeats),
+    )
+    new = np.where(fate < broken, 0, np.where(fate > 1 - mended, 1, old))
+    a, b, c, d = map(floats, (random.binomial(n, new), n, random.binomial(n, old), n))
+    return a, b, c, d
+
+
+def report_plans(runs: int) -> None:
+    """Plans from the true mean and spread, and then takes the real verdict of each study."""
+    random, level = np.random.default_rng(1992), Confidence(Decimal("0.05"), "lower")
+    print(f"\nplans: the share of {runs:,} studies that pass, less the power planned")
+    misses: dict[bool, list[float]] = defaultdict(list)
+    changes = (0, 0, -0.05), (0, 0, -0.02), (0, 0.2, 0)
+    breaks = (0.01, 0, -0.05), (0.02, 0, -0.05), (0.02, 0.1, -0.02), (0.04, 0.2, -0.05)
+    for repeats, rho, (broken, mended, margin) in product((3, 5, 20), (0.3, 0.8), changes + breaks):
+        x1, _, x2, _ = _differences(random, 10**6, repeats, rho, broken, mended)
+        mean, sd = 0.2 * mended - 0.8 * broken, float(np.std(x1 - x2)) / repeats
+        shown = []
+        for power in 0.8, 0.9:
+            plan = plan_tasks(TaskModel(0.8, sd, margin, level), 0.8 + mean, power)
+            counts = _differences(random, runs * plan.n, repeats, rho, broken, mended)
+            each = PairClusters.of(counts, np.arange(runs * plan.n), run_of((runs, plan.n)), runs)
+            p_values = gaffke.p_values(Clusters.of(each.scores()), "lower", (1 + margin) / 2)
+            misses[broken > 0].append(miss := float(np.mean(p_values <= level.tail)) - plan.reached)
+            shown.append(f"{plan.n:5} tasks for {power}: {miss:+.3f}")
+        design = f"{repeats} runs, correlation {rho}, {broken} broken, {mended} mended"
+        print(f"{design:52} margin {margin:5}  sd {sd:.3f} {' '.join(shown)}")
+    for has_broken, found in misses.items():
+        kind = "some tasks break wholly" if has_broken else "no task breaks"
+        print(f"{kind}: {len(found)} plans, from {min(found):+.3f} to {max(found):+.3f}")
+
+
 def report(study: str, runs: int, worst: int) -> None:
     outcomes = defaultdict(list)
     for case in STUDIES[study](np.random.default_rng(1992), runs):
@@ -413,14 +454,16 @@ def report(study: str, runs: int, worst: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", help=", ".join(STUDIES))
+    parser.add_argument("studies", nargs="*", help=", ".join([*STUDIES, "plans"]))
     parser.add_argument("--runs", type=int, default=2000)
     parser.add_argument("--worst", type=int, default=0, help="list each method's worst designs")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", Note)
-    for study in arguments.studies or STUDIES:
+    for study in arguments.studies or [*STUDIES, "plans"]:
         if study == "gates":
             report_passes(arguments.runs)
+        elif study == "plans":
+            report_plans(arguments.runs)
         else:
             report(study, arguments.runs, arguments.worst)
 

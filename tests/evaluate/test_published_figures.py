@@ -213,3 +213,13 @@ def test_gillibert_validity_thresholds(n, conditional, averaged):
     errors = 0.06, 0.07, 0.075, 0.1
     assert [binci.validity(n, e) for e in errors] == pytest.approx(conditional, abs=1)
     assert [binci.validity(n, e, odds_ratio=1.1) for e in errors] == pytest.approx(averaged, abs=3)
+
+
+@pytest.mark.parametrize("level", [0.99, 0.95, 0.9])
+def test_wang_table_2_from_one_call_across_n(run, level):
+    """His limits lie on a grid of 1e-4, so his lengths are that much longer at most."""
+    ran = run(f"compare --n 8,20,30 -m wang,bsc -l {level}")
+    published = [WANG_2[WANG_CASES.index((level, n))] for n in (8, 20, 30)]
+    for name, at in ("avg_length", 1), ("sd_length", 2):
+        expected = [row[at + offset] for row in published for offset in (0, 3)]
+        assert ran.column(name) == pytest.approx(expected, abs=2e-4)

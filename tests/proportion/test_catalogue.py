@@ -118,8 +118,8 @@ def test_refinements_lie_inside_clopper_pearson(method):
         assert (inner.upper <= outer.upper + 1e-15).all()
 
 
-# OLC chooses its route by the work in hand, and test_solvers bounds what that changes.
-@every(lambda method: method.name not in ("olc", "lco-adjusted", "mnew"))
+# These two solve a whole table for each n, which is too slow here.
+@every(lambda method: method.name not in ("lco-adjusted", "mnew"))
 def test_a_row_does_not_depend_on_the_rows_solved_with_it(method):
     random = np.random.default_rng(6)
     n = (10 ** random.uniform(0, 5, 60)).astype(int)

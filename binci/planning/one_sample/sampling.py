@@ -167,8 +167,8 @@ class LotSampling(Binomial):
         if len(moved := np.flatnonzero(np.abs(count / self.population - p) > 1e-15 * p)):
             others = ", and each other p as its nearest count" if len(moved) > 1 else ""
             note(
-                f"{name} {p[moved[0]]:.15g} is taken as {count[moved[0]]:,.0f} of the population of "
-                f"{self.population:,}{others}."
+                f"{name} {p[moved[0]]:.15g} is taken as {count[moved[0]]:,.0f} of the population "
+                f"of {self.population:,}{others}."
             )
         return count / self.population
 
