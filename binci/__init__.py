@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from binci.numerics.arrays import Limits
     from binci.planning.target import Plan
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "BinciWarning",
     "Coverage",

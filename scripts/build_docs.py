@@ -159,9 +159,19 @@ def draw_figure(path: Path, n: int = 30) -> None:
         panels[0].set_ylabel(f"Coverage at n = {n}")
 
 
+def draw_subgroups(path: Path) -> None:
+    """Runs the guide's own command, so that the figure is what it gives."""
+    guide = (ROOT / "docs" / "guide" / "clinical-trials.md").read_text(encoding="utf-8")
+    (command,) = re.findall(r"```sh\n(binci[^`]*subgroups\.png)\n```", guide)
+    with example_folder() as folder:
+        on_terminal(command, folder)
+        shutil.copyfile(folder / path.name, path)
+
+
 if __name__ == "__main__":
     for page, generate in GENERATED.items():
         page.write_text(generate(), encoding="utf-8")
     for page in WRITTEN:
         page.write_text(with_fresh_examples(page.read_text(encoding="utf-8")), encoding="utf-8")
     draw_figure(ROOT / "docs" / "coverage.png")
+    draw_subgroups(ROOT / "docs" / "subgroups.png")

@@ -119,7 +119,8 @@ def test_groups_without_trials_or_weight_get_no_interval(run):
 def test_a_comparison_fits_one_panel(run, line, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     head, _, row, caption = run(f"{line} --at-least -0.02 -f table", stdin=FLAKY).out.splitlines()
-    assert head.split() == ["rate", "baseline", "tasks", "difference", "lower", "verdict"]
+    spread = ["difference_sd"] if line == PAIRS else []
+    assert head.split() == ["rate", "baseline", "tasks", "difference", "lower", *spread, "verdict"]
     assert row.split()[:4] == ["0.7980", "0.7980", "50", "0.0000"]
     assert caption.startswith("arm new, baseline old")
     assert len(row) <= 80

@@ -1,6 +1,6 @@
-from pathlib import Path
-
 """What `compare`, `coverage` and `power` take in Python."""
+
+from pathlib import Path
 
 import pandas as pd
 import pytest

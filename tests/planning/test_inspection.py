@@ -21,10 +21,11 @@ def accepted(n, c, share, lot):
 def searched(aql, rql, producer, consumer, lot):
     if lot:
         aql, rql = Fraction(round(aql * lot), lot), Fraction(ceil(rql * lot), lot)
-    for n in count(1):
+    for n in range(1, 1000):
         c = next(c for c in count() if c == n or accepted(n, c, rql, lot) > consumer) - 1
         if c >= 0 and 1 - accepted(n, c, aql, lot) <= producer:
             return n, c, 1 - accepted(n, c, aql, lot), accepted(n, c, rql, lot)
+    raise AssertionError("no plan was found")
 
 
 def figures(plan):

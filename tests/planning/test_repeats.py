@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +13,7 @@ PILOT = Path(__file__).parents[2] / "docs" / "examples" / "repeats.csv"
 PAIRED = {"x": "passes", "n": "runs", "arm": "model", "baseline": "old", "pair": "task"}
 
 
-# From a separate script of the formula, whose inputs had more digits.
+# From a separate script of the formula. Its d and sd are known only to these three decimals.
 @pytest.mark.parametrize(
     ("d", "sd", "margin", "sizes"),
     [
@@ -27,9 +28,29 @@ def test_reference_sizes_and_their_mirror_images(d, sd, margin, sizes):
     for power, n in zip((0.8, 0.9), sizes, strict=True):
         model = {"p": 0.5 + d, "p2": 0.5, "sd": sd, "at_least": margin}
         plan = binci.size(power=power, **model)
-        assert plan.n == pytest.approx(n, rel=0.01)
+        least, most = (
+            binci.size(power=power, **model | {"p": 0.5 + d + half, "sd": sd - half}).n
+            for half in (0.0005, -0.0005)
+        )
+        assert least <= n <= most
         assert binci.power(plan.n - 1, **model).power < power <= binci.power(plan.n, **model).power
         assert binci.size(p=0.5 - d, p2=0.5, sd=sd, at_most=-margin, power=power).n == plan.n
+
+
+def test_the_power_is_the_formulas_in_higher_precision():
+    n, sd, gap, worst = 156, mpmath.mpf("0.206"), mpmath.mpf("0.05"), mpmath.mpf("0.95")
+    spread = mpmath.sqrt(n * (sd**2 + gap**2))
+
+    def beyond(c):
+        return mpmath.quad(
+            lambda e: mpmath.exp(-e) * mpmath.ncdf((worst * e - c) / spread), [0, 9, 60]
+        )
+
+    needed = mpmath.findroot(lambda c: beyond(c) - 0.05, 5)
+    expected = mpmath.ncdf((n * gap - needed) / (sd * mpmath.sqrt(n)))
+    found = binci.power(n, p=0.8, p2=0.8, sd=0.206, at_least=-0.05)
+    assert found.power == pytest.approx(float(expected), abs=1e-10)
+    assert binci.size(p=0.8, p2=0.8, sd=0.206, at_least=-0.05, power=0.8).n == n
 
 
 def runs_of(old, new, runs):

@@ -124,10 +124,10 @@ def test_a_risky_proportion_is_warned_of_with_the_strict_interval(run, clusters,
     assert (cautious.column("lower"), cautious.err) == ([pytest.approx(lower)], "")
 
 
-def test_the_cluster_that_is_suggested_is_the_outermost_id(run):
-    text = "patient,tooth,arm,ok\n" + "1,1,old,1\n" * 2
-    assert run(f"{LINE} --outcome ok --pair patient,tooth", stdin=text).refused(
-        1, "add --cluster patient, or"
+def test_the_cluster_that_is_suggested_is_the_whole_id(run):
+    text = "classname,name,arm,ok\n" + "Cart,pay,old,1\n" * 2
+    assert run(f"{LINE} --outcome ok --pair classname,name", stdin=text).refused(
+        1, "add --cluster classname,name, or any larger unit"
     )
 
 
