@@ -55,7 +55,6 @@ class StratifiedAnalysis(ComparisonAnalysis):
                 f"the {what} is {shown('estimate', row)} within them, and {shown('crude', row)} "
                 "from the totals."
             ),
-            warn,
         )
         add(
             "disagree",
@@ -65,7 +64,6 @@ class StratifiedAnalysis(ComparisonAnalysis):
                 f"{shown('p_homogeneity', row)}), so the common one may describe none of them. "
                 f"Report each too, by adding them to {flag('by')}."
             ),
-            warn,
         )
         add(
             "sparse",

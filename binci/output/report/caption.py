@@ -85,6 +85,8 @@ def _scale(rows: Rows, style: Style, first: str, second: str) -> Iterator[str]:
             yield f"In trials, the counts are {rows.counts.describe(0)}."
     elif isinstance(rows.counts, Pairs) and not rows.about.title:
         yield "The trials are paired."
+    if any(p is not None for p in rows.values_of("p_homogeneity")):
+        yield "The comparison assumes one effect in all strata, which a small homogeneity p denies."
     if rows.part("population"):
         yield "The trials were drawn without replacement."
 

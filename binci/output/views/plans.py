@@ -99,7 +99,7 @@ def tasks_view(
         f"chance of showing that the difference is {relation} "
         f"{_share(model.threshold, style.percent)}, if the true rates are {first} and "
         f"{_share(model.p2, style.percent)} and a task's difference has the standard deviation "
-        f"{model.sd:.10g}."
+        f"{model.sd:.10g}. It can be some points lower where a few tasks break wholly."
     )
     return plan_table(blocks, style, screen) + screen.paragraph(text)
 
