@@ -13,6 +13,7 @@ caller: ContextVar[FrameType | None] = ContextVar("caller", default=None)
 """The Python code that called a public function. None on the command line."""
 _is_silenced = ContextVar("silenced", default=False)
 _warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_caption_notes: ContextVar[list[str] | None] = ContextVar("caption_notes", default=None)
 _BARE_IN_PYTHON = re.compile(r"-?\d[\d.]*(e[+-]?\d+)?|ARM|COL|FILE|NUMBER|VALUE")
 
 
@@ -47,18 +48,26 @@ def warn(message: str, category: type[BinciWarning] = BinciWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def note(message: str) -> None:
+def note(message: str, in_caption: bool = False) -> None:
+    """`in_caption` marks a note that the reader of a report needs too."""
+    if in_caption and not _is_silenced.get() and (given := _caption_notes.get()) is not None:
+        given.append(message)
     warn(message, Note)
 
 
 @contextmanager
 def recording_warnings() -> Iterator[None]:
-    """Keeps the warnings of one command, or one call from Python, for `check_no_warnings`."""
-    token = _warnings.set([])
+    """Keeps the warnings of one command, or one call from Python, and its notes for a caption."""
+    token, other = _warnings.set([]), _caption_notes.set([])
     try:
         yield
     finally:
         _warnings.reset(token)
+        _caption_notes.reset(other)
+
+
+def notes_for_caption() -> list[str]:
+    return list(dict.fromkeys(_caption_notes.get() or ()))
 
 
 def warnings_so_far() -> list[str]:

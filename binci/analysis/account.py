@@ -73,8 +73,6 @@ class Account:
             yield "Each row of the data is one trial."
         if options.success and len(columns.outcomes) > 1:
             yield f"A success is {' or '.join(options.success)}."
-        if options.missing == "failure":
-            yield "A missing outcome counts as a trial, and not as a success."
 
     def _adjustments(self) -> Iterator[str]:
         columns = self._columns
@@ -94,6 +92,7 @@ class Account:
     def about(self, input_width: int, null: float | None) -> About:
         options, columns, outcome = self._options, self._columns, self._outcome()
         others = (c for c in range(input_width) if c not in columns.numeric_positions)
+        is_event = not (columns.samples or columns.outcomes)
         return About(
             outcome=outcome,
             title=self._title(outcome),
@@ -102,7 +101,7 @@ class Account:
             arm_column="".join(self._named(columns.arm)),
             sample_names=list(map(self._successes, columns.samples)) if options.x2 else (),
             naming=None if options.pools_rows or options.label else list(others),
-            everyone="Any" if options.any and options.subtotals else "All",
+            everyone="Any event" if is_event and options.subtotals else "All",
         )
 
 

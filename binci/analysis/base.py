@@ -95,7 +95,10 @@ class Analysis(ABC, Generic[C]):
 
     def _say_too_few(self, message: str) -> None:
         """A verdict already fails for it, so only without one is it a warning."""
-        (note if self.method_options.gate else warn)(message)
+        if self.method_options.gate:
+            note(message, in_caption=True)
+        else:
+            warn(message)
 
     def _has_too_few_trials(self, request: Any, counts: C) -> Any:
         if not (least := self.method_options.min_trials):

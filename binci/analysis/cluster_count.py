@@ -19,8 +19,9 @@ def explain_failure(
     """`best_run` passes exactly when these clusters, with no failure, would show `rate`."""
     failed, unit = values["reason"] == INCONCLUSIVE, analysis.sampling_unit
     why = (
-        f"a strict verdict allows for a bad kind of {unit} that was not drawn. So its bound can "
-        "lie outside the approximate interval that you get without a verdict."
+        f"a strict verdict allows for one more {unit}, of the worst kind, that your sample may "
+        "have missed. So its bound can lie outside the approximate interval that you get "
+        "without a verdict."
     )
     analysis.remarks.add("strict", failed, lambda row: why)
     if not 0 < rate < 1:

@@ -28,7 +28,6 @@ from binci.api.overwriting import check_not_overwritten
 from binci.api.public import public
 from binci.counts import as_texts
 from binci.errors import DataError, InputError, NotApplicableError, flag, note, quoted, warn
-from binci.input.opening import open_input
 from binci.ledger import Ledger
 from binci.output.destination import Output
 from binci.output.rounding import checked_style
@@ -38,13 +37,9 @@ from binci.tally import repeats
 from binci.tally.columns import Constant
 from binci.tally.counting import CountBlock, RowCounter
 from binci.tally.options import BatchOptions, as_inputs
-from binci.tally.roster import open_roster
+from binci.tally.roster_opening import open_with_roster
 
 Names = str | Sequence[str] | None
-
-
-def _reads_stdin(inputs: Any) -> bool:
-    return isinstance(inputs, list) and any(path is None for path in inputs)
 
 
 @contextmanager
@@ -64,8 +59,6 @@ def _answered_rows(
 ) -> Iterator[Rows]:
     inputs, design, ledger = as_inputs(data), choose_design(options), Ledger()
     check_not_overwritten(inputs, options, output)
-    if _reads_stdin(inputs) and _reads_stdin(options.roster_data):
-        raise InputError(f"stdin cannot be both the input and the {flag('roster')}. Name a file.")
     if options.label is not None and output.plot is None and not output.report:
         warn(
             f"{flag('label')} names the rows of a figure or a report. Add {flag('plot')} or "
@@ -84,11 +77,8 @@ def _answered_rows(
     analysis = design.analysis(method_options, options)
     analysis.set_style(output.style)
     limit = analysis.size_limit()
-    with (
-        _doubts_first(ledger),
-        open_input(inputs, options.read_options(ledger, repeats.previewed)) as source,
-        open_roster(options, ledger) as listing,
-    ):
+    reading = options.read_options(ledger, repeats.previewed)
+    with _doubts_first(ledger), open_with_roster(inputs, options, reading) as (source, listing):
         counter = RowCounter(source, listing, options, ledger)
         for n in (sample.n for sample in counter.columns.samples):
             if isinstance(n, Constant) and n.value > limit.max_n and not options.ids:

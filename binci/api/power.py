@@ -30,7 +30,7 @@ from binci.api.arguments import (
 )
 from binci.api.public import public
 from binci.comparison.request import ComparisonRequest
-from binci.errors import InputError, command, flag, note
+from binci.errors import InputError, command, flag, note, warn
 from binci.evaluate.interval_table import checked_proportions
 from binci.numerics.arrays import Floats
 from binci.planning import advice
@@ -215,6 +215,11 @@ def _of_sampling_plan(plan: SamplingPlan, p: Any, plot: str | None) -> dict[str,
         note(
             f"{flag('p')} is the share of good items here. If it is the share of defectives, use "
             f"{flag('successes', plan.allowed)} in place of {flag('failures')}."
+        )
+    if plan.aql is not None and plan.risks[0] > 0.5:
+        warn(
+            f"this plan rejects most lots at {flag('aql', plan.aql)}, which is {100 * plan.aql:g}% "
+            f"defective. If you mean {plan.aql:g}%, give {flag('aql', plan.aql / 100)}."
         )
     if plot is not None:
         from binci.output.plots.inspection import draw

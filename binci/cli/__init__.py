@@ -28,12 +28,20 @@ COMMANDS = (
     "completion",
 )
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
+# What planners type first, and the call that they want. No flag's spelling is near these.
+_PLANS = "To find a plan, use `binci size --aql 1% --rql 5% --population 500`."
+_GIVEN = "To judge a given n, use `binci power`, as in `binci power --n 80 --successes 2`."
+_PLANNERS_WORDS = dict.fromkeys(("plan", "--ltpd", "--lq", "--lot", "--lot-size"), _PLANS)
+_PLANNERS_WORDS |= dict.fromkeys(("--n", "--c", "--ac"), _GIVEN)
 
 
 def _usage_message(error: click.UsageError, args: list[str]) -> str:
     if isinstance(error, click.NoSuchOption) and re.match(r"-[\d.]", error.option_name):
         value = next((arg for arg in args if arg.startswith(error.option_name)), error.option_name)
         return f"{value} is negative. Counts start at 0."
+    is_plan = error.ctx and error.ctx.info_name in ("size", "power")
+    if is_plan and (hint := _PLANNERS_WORDS.get(option := getattr(error, "option_name", ""))):
+        return f"there is no option {option}. {hint}"
     return (
         f"{error.format_message()} See `{error.ctx.command_path if error.ctx else 'binci'} --help`."
     )
@@ -68,6 +76,8 @@ class Binci(click.Group):
 
             if args[0][:1].isdigit():
                 raise InputError(f"a command comes first: try `binci interval {' '.join(args)}`.")
+            if hint := _PLANNERS_WORDS.get(args[0]):
+                raise InputError(f"unknown command '{args[0]}'. {hint}")
             for nearest in get_close_matches(args[0], COMMANDS, n=1):
                 raise InputError(f"unknown command '{args[0]}'. Did you mean `binci {nearest}`?")
         return super().resolve_command(ctx, args)
@@ -121,6 +131,7 @@ def main(ctx: click.Context) -> None:
       binci interval 299 299 --at-least 0.99
       binci diff 38/55 17/52
       binci batch trials.csv --x responders --n patients
+      binci size --aql 1% --rql 5%
     """
     if ctx.invoked_subcommand is None:
         click.echo(ctx.get_help())

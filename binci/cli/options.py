@@ -163,7 +163,11 @@ def method_options(
         click.option("--at-most", metavar="P", help=gate_help or _AT_MOST),
     )
     expectations = together(
-        count("--min-trials", "N", "With fewer in a row or an arm, fail a verdict; or else warn."),
+        count(
+            "--min-trials",
+            "N",
+            "With fewer in a row or an arm, fail a verdict; or else warn. Each run of a task counts.",
+        ),
         click.option("--fail-on-warning", is_flag=True, help="Exit 1 if there is a warning."),
     )
     return together(
@@ -247,7 +251,13 @@ def output(
             help="A finished table with a caption, for a paper or a pull request. It is Markdown "
             "in a pipe; -o also takes .docx, .html, .tex and .xlsx.",
         ),
-        column("--sort", "Order by columns of the result; -COL descends.", "COL[,COL]", True),
+        column(
+            "--sort",
+            "Order by columns of the plain result; -COL descends. -x1 puts an arm's commonest "
+            "first, and arm orders a report's arms.",
+            "COL[,COL]",
+            True,
+        ),
     )
     return together(
         click.option(

@@ -46,8 +46,9 @@ class ReadOptions:
     ledger: Ledger = field(default_factory=Ledger)
     file: str = ""
     """The name that starts each message, when there are several inputs."""
-    takes_flags: bool = True
-    """Whether flags such as --sheet reach this file, so that a message may offer them."""
+    is_roster: bool = False
+    passed_on: set[str] | None = None
+    """If another file may need them, it collects the flags that do not apply to this one."""
 
     def leave_out(self, reason: Reason, rows: int, first: str = "", detail: str = "") -> None:
         """Records rows that a reader does not pass on."""
@@ -89,6 +90,9 @@ class ReadOptions:
         """Speaks up about each flag that was given, but means nothing for `what`."""
         for name in "sheet", "records", "header_rows", "delimiter", "encoding", "no_header":
             if name in applicable or (value := getattr(self, name)) in (None, False):
+                continue
+            if self.passed_on is not None:
+                self.passed_on.add(name)
                 continue
             if name in ("sheet", "records", "header_rows"):
                 raise InputError(f"{flag(name, value)} does not apply to {what}. Leave it out.")

@@ -1,5 +1,6 @@
 """Orders labels as people expect: numbers by size, dates by time, and Week 2 before Week 10."""
 
+import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,16 +18,23 @@ from binci.tabular.arrow import distinct, to_floats
 from binci.tabular.cells import as_text
 from binci.tabular.field_metadata import value_labels
 
-# A minus counts only at the start of a word. The parts of 1.2.10 are whole numbers.
 _NUMBER = re.compile(
-    r"((?:(?<!\S)[-\u2212])?(?:[1-9]\d{0,2}(?:,\d{3})+(?!\d)(?:\.\d+)?"
-    r"|(?<![\d.])\d+[.,]\d+(?![.\d]*\.\d)|\d+))",
-    re.ASCII,
+    r"""(
+        (?:(?<!\S)[-\u2212])?                       # a minus counts only at the start of a word
+        (?: [1-9]\d{0,2}(?:,\d{3})+(?!\d)(?:\.\d+)?
+          | (?<![\w.])(?:\d+[.,]?\d*|\.\d+)e[+-]?\d{1,2}\b
+          | (?<![\w.])(?:\d+[.,]|\.)\d+(?![.\d]*\.\d) # the parts of v1.10 and 1.2.10 are whole
+          | \d+
+        )
+    )""",
+    re.ASCII | re.VERBOSE,
 )
+_OPEN_END = re.compile(r"([<≤>≥])=?\s*(?=-?\.?\d)")
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
-_MONTH_FIRST, _DAY_FIRST = "%m/%d/%Y", "%d/%m/%Y"
-_DATES = _MONTH_FIRST, _DAY_FIRST, "%d.%m.%Y", "%d%b%Y", "%d-%b-%Y", "%d %b %Y", "%b %Y", "%B %Y"
-_DATES_AND_MONTHS = *_DATES, "%b", "%B"
+_DAYS = "%m/%d/%Y", "%d/%m/%Y", "%d%b%Y", "%d-%b-%Y", "%d %b %Y"
+_ALL_DAYS = *_DAYS, *(day.replace("Y", "y") for day in _DAYS), "%d.%m.%Y"
+_TIMES = "", " %H:%M", " %H:%M:%S", ":%H:%M:%S", " %I:%M %p", " %I:%M:%S %p"
+_DATES = *(day + time for time in _TIMES for day in _ALL_DAYS), "%b %Y", "%B %Y", "%b", "%B"
 
 
 def _number(text: str) -> float:
@@ -36,7 +44,11 @@ def _number(text: str) -> float:
 
 def _natural_key(label: str) -> tuple[Any, ...]:
     plain = re.sub("[\u0300-\u036f]", "", normalize("NFKD", label).casefold())
-    parts = [_number(p) if i % 2 else p for i, p in enumerate(_NUMBER.split(plain))]
+    sign = _OPEN_END.match(plain)
+    pieces = _NUMBER.split(plain[sign.end() :] if sign else plain)
+    parts: list[Any] = [_number(piece) if i % 2 else piece for i, piece in enumerate(pieces)]
+    if sign and parts[1:]:  # <65 goes just before 65-80
+        parts[1] = math.nextafter(parts[1], -math.inf if sign[1] in "<≤" else math.inf)
     return parts, label
 
 
@@ -49,9 +61,9 @@ def _dates(labels: Sequence[str], pattern: str) -> list[datetime] | None:
 def _keys(labels: Sequence[str], name: str) -> Sequence[Any]:
     with suppress(ValueError):
         return [(float(label), label) for label in labels]
-    for pattern in _DATES_AND_MONTHS:
+    for pattern in _DATES:
         if dates := _dates(labels, pattern):
-            if pattern == _MONTH_FIRST and _dates(labels, _DAY_FIRST) not in (None, dates):
+            if _dates(labels, pattern.replace("%m/%d", "%d/%m")) not in (None, dates):
                 note(f"the dates in {quoted(name)} were sorted with the month first.")
             return dates
     return list(map(_natural_key, labels))

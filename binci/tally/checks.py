@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple, Protocol
 
 from binci.errors import quoted, warn
+from binci.input.labels import CellConventions
 from binci.input.source import Chunk
 from binci.ledger import Ledger
 from binci.tally.accumulator import ByRole, Observations
@@ -18,6 +19,7 @@ class CheckSetup(NamedTuple):
 
     options: BatchOptions
     names: Sequence[str]
+    conventions: CellConventions
     columns: Columns
     judged: Collection[int]
     """The columns that the outcomes test."""

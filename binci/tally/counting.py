@@ -30,11 +30,12 @@ from binci.tally.observing import RowObserver, Series
 from binci.tally.options import BatchOptions
 from binci.tally.repeats import Repeats
 from binci.tally.roster import Roster
+from binci.tally.roster_checks import ColumnsOfIds
 from binci.tally.roster_columns import Division
 from binci.tally.totals_rows import TotalsRows
 from binci.tally.validator import RowValidator
 
-CHECKS: tuple[type[Check], ...] = (TotalsRows, Repeats, Spellings)
+CHECKS: tuple[type[Check], ...] = (TotalsRows, Repeats, Spellings, ColumnsOfIds)
 
 
 class CountBlock(NamedTuple):
@@ -117,6 +118,7 @@ class RowCounter:
         setup = CheckSetup(
             self._options,
             self._observer.source.names,
+            self._observer.conventions,
             self._observer.columns,
             {column for outcome in outcomes for column in outcome.condition.columns},
             self._labels,
@@ -145,8 +147,9 @@ class RowCounter:
 
     def _chunks(self) -> Iterator[tuple[Chunk, Index | None]]:
         """Gives the rows that count, with the place of each one's id in any roster."""
-        chunks = self._observer.chunks(self._ledger)
-        return self._roster.match(chunks) if self._roster else ((chunk, None) for chunk in chunks)
+        if self._roster:
+            return self._roster.match()
+        return ((chunk, None) for chunk in self._observer.chunks(self._ledger))
 
     def by_group(
         self, design: type[Accumulator], size_limit: SizeLimit, gate_side: str | None
@@ -186,4 +189,4 @@ def _check_totals(counts: Counts, size_limit: SizeLimit) -> None:
     if empty := int((~counts.has_trials).sum()):
         lacking = "trials" if is_sample else "trials in one arm"
         lacking = "pairs" if isinstance(counts, Pairs) else lacking
-        note(f"no interval for {counted(empty, 'group')} with no {lacking}.")
+        note(f"no interval for {counted(empty, 'group')} with no {lacking}.", in_caption=True)

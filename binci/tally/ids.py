@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binci.errors import DataError, counted, flag, note, quoted
+from binci.errors import DataError, counted, flag, note, quoted, warn
 from binci.ledger import Key, Reason
 from binci.numerics.arrays import Floats, Index, Mask, floats
 from binci.samples import Counts, Lot, Sample, TwoArms
@@ -61,6 +61,7 @@ class IdTotals:
         self._options, self._ids = setup.validator.options, setup.labels.trial
         self._has_arms = bool(setup.labels.arm.factors) and not (members and members.has_arms)
         """Whether the arm is a column of the input."""
+        self._has_outcome = bool(setup.columns.samples or setup.columns.outcomes)
         self._places, self._cells, self._values = Combinations(), Combinations(), Combinations()
         self._sums, self._of_values = Totals(5 if self._options.x2 else 3), Totals(1)
         self._traits = Totals(len(TRAITS) + 1)
@@ -143,24 +144,42 @@ class IdTotals:
         group, arm = self._places.split()
         return IdCells(group[place], arm[place], ids)
 
+    def _helps_a_pass(self, slots: Slots) -> Mask:
+        """Says in which slots a failure that is filled in would help a comparison to pass."""
+        setup = self._setup
+        if not (setup.gate_side and setup.labels.arm.factors):
+            return np.zeros(len(slots.arm), dtype=bool)
+        return np.asarray((slots.arm == find_arms(setup)[0]) == (setup.gate_side == "lower"))
+
     def _failed(self, untried: Floats, slots: Slots) -> Floats:
         """Says how many of the ids with no trial count as failures."""
-        options, setup = self._options, self._setup
-        if options.all and options.missing != "failure":
-            return np.zeros_like(untried)
-        if options.any or not (setup.gate_side and setup.labels.arm.factors):
+        options = self._options
+        if options.any:
             return untried
-        helps_a_pass = (slots.arm == find_arms(setup)[0]) == (setup.gate_side == "lower")
+        if options.missing != "failure":
+            return np.zeros_like(untried)
         # A pair that no arm tried fails in all of them, which helps none.
         shared = slots.least_of_arms(untried) if options.pair and self._has_arms else 0
-        return floats(np.where(helps_a_pass, shared, untried))
+        return floats(np.where(self._helps_a_pass(slots), shared, untried))
+
+    def _check_runs(self, untried: Floats, slots: Slots) -> None:
+        """Under --any an id with no row had no success, though its run may have been lost."""
+        more = (untried - slots.least_of_arms(untried)) * self._helps_a_pass(slots)
+        if more.any() and self._has_outcome:
+            arm = self._setup.labels.arm.factors[0].labels[slots.arm[more.argmax()]]
+            warn(
+                f"{quoted(arm)} has no row for {counted(int(more.sum()), 'id')} that another arm "
+                "has. They count as its failures, which helps the verdict to pass. If its run was "
+                f"cut short, run it again. If no row means no event, select the events with "
+                f"{flag('where')} in place of an outcome."
+            )
 
     def _record_untried(self, lost: Floats, slots: Slots, members: Members, is_tried: Mask) -> None:
         options, validator, slot = self._options, self._setup.validator, int((lost > 0).argmax())
         present = self._id_cells.id[is_tried & (slots.of_cell == slot)]
         first = self._name(members.lacking(slots.member[slot], present))
         hint = "Counting them as failures would help the verdict to pass."
-        if options.missing != "failure":
+        if not self._helps_a_pass(slots)[lost > 0].any():
             hint = f"To count them as failures, add {flag('missing', 'failure')}."
         where = " in some group or arm" if options.first_given("by", "arm") else ""
         reason = NEVER_TRIED._replace(is_warning=options.missing is None)
@@ -187,11 +206,24 @@ class IdTotals:
                 x, n, tried = map(slots.marked, result)
                 failed = self._failed(slots.size - tried, slots)
                 samples.append(Sample(x, n + failed))
+            if is_first and self._options.any and self._has_arms:
+                self._check_runs(slots.size - tried, slots)
             if is_first and (lost := slots.size - tried - failed).any():
                 self._record_untried(lost, slots, members, result.is_tried)
             cells = IdCells(slots.group, slots.arm, slots.member)
             listed = [values[slots.member] for values in traits_of(members.rows)]
             yield slots.groups, self._trials(cells, listed, samples)
+
+    def _note_ids_without_rows(self, members: Members, is_tried: Mask) -> None:
+        cells, names = self._id_cells, [""]
+        if self._has_arms:
+            names = [f" in {quoted(arm)}" for arm in self._setup.labels.arm.factors[0].labels]
+        places = np.unique(cells.arm[is_tried] << 32 | cells.id[is_tried]) >> 32
+        lacking = members.sizes.sum() - np.bincount(places, minlength=len(names))
+        if self._has_arms:
+            lacking *= ~self._setup.labels.arm.factors[0].is_missing(True)
+        if found := [f"{int(n):,}{name}" for n, name in zip(lacking, names, strict=True) if n]:
+            note(f"ids with no row count as having no success: {', '.join(found)}.", True)
 
     def _report(self, is_undecided: Mask) -> None:
         options, validator, members = self._options, self._setup.validator, self._members
@@ -202,16 +234,19 @@ class IdTotals:
             validator.ledger.record(key, int(is_undecided.sum()), self._name(trial[is_undecided]))
         tried, name = len(np.unique(trial[n + unknown > 0])), quoted(",".join(options.ids))
         meaning = "any of its rows is" if options.any else "all of its rows are"
-        if not self._setup.columns.samples and not self._setup.columns.outcomes:
+        if not self._has_outcome:
             meaning = "it has a row"
         elif n.any():
             ends = dict.fromkeys(f"{end:,.0f}" for end in (n[n > 0].min(), n.max()))
-            meaning += f", and each has {' to '.join(ends)} trials"
+            noun = "trial" if n.max() == 1 else "trials"
+            meaning += f", and those with rows have {' to '.join(ends)} {noun} each"
         whose = f"the {counted(tried, 'id')} of {name} that have rows"
         if members:
             listed = int(members.sizes.sum())
             whose = f"the {counted(listed, 'id')} of {name} in the roster, {tried:,} with rows"
         hint = "" if members else f" To count ids with no rows too, add {flag('roster', 'FILE')}."
+        if members and self._has_outcome and options.any:
+            self._note_ids_without_rows(members, n + unknown > 0)
         note(f"n counts {whose}. An id is a success if {meaning}.{hint}")
 
     def result(self) -> GroupCounts:

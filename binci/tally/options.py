@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -301,16 +301,19 @@ class BatchOptions:
             ledger=ledger,
         )
 
-    def roster_options(self, ledger: Ledger, name: str) -> ReadOptions:
-        """The flags that describe a file's layout are about the input alone."""
+    def roster_options(self, ledger: Ledger, name: str, flags: Collection[str]) -> ReadOptions:
+        """`flags` are those about a file's layout that did not apply to the input."""
+        given = {option: getattr(self, option) for option in flags}
+        given["delimiter"] = checked_delimiter(given.get("delimiter"))
         return ReadOptions(
+            **given,
             count_matching_names=self._count_matching_ids,
             na=self.na,
             named=self._column_names(),
             skip_unused=True,
             ledger=ledger,
             file=name,
-            takes_flags=False,
+            is_roster=True,
         )
 
     def _count_matching_ids(self, cells: Sequence[str]) -> int:

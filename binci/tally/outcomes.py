@@ -133,8 +133,12 @@ class OutcomeReader:
     def _report_gaps(self) -> None:
         if self._gaps_counted:
             gaps = counted(self._gaps_counted, self._gap_noun)
-            fate = "as rows with no success" if self._options.ids else "in n, not in x"
-            note(f"counted {gaps}{self._validator.subject} {fate}.")
+            fate = (
+                "as rows with no success"
+                if self._options.ids
+                else "as trials, and not as successes"
+            )
+            note(f"counted {gaps}{self._validator.subject} {fate}.", in_caption=True)
         if not self._gap_trials or self._options.first_given("missing", "each"):
             return
         x, n = self._census.totals[SUCCESSES], self._census.totals[[SUCCESSES, FAILURES]].sum()

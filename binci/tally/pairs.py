@@ -66,7 +66,7 @@ class PairTotals(ArmTotals):
             f"counted {counted(len(ids), 'unmatched id')}, such as {first}, as failed in {where}"
         )
         if lacking == arm or self.setup.gate_side:
-            note(f"{found}, which has no outcome for them.")
+            note(f"{found}, which has no outcome for them.", in_caption=True)
         else:
             warn(
                 f"{found}, the baseline, which has no outcome for them. That raises {quoted(arm)} "

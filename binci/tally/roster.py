@@ -1,18 +1,14 @@
 """The list of every id that belongs in n, and the match of the input's rows to it."""
 
-from bisect import bisect_right
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from itertools import accumulate
+import re
+from collections.abc import Callable, Iterator
 
 import numpy as np
-import pyarrow as pa
 
 from binci.counts import SizeLimit
-from binci.errors import DataError, InputError, counted, flag, quoted
+from binci.errors import DataError, counted, flag, quoted
 from binci.input.numbers import describe_cell
-from binci.input.opening import open_input
-from binci.input.source import Chunk, Source
+from binci.input.source import Chunk
 from binci.ledger import Key, Ledger, Reason
 from binci.numerics.arrays import Index
 from binci.tally.accumulator import ByRole
@@ -20,54 +16,26 @@ from binci.tally.clauses import Clause
 from binci.tally.groups import Factor, Groups
 from binci.tally.judges import Cells
 from binci.tally.observing import RowObserver
-from binci.tally.options import BatchOptions
 from binci.tally.roster_columns import Division
+from binci.tally.roster_opening import NAME, blamed_on_roster
+from binci.tally.totals_rows import SURELY_TOTAL
+from binci.tally.unmatched import skeleton
 from binci.tally.validator import MISSING_VALUE
-from binci.tally.where import Filters, rows_at
+from binci.tally.where import Filters, naming, rows_at
 
-NAME = "the roster"
 UNLISTED = Reason(
     "left out {rows} of {detail} that the roster lacks, such as {first}.", False, True
 )
 DROPPED = Reason("left out {rows} of ids that were left out of the roster.")
 _UNLISTED, _DROPPED, _BLANK = -1, -2, -3
 _MOST_NAMED = 8
+_IDLE_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d)[ T]00:00:00(\.0+)?$|(?<=\d\d:\d\d:\d\d)\.0+$")
 
 
-@contextmanager
-def _blamed_on_roster() -> Iterator[None]:
-    try:
-        yield
-    except (DataError, InputError) as error:
-        raise type(error)(f"in {NAME}, {error}") from error
-
-
-@contextmanager
-def open_roster(options: BatchOptions, ledger: Ledger) -> Iterator[Source | None]:
-    """Reads the whole roster, if there is one. The columns that no flag names become nulls."""
-    if not options.roster:
-        yield None
-        return
-    reading, chunks = options.roster_options(ledger, NAME), []
-    with _blamed_on_roster(), open_input(options.roster_data, reading) as source:
-        for rows, locate in source.chunks:
-            for index, name in enumerate(source.names):
-                if not reading.needs(name):
-                    rows = rows.set_column(index, name, pa.nulls(len(rows)))
-            chunks.append(Chunk(rows, locate))
-    yield source._replace(chunks=iter([_joined(chunks)]))
-
-
-def _joined(chunks: list[Chunk]) -> Chunk:
-    table = pa.Table.from_batches([chunk.rows for chunk in chunks])
-    starts = [0, *accumulate(len(chunk.rows) for chunk in chunks)]
-
-    def locate(row: int) -> str:
-        index = bisect_right(starts, row) - 1
-        return chunks[index].locate(row - starts[index])
-
-    columns = [column.combine_chunks() for column in table.columns]
-    return Chunk(pa.record_batch(columns, schema=table.schema), locate)
+def _key_of(ids: Groups) -> Callable[[tuple[str, ...]], tuple[str, ...]]:
+    """Formats write the same number, or the same date, each in their own way."""
+    keys = [factor.matcher.key for factor in ids.factors]
+    return lambda id_: tuple(_IDLE_TIME.sub("", k(text)) for k, text in zip(keys, id_, strict=True))
 
 
 class Roster:
@@ -84,7 +52,7 @@ class Roster:
         self.filters = Filters([*observer.filters.tests, *self.observer.filters.tests])
         """All the call's filters. They are only asked which labels they name."""
         own = Ledger()
-        with _blamed_on_roster():
+        with blamed_on_roster():
             self._load(own)
         for key, entry in own.entries.items():
             ledger.record(key._replace(file=NAME), entry.rows, entry.first)
@@ -117,6 +85,7 @@ class Roster:
         self.rows = observer.observe(Cells(self.chunk), codes, series, codes.group)
         """The labels and weight of each id. One that lacks any of them has no trial."""
         series.report()
+        self._check_for_totals(codes.trial)
         ledger.extend(series.validator.ledger)
         places = np.full(len(self.ids), _DROPPED)
         places[codes.trial] = np.where(
@@ -127,33 +96,60 @@ class Roster:
         )
         self._by_key: dict[tuple[str, ...], int] = {}
 
+    def _check_for_totals(self, ids: Index) -> None:
+        for factor, codes in zip(self.ids.factors, self.ids.label_codes(ids), strict=True):
+            name = factor.field.name.strip()
+            for label in filter(
+                SURELY_TOTAL.match, map(factor.labels.__getitem__, np.unique(codes))
+            ):
+                if not self.filters.names(name, label):
+                    self._ledger.doubts.append(
+                        f"the roster's id {quoted(label)} looks like a row of totals. Leave it out "
+                        f"with {flag('where', Clause(name, '!=', label))}. If it is an id, "
+                        f"{naming(name, [label])} says so."
+                    )
+
     def _look_up(self, ids: Groups, new: Index) -> list[int]:
         """An id that is not in the roster as it is written may be there as 7 for 7.0."""
         labels = ids.tuples(new)
         found = [self._places.get(label, _UNLISTED) for label in labels]
         if _UNLISTED not in found:
             return found
-        ours, theirs = ([f.matcher.key for f in groups.factors] for groups in (self.ids, ids))
-        self._by_key = self._by_key or {
-            tuple(key(text) for key, text in zip(ours, label, strict=True)): place
-            for label, place in self._places.items()
-        }
-        keys = (tuple(k(text) for k, text in zip(theirs, label, strict=True)) for label in labels)
-        pairs = zip(found, keys, strict=True)
-        return [
-            self._by_key.get(key, place) if place == _UNLISTED else place for place, key in pairs
-        ]
+        ours, theirs = _key_of(self.ids), _key_of(ids)
+        self._by_key = self._by_key or {ours(label): place for label, place in self._places.items()}
+        pairs = zip(found, labels, strict=True)
+        return [self._by_key.get(theirs(id_), at) if at == _UNLISTED else at for at, id_ in pairs]
 
     def _report_unlisted(self, ids: Groups, unlisted: Index, rows: int) -> None:
-        hint = f"Add them to the roster, or leave them out with {flag('where')}."
-        names = ids.names(unlisted[: _MOST_NAMED + 1])
+        names, leaving = ids.names(unlisted), flag("where")
         if len(ids.factors) == 1 and len(names) <= _MOST_NAMED:
-            test = Clause.among(ids.factors[0].field.name.strip(), names).negated()
-            hint = f"If that is right, add {flag('where', test)}."
+            leaving = flag(
+                "where", Clause.among(ids.factors[0].field.name.strip(), names).negated()
+            )
+        listed = {skeleton(name): name for name in map(", ".join, self._places)}
+        hint = f"Add them to the roster, or leave them out with {leaving}."
+        if respelt := next((name for name in names if skeleton(name) in listed), None):
+            hint = ""
+            self._ledger.doubts.append(
+                f"the input's id {quoted(respelt)} looks like the roster's "
+                f"{quoted(listed[skeleton(respelt)])}, but did not match it. If they are one, "
+                f"write them alike. If not, leave out the ids that the roster lacks with {leaving}."
+            )
         key = Key(UNLISTED, counted(len(unlisted), "id"))
         self._ledger.record(key, rows, quoted(names[0]), hint=hint)
 
-    def match(self, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, Index]]:
+    def _with_every_arm(self) -> Iterator[Chunk]:
+        """An arm of the input is compared even if the filters leave it no event."""
+        arms, filters = self._input.labels.arm, self._input.filters
+        of_arms = Filters(
+            [t for t in filters.tests if set(self._input.columns.arm) & set(t.columns)]
+        )
+        for chunk in self._input.source.chunks:
+            if arms.factors and filters.tests:
+                arms.codes(of_arms.passing(chunk))
+            yield chunk
+
+    def match(self) -> Iterator[tuple[Chunk, Index]]:
         """Keeps the rows of the ids that count, and gives the place of each."""
         ids = Groups(self.division.columns.ids, self._input.conventions)
         # A filter on the id also removes the rows of ids that the roster does not have.
@@ -161,7 +157,7 @@ class Roster:
         filters, known = Filters(list(tests)), np.zeros(0, dtype=np.intp)
         unlisted: set[int] = set()
         unlisted_rows = 0
-        for chunk in chunks:
+        for chunk in self._input.filters.apply(self._with_every_arm(), self._ledger):
             codes = ids.codes(chunk)
             new = self._look_up(ids, np.arange(len(known), len(ids)))
             known = np.append(known, np.array(new, dtype=np.intp))

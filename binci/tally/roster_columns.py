@@ -17,7 +17,9 @@ class Division:
         theirs = quote_all(listing.names[: listing.input_width])
         self.source = source._replace(advice=f"The roster has {theirs}. {source.advice}")
         self.listing, self.options = listing, options
-        further = [name for name in listing.names if not source.has(name)]
+        # The roster's N, as a population, is not the input's n.
+        exact = {options.population, options.survey_weight} - {*source.names}
+        further = [name for name in listing.names if not source.has(name) or name in exact]
         self.names = [*source.names, *further]
         self._both = self.source._replace(names=self.names)
         self.columns = columns = find_columns(options, self._both)

@@ -32,7 +32,8 @@ class StratumTotals(ArmTotals):
                 f"one arm has no trials in {which} {quoted(names[lacks_an_arm][0])}"
                 f"{self.setup.validator.subject}. The other's "
                 f"{counted(int((n1 + n2)[lacks_an_arm].sum()), 'trial')} there will show in the "
-                "counts, but cannot inform the estimate."
+                "counts, but cannot inform the estimate.",
+                in_caption=True,
             )
         for factor in strata.factors:
             unclear = factor.may_be_missing()

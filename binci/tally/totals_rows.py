@@ -21,7 +21,7 @@ _WORDS = (
 _ENDS_IN_TOTAL = r".+ (sub-?)?totals?[\s:*]*$"
 _TOTAL = rf"(?i)^\W*(({_WORDS}|(totals?|all) \S+)[\s:*]*$|totals?:|{_ENDS_IN_TOTAL})"
 # "All" or "Combined" may well be a category. These are not, so they stop a verdict.
-_SURELY_TOTAL = re.compile(r"\W*(grand |sub-?)?totals?([\s*]*$|:)", re.IGNORECASE)
+SURELY_TOTAL = re.compile(r"\W*(grand |sub-?)?totals?([\s*]*$|:)", re.IGNORECASE)
 _MOST_NAMED = 8
 
 
@@ -48,7 +48,7 @@ class TotalsRows:
 
     def _keep(self, chunk: Chunk, column: int, cells: pa.Array, label: str) -> None:
         found = self._found.setdefault(column, {})
-        room = 2 * _MOST_NAMED if _SURELY_TOTAL.match(label) else _MOST_NAMED
+        room = 2 * _MOST_NAMED if SURELY_TOTAL.match(label) else _MOST_NAMED
         if len(found) < room and not self._setup.filters.names(self._setup.names[column], label):
             row = pc.index(cells, label).as_py()
             found.setdefault(label.strip(), describe_cell(chunk, column, row))
@@ -66,8 +66,8 @@ class TotalsRows:
             totals = values.filter(pc.match_substring_regex(values, _TOTAL)).to_pylist()
             if len(totals) < len(values):
                 self._has_others.add(column)
-            for label in sorted(totals, key=lambda t: not _SURELY_TOTAL.match(t))[:_MOST_NAMED]:
-                is_a_guess = names is not None and not _SURELY_TOTAL.match(label)
+            for label in sorted(totals, key=lambda t: not SURELY_TOTAL.match(t))[:_MOST_NAMED]:
+                is_a_guess = names is not None and not SURELY_TOTAL.match(label)
                 if not (is_a_guess and _describes_named_rows(label, cells, names)):
                     self._keep(chunk, column, cells, label)
             names = cells if names is None else names
@@ -76,7 +76,7 @@ class TotalsRows:
         # A column that says "All" throughout adds nothing twice.
         for column in (c for c, found in self._found.items() if found and c in self._has_others):
             name, found = self._setup.names[column].strip(), self._found[column]
-            sure = list(filter(_SURELY_TOTAL.match, found))
+            sure = list(filter(SURELY_TOTAL.match, found))
             leaving = flag("where", *(Clause.among(name, [label]).negated() for label in found))
             (self._setup.ledger.doubts.append if sure else warn)(
                 f"{found[(sure or [*found])[0]]} looks like a total of other rows, and was added "

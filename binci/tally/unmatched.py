@@ -16,7 +16,7 @@ from binci.tally.two_arms import UnitSums
 _MOST_NAMED = 10
 
 
-def _skeleton(label: str) -> str:
+def skeleton(label: str) -> str:
     """Gives a label's words and numbers, without case, accents, punctuation or idle zeros."""
     plain = re.sub("[\u0300-\u036f]", "", normalize("NFKD", lookalike_key(label)))
     return " ".join(re.findall(r"^-|[^\W\d_]+|(?:[1-9]\d*|0(?!\d))(?:[.,]\d+)*|[+<>=]|-$", plain))
@@ -32,7 +32,7 @@ def _respelt(matched: UnitSums, alone: Index, units: Groups) -> Index:
         values.tolist() for values in (matched.comparison[alone], is_first, matched.unit[alone])
     )
     for name, comparison, arm, unit in zip(units.names(matched.unit[alone]), *rows, strict=True):
-        spellings.setdefault((comparison, _skeleton(name)), {})[arm] = unit
+        spellings.setdefault((comparison, skeleton(name)), {})[arm] = unit
     pairs = [list(found.values()) for found in spellings.values() if len(found) == 2]
     return np.array(pairs[:_MOST_NAMED], dtype=np.intp).reshape(-1, 2)
 

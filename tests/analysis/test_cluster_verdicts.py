@@ -36,7 +36,7 @@ def test_fifty_tasks_cannot_show_a_margin_of_two_points(run):
     assert result(ran) == (3, "gaffke", -0.0583443772)
     assert "takes 149 tasks" in ran.err
     assert "more tasks may settle it" in ran.err
-    assert "a bad kind of task that was not drawn" in ran.err
+    assert "one more task, of the worst kind" in ran.err
 
 
 @pytest.mark.parametrize(("last", "lower"), [(5, -0.0295130496), (4, -0.0316762127)])

@@ -20,11 +20,11 @@ import pytest
 import xlsxwriter
 
 import binci
-from binci.api import batch
 from binci.input import files, source
 from binci.input.multifile import input_files
 from binci.input.opening import open_input
 from binci.input.readers.delimited import footer
+from binci.tally import roster_opening
 
 LABELS = ["a", "New York", "Note: flaky", "© c", "Write a poem about the sea.", "é", "ok", "id"]
 NAMES = ["id", "g", "ok"]
@@ -225,7 +225,7 @@ def watched_batch(monkeypatch, data, flags):
             yield opened._replace(chunks=(chunks.append(c) or c for c in opened.chunks))
             left_out.update({key: entry.rows for key, entry in options.ledger.entries.items()})
 
-    monkeypatch.setattr(batch, "open_input", watch)
+    monkeypatch.setattr(roster_opening, "open_input", watch)
     flags = {"outcome": "ok", "by": "id,g", "missing": "failure"} | flags
     return binci.batch(data, **flags), chunks, left_out
 

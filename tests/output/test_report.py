@@ -267,3 +267,21 @@ def test_a_p_value_keeps_three_decimals(run):
 def test_a_comparison_on_a_terminal_shows_both_rates(run):
     out = run("batch --arm g --baseline b -f table", stdin="g,x,n\na,1,4\nb,3,8\n").out
     assert re.search(r"0\.2500 +0\.3750", out)
+
+
+@pytest.mark.parametrize(
+    ("flags", "text", "words"),
+    [
+        (
+            "--arm a --baseline P --simultaneous",
+            "a,x,n\nP,7,51\nL,13,51\n",
+            "adjusted by Bonferroni",
+        ),
+        ("--arm a --baseline P --strata g", "g,a,x,n\nu,P,1,9\nu,L,3,9\nv,L,2,50\n", "50 trials"),
+        ("--at-least 0 --min-trials 10", "x,n\n2,3\n", "3 of the 10 trials"),
+        ("--outcome ok --missing failure", "i,ok\n1,1\n2,\n", "1 missing outcome"),
+        ("", "g,x,n\na,1,2\nb,,2\n", "| b |  |  |"),
+    ],
+)
+def test_a_reader_of_the_report_alone_is_not_misled(run, flags, text, words):
+    assert words in run(f"batch {flags} --report", stdin=text).out

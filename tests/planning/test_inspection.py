@@ -104,8 +104,8 @@ def test_a_terminal_gets_an_instruction_and_a_figure_the_fields_words(run, line)
     [
         ("size --aql 0.01", ["Add --rql"]),
         ("size --consumer-risk 0.1", ["Add --aql and --rql"]),
-        ("size --aql 0.65 --rql 5", ["--aql 0.0065 --rql 0.05"]),
-        ("size --aql 0.05 --rql 0.01", ["Swap"]),
+        ("size --aql 0.65 --rql 5", ["--rql 5", "0.65%"]),
+        ("size --aql 0.65 --rql 5%", ["65% defective", "0.65%"]),
         ("size --aql 0.01 --rql 0.05 --power 0.9 --p 0.01", ["Leave out --p and --power"]),
         ("size --aql 0.01 --rql 0.05 -l 0.9", ["--consumer-risk", "Leave out --level"]),
         ("size --aql 0.01 --rql 0.05 --producer-risk 5", ["write 0.05"]),
@@ -115,11 +115,19 @@ def test_a_terminal_gets_an_instruction_and_a_figure_the_fields_words(run, line)
         ("power --n 80 --successes 2 --p2 0.5", ["Leave out --p2"]),
         ("power --n 80 --successes 80", ["every lot"]),
         ("size --at-least 0.9 --p 0.8 --power 0.9", ["should not pass"]),
+        ("size --aql 1% --ltpd 5%", ["--rql 5%"]),
+        ("size --n 80 --c 2", ["binci power --n 80 --successes 2"]),
+        ("plan", ["binci size"]),
         ("size --at-most 0", ["--population"]),
     ],
 )
 def test_a_wrong_call_gets_one_error_that_leads_on(run, line, words):
     assert run(line).refused(2, *words)
+
+
+def test_an_aql_that_may_be_a_percentage_gets_a_warning(run):
+    assert "give --aql 0.0065" in run("power --n 125 --successes 2 --aql 0.65").err
+    assert run("power --n 125 --successes 2 --aql 0.65%").err == ""
 
 
 def test_a_lot_can_be_shown_to_have_no_defective(run):

@@ -4,6 +4,7 @@ import json
 from itertools import pairwise
 from pathlib import Path
 
+import duckdb
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -237,3 +238,69 @@ def test_a_go_test_that_hangs_is_a_failure(run):
     events = [("A", "run"), ("A", "pass"), ("B", "run"), ("C", "run"), ("C", "fail")]
     text = "".join(json.dumps({"Test": test, "Action": action}) + "\n" for test, action in events)
     assert run("batch --any Test --outcome Action=pass", stdin=text).counts() == [(1, 3)]
+
+
+TASKS = "id\n" + "".join(f"t{i}\n" for i in range(30))
+
+
+def test_a_baseline_that_was_cut_short_does_not_pass_a_gate_in_silence(listed):
+    text = "m,id,ok\nold,t0,1\nold,t1,1\n" + "".join(f"new,t{i},{i % 2}\n" for i in range(30))
+    flags = "--any id --arm m --baseline old --pair id --at-least 0 --fail-on-warning"
+    ran = listed(f"{flags} --outcome ok --missing failure", text, TASKS)
+    assert (ran.code, "'old' has no row for 28 ids" in ran.err) == (1, True)
+    assert "no success: 28 in 'old'" in ran.err
+    assert listed(f"{flags} --where ok=1", text, TASKS).code == 0
+
+
+@pytest.mark.parametrize("flags", ["--arm trt --baseline 0", "--by trt", "--by term,trt"])
+def test_the_inputs_own_column_of_arms_gets_a_warning(listed, flags):
+    text = "id,trt,term\n" + "".join(f"t{i},{i % 2},{t}\n" for i in range(20) for t in "ab")
+    assert "just one value of 'trt'" in listed(f"--any id {flags}", text, TASKS).err
+    assert listed("--any id --by term --fail-on-warning", text, TASKS).code == 0
+
+
+def test_subjects_with_one_event_each_get_no_warning(listed):
+    text = "id,term\n" + "".join(f"t{i},{i % 3}\n" for i in range(20))
+    assert listed("--any id --by term --fail-on-warning", text, TASKS).code == 0
+
+
+def test_an_arm_stays_when_a_filter_takes_its_events(listed):
+    text, flags = "m,id,sev\nx,a,mild\ny,a,bad\nz,b,bad\n", "--any id --arm m --baseline x"
+    assert listed(f"{flags} --where sev=bad", text).counts("x1", "x2", "n2") == [(1, 0, 4)] * 2
+    assert listed(f"{flags} --where sev=bad --where m!=z", text).column("arm", str) == ["y"]
+
+
+@pytest.mark.parametrize(
+    ("text", "roster", "settles", "counts"),
+    [
+        ("id\n1\n", "id\n1\n2\nTotal\n", "--where id!=Total", (1, 2)),
+        ("id\nt1\nT2\n", "id\nt1\nt2\n", "--where id!=T2", (1, 2)),
+    ],
+)
+def test_a_total_or_a_respelt_id_stops_a_verdict(listed, text, roster, settles, counts):
+    ran = listed("--any id --at-most 1", text, roster)
+    assert (ran.code, settles in ran.err.replace("'", "")) == (1, True)
+    ran = listed(f"--any id --at-most 1 {settles} --fail-on-warning", text, roster)
+    assert ran.counts() == [counts]
+
+
+def test_a_sheet_that_the_input_cannot_have_is_the_rosters(run, tmp_path):
+    with pd.ExcelWriter(tmp_path / "b.xlsx", engine="xlsxwriter") as book:
+        for sheet, ids in ("AE", [1, 1, 2]), ("DM", range(1, 9)):
+            pd.DataFrame({"id": ids}).to_excel(book, sheet_name=sheet, index=False)
+    assert run("batch --any id --roster b.xlsx --sheet DM", stdin="id\n1\n").counts() == [(1, 8)]
+    assert run("batch b.xlsx --any id --roster b.xlsx --sheet AE").refused(2, "of its own")
+    assert run("batch --any id --roster -", stdin="id\n1\n").refused(2, "stdin")
+
+
+@pytest.mark.parametrize(("one", "other"), list(pairwise(["csv", "xlsx", "parquet", "dta", "csv"])))
+def test_a_date_in_an_id_matches_across_formats(tmp_path, one, other):
+    days = pd.DataFrame({"day": pd.date_range("2024-01-01", periods=4)})
+    SAVE[one](days[:1], events := tmp_path / f"a.{one}")
+    SAVE[other](days, roster := tmp_path / f"b.{other}")
+    assert binci.batch(events, roster=roster, any="day")["estimate"].to_pylist() == [0.25]
+
+
+def test_two_queries_may_share_a_connection():
+    events, roster = duckdb.sql("SELECT 1 id"), duckdb.sql("FROM range(1, 5) t(id)")
+    assert binci.batch(events, roster=roster, any="id")["estimate"].to_pylist() == [0.25]

@@ -28,8 +28,8 @@ def draw(path: str, plan: SamplingPlan) -> None:
             share = plan.qualities[index]
             (chance,) = plan.acceptance(floats([share]))
             axes.plot([best, share, share], [chance, chance, 0], **GUIDE)
-            label = f"{name} {quality(plan, index)}{'' if given is not None else ' (implied)'}"
-            label += f": {whose} risk {percent(plan.risks[index])}"
+            label = f"{name} {quality(plan, index)}\n{whose} risk {percent(plan.risks[index])}"
+            label = label if given is not None else f"implied {label}"
             axes.plot(share, chance, mark, color=colour(index + 1), label=label, clip_on=False)
             axes.annotate(name, (share, chance), (6, 3), textcoords="offset points")
         axes.xaxis.set_major_formatter(PercentFormatter(1))

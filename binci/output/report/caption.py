@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from binci.errors import counted, warnings_so_far
+from binci.errors import counted, notes_for_caption, warnings_so_far
 from binci.output.report.numbers import Numbers
 from binci.output.rounding import Style
 from binci.output.views.verdict import CONTRADICTED, INCOMPLETE, INCONCLUSIVE
@@ -37,7 +37,7 @@ _COMMON_WORDS = re.compile(
 _REASONS = {
     INCONCLUSIVE: "more {unit}s may settle it",
     CONTRADICTED: "the data show the opposite",
-    INCOMPLETE: "trials were lost, or there is no interval",
+    INCOMPLETE: "trials are lacking, or there is no interval",
 }
 
 
@@ -105,7 +105,10 @@ def _tests(rows: Rows, numbers: Numbers) -> str:
     null, what = rows.about.null, next(iter(rows.values_of("measure")), "rate").replace("-", " ")
     tested = "no difference" if null is None else f"the {what} {numbers.given(null)}"
     sides = "two-sided" if rows.values_of("side")[0] == "two-sided" else "one-sided"
-    return f"p is the method's {sides} test of {tested}."
+    adjusted = ", adjusted by Bonferroni's rule" if rows.part("comparisons") else ""
+    if not adjusted and rows.length > 1:
+        adjusted = ", not adjusted for the number of tests"
+    return f"p is the method's {sides} test of {tested}{adjusted}."
 
 
 def title_of(rows: Rows) -> str:
@@ -122,5 +125,6 @@ def notes_of(
         found = [*_scale(rows, style, *arms), _method(rows)]
         found += [_tests(rows, numbers)] if has_p_values else []
         found += _verdicts(rows) if rows.threshold is not None else []
-    paragraphs = " ".join(rows.about.statements), " ".join(found)
+    noted = (text[0].upper() + text[1:] for text in notes_for_caption())
+    paragraphs = " ".join([*rows.about.statements, *noted]), " ".join(found)
     return [*filter(None, paragraphs), *(f"Warning: {text}" for text in warnings_so_far())]

@@ -10,7 +10,7 @@ from binci.output.report.numbers import MINUS, Numbers
 from binci.output.report.sheet import Line, Report, held
 from binci.output.rounding import Style
 from binci.output.writers.terminal import format_columns
-from binci.samples import ClusteredPairs
+from binci.samples import ClusteredPairs, Sample
 from binci.tabular import blocks
 from binci.tabular.rows import CHANCE, Rows
 
@@ -72,14 +72,19 @@ class _Layout:
         if len(set(self._levels)) > 1:
             yield _Column("Level", list(map(caption.percent, self._levels)), False)
 
+    def _fractions(self, sample: Sample) -> list[str]:
+        """A row of the input with no trials may have had a missing or a bad count, and not 0/0."""
+        pairs, is_pooled = zip(sample.x, sample.n, strict=True), self.rows.groups is not None
+        return [f"{_count(x)}/{_count(n)}" if n or is_pooled else "" for x, n in pairs]
+
     def samples(self) -> list[list[str]]:
         """Gives each arm's counts with its rate."""
         counts, found = self.rows.counts, []
         assert counts is not None
         for arm, rates in zip(counts.arms, counts.rates, strict=True):
             shown = [self.numbers.rate(rate) for rate in rates.tolist()]
-            pairs = zip(map(_count, arm.x), map(_count, arm.n), shown, strict=True)
-            cells = [f"{x}/{n} ({rate})" if rate else f"{x}/{n}" for x, n, rate in pairs]
+            pairs = zip(self._fractions(arm), shown, strict=True)
+            cells = [f"{fraction} ({rate})" if rate else fraction for fraction, rate in pairs]
             found.append(shown if isinstance(counts, ClusteredPairs) else cells)
         return found
 
@@ -134,7 +139,7 @@ class _Layout:
     def one_sample(self) -> list[_Column]:
         assert self.rows.counts is not None
         (sample,), rate = self.rows.counts.arms, f"Rate {self._style.unit}".rstrip()
-        counts = [f"{_count(x)}/{_count(n)}" for x, n in zip(sample.x, sample.n, strict=True)]
+        counts = self._fractions(sample)
         return [_Column("n/N", counts), *self.sizes(), *self.limits(rate), *self.findings()]
 
     def comparison(self, name: str) -> list[_Column]:

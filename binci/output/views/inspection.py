@@ -17,7 +17,9 @@ def percent(share: float) -> str:
 def quality(plan: SamplingPlan, index: int) -> str:
     """Words the AQL or the RQL. A value that the user gave keeps all its digits."""
     share, given = plan.qualities[index], (plan.aql, plan.rql)[index]
-    return f"{100 * share:.10g}%" if share == given else f"{100 * share:.3g}%"
+    text = f"{100 * share:.10g}%" if share == given else f"{100 * share:.3g}%"
+    items = f" ({counted(round(share * plan.population), 'item')})" if plan.population else ""
+    return f"{text} defective{items}"
 
 
 def instruction(plan: SamplingPlan) -> str:
@@ -30,9 +32,7 @@ def _risks(plan: SamplingPlan, screen: Screen) -> list[str]:
     lines = []
     names = ("Producer's", "AQL", plan.aql, "rejected"), ("Consumer's", "RQL", plan.rql, "accepted")
     for index, (whose, name, given, fate) in enumerate(names):
-        lot = f"{quality(plan, index)} defective"
-        if plan.population:
-            lot += f" ({counted(round(plan.qualities[index] * plan.population), 'item')})"
+        lot = quality(plan, index)
         lot = f"that is {lot}" if given is None else f"at the {name}, {lot},"
         risk = percent(plan.risks[index])
         lines += screen.paragraph(f"{whose} risk: a lot {lot} is {fate} {risk} of the time.")
@@ -48,7 +48,7 @@ def power_view(
 ) -> list[str]:
     shown = [r._replace(columns=[c for c in r.columns if c.name in ("p", "power")]) for r in blocks]
     shown = list(map(without_tiny_powers, shown)) if style.digits is None else shown
-    what = "good items" if plan.counts_failures else "defectives"
-    text = f"power is the exact chance of accepting a lot whose share of {what} is p."
-    table = plan_table(shown, style, screen)
-    return [*size_view(plan, style, screen), "", *table, *screen.paragraph(text)]
+    names = {"p": "good" if plan.counts_failures else "defective", "power": "accepted"}
+    shown = [r._replace(columns=[c._replace(name=names[c.name]) for c in r.columns]) for r in shown]
+    table = plan_table(shown, style._replace(percent=True), screen)
+    return [*size_view(plan, style, screen), "", *table[:-1]]

@@ -105,6 +105,9 @@ def _new_document(page: _Page) -> Any:
     normal.font.name, normal.font.size = "Arial", Pt(page.font_size)
     normal.paragraph_format.space_before = normal.paragraph_format.space_after = Pt(1.5)
     normal.paragraph_format.line_spacing = 1
+    footer = section.footer.paragraphs[0]
+    footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    _element(footer._p, "fldSimple", instr="PAGE")
     return document
 
 

@@ -37,17 +37,15 @@ def _sampling(risk: float, population: float | None) -> Binomial:
 
 
 def check_qualities(aql: float | None, rql: float | None) -> None:
-    given = {name: value for name, value in (("aql", aql), ("rql", rql)) if value is not None}
-    for name, value in given.items():
-        if not 0 <= value < 1:
-            # Sampling standards give these in percent.
-            meant = worded(" ", ", ").join(flag(n, v / 100) for n, v in given.items())
-            hint = f" For percentages, write {meant}." if 1 <= value < 100 else ""
-            raise InputError(f"{flag(name, value)} is not a share of defectives below 1.{hint}")
+    # Sampling standards give these in percent.
+    hint = worded("Write a percentage with its sign, as in 0.65%.", "Write 0.65% as 0.0065.")
+    for name, value in ("aql", aql), ("rql", rql):
+        if value is not None and not 0 <= value < 1:
+            raise InputError(f"{flag(name, value)} is not a share of defectives below 1. {hint}")
     if aql is not None and rql is not None and aql >= rql:
         raise InputError(
-            f"{flag('aql', aql)} is the quality to accept, so it must be less defective than "
-            f"{flag('rql', rql)}, the quality to reject. Swap them, or move them apart."
+            f"the AQL, {100 * aql:.10g}% defective, is the quality to accept, so it must be below "
+            f"the RQL, {100 * rql:.10g}%, the quality to reject. {hint}"
         )
 
 

@@ -120,8 +120,8 @@ def read(path: Path, options: ReadOptions) -> Source:
         return sheet.source()
     others = [other for other in names if other != name]
     choice = f"{flag('sheet')} chooses another: {quote_all(others)}."
-    if not options.takes_flags:
-        choice = f"To use one of {quote_all(others)}, save it as a file of its own."
+    if options.is_roster:
+        choice += " If the input is a workbook too, save the roster's sheet as a file of its own."
     options.note(f"read the sheet {quoted(name)}. {choice}")
     source = sheet.source()
     return source._replace(advice=f"That is the sheet {quoted(name)}; {choice} {source.advice}")
