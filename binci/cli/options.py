@@ -166,7 +166,7 @@ def method_options(
         count(
             "--min-trials",
             "N",
-            "With fewer in a row or an arm, fail a verdict; or else warn. Each run of a task counts.",
+            "With fewer in a row or an arm, fail a verdict; or else warn. Each run counts.",
         ),
         click.option("--fail-on-warning", is_flag=True, help="Exit 1 if there is a warning."),
     )

@@ -12,7 +12,7 @@ from binci.input.source import Chunk
 from binci.ledger import Key, Ledger, Reason
 from binci.numerics.arrays import Index
 from binci.tally.accumulator import ByRole
-from binci.tally.clauses import Clause
+from binci.tally.clauses import Clause, written
 from binci.tally.groups import Factor, Groups
 from binci.tally.judges import Cells
 from binci.tally.observing import RowObserver
@@ -21,7 +21,7 @@ from binci.tally.roster_opening import NAME, blamed_on_roster
 from binci.tally.totals_rows import SURELY_TOTAL
 from binci.tally.unmatched import skeleton
 from binci.tally.validator import MISSING_VALUE
-from binci.tally.where import Filters, naming, rows_at
+from binci.tally.where import FILTERED, Filters, naming, rows_at
 
 UNLISTED = Reason(
     "left out {rows} of {detail} that the roster lacks, such as {first}.", False, True
@@ -80,7 +80,9 @@ class Roster:
         listed = self._one_row_for_each_id(next(observer.source.chunks), ledger)
         if not len(listed.rows):
             raise DataError("there is no id.")
-        (self.chunk,) = observer.filters.apply([listed], ledger)
+        self.chunk, total = observer.filters.passing(listed), len(listed.rows)
+        removed = total - len(self.chunk.rows)
+        ledger.record(Key(FILTERED, counted(total, "row")), removed, flag("where"))
         series, codes = observer.series_of_counts(SizeLimit()), observer.codes(self.chunk)
         self.rows = observer.observe(Cells(self.chunk), codes, series, codes.group)
         """The labels and weight of each id. One that lacks any of them has no trial."""
@@ -122,17 +124,19 @@ class Roster:
 
     def _report_unlisted(self, ids: Groups, unlisted: Index, rows: int) -> None:
         names, leaving = ids.names(unlisted), flag("where")
-        if len(ids.factors) == 1 and len(names) <= _MOST_NAMED:
-            leaving = flag(
-                "where", Clause.among(ids.factors[0].field.name.strip(), names).negated()
-            )
         listed = {skeleton(name): name for name in map(", ".join, self._places)}
+        twins = {name: listed[skeleton(name)] for name in names if skeleton(name) in listed}
+        if len(ids.factors) == 1 and len(names) <= _MOST_NAMED:
+            column = ids.factors[0].field.name.strip()
+            # The filter names the roster's own spellings too, so that it does not seem a slip.
+            kept = [[Clause.among(column, list(twins.values()))]] if twins else []
+            leaving = flag("where", written([[Clause.among(column, names).negated()], *kept]))
         hint = f"Add them to the roster, or leave them out with {leaving}."
-        if respelt := next((name for name in names if skeleton(name) in listed), None):
+        if respelt := next(iter(twins), None):
             hint = ""
             self._ledger.doubts.append(
                 f"the input's id {quoted(respelt)} looks like the roster's "
-                f"{quoted(listed[skeleton(respelt)])}, but did not match it. If they are one, "
+                f"{quoted(twins[respelt])}, but did not match it. If they are one, "
                 f"write them alike. If not, leave out the ids that the roster lacks with {leaving}."
             )
         key = Key(UNLISTED, counted(len(unlisted), "id"))
@@ -174,11 +178,14 @@ class Roster:
             self._ledger.record(Key(DROPPED), dropped)
             kept = np.flatnonzero(places >= 0)
             yield chunk if len(kept) == len(places) else rows_at(chunk, kept), places[kept]
+        for ours, theirs in zip(self.ids.factors, ids.factors, strict=True):
+            self.observer.filters.see(ours.column, theirs.labels)
+        self.observer.filters.report(self._ledger, len(self.chunk.rows) > 0)
         if unlisted and (known == _UNLISTED).all():
-            theirs, ours = (quoted(g.names(np.zeros(1, np.intp))[0]) for g in (ids, self.ids))
+            first, listed = (quoted(g.names(np.zeros(1, np.intp))[0]) for g in (ids, self.ids))
             raise DataError(
-                f"no id of the input is in the roster. The input has {theirs}, where the roster "
-                f"has {ours}. Write the ids alike, or name a column that both share."
+                f"no id of the input is in the roster. The input has {first}, where the roster "
+                f"has {listed}. Write the ids alike, or name a column that both share."
             )
         if unlisted:
             self._report_unlisted(ids, np.array(sorted(unlisted)), unlisted_rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -58,7 +59,14 @@ class Filters:
         judges = (judge for judge in judges if fold_case(judge.clause.name) == fold_case(name))
         return any(judge.value_for(exact_key(label)) is not None for judge in judges)
 
-    def _report(self, ledger: Ledger, has_rows: bool) -> None:
+    def see(self, column: int, labels: Iterable[str]) -> None:
+        """Takes labels of a column that another file holds, so that naming one is no slip."""
+        judges = [judge for test in self.tests for judge in test.label_judges(column)]
+        for judge, label in product(judges, labels if judges else ()):
+            if (value := judge.value_for(label)) is not None:
+                judge.matches.setdefault(value, {label: None})
+
+    def report(self, ledger: Ledger, has_rows: bool) -> None:
         absent = report_slips(self.tests, ledger)
         for test in self.tests:
             for judge in (j for j in absent if j in test.judges and j.others):
@@ -81,5 +89,5 @@ class Filters:
             chunk = self.passing(chunk)
             left += chunk.rows.num_rows
             yield chunk
-        self._report(ledger, left > 0)
+        self.report(ledger, left > 0)
         ledger.record(Key(FILTERED, counted(total, "row")), total - left, flag("where"))

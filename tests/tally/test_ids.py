@@ -111,9 +111,9 @@ def test_the_adverse_event_table_has_every_term_in_every_arm(run):
 
 @pytest.fixture
 def listed(run, tmp_path):
-    def invoke(flags, text, roster="id,arm\na,p\nb,p\nc,q\nd,q\n"):
+    def invoke(flags, text, roster="id,arm\na,p\nb,p\nc,q\nd,q\n", *more):
         (tmp_path / "roster.csv").write_text(roster)
-        return run(f"batch --roster roster.csv {flags}", stdin=text)
+        return run(f"batch --roster roster.csv {flags}", *more, stdin=text)
 
     return invoke
 
@@ -273,14 +273,14 @@ def test_an_arm_stays_when_a_filter_takes_its_events(listed):
 @pytest.mark.parametrize(
     ("text", "roster", "settles", "counts"),
     [
-        ("id\n1\n", "id\n1\n2\nTotal\n", "--where id!=Total", (1, 2)),
-        ("id\nt1\nT2\n", "id\nt1\nt2\n", "--where id!=T2", (1, 2)),
+        ("id\n1\n", "id\n1\n2\nTotal\n", "id!=Total", (1, 2)),
+        ("id\nt1\nT2\n", "id\nt1\nt2\n", "id!=T2 or id=t2", (1, 2)),
     ],
 )
 def test_a_total_or_a_respelt_id_stops_a_verdict(listed, text, roster, settles, counts):
     ran = listed("--any id --at-most 1", text, roster)
-    assert (ran.code, settles in ran.err.replace("'", "")) == (1, True)
-    ran = listed(f"--any id --at-most 1 {settles} --fail-on-warning", text, roster)
+    assert (ran.code, f"--where '{settles}'" in ran.err) == (1, True)
+    ran = listed("--any id --at-most 1 --fail-on-warning --where", text, roster, settles)
     assert ran.counts() == [counts]
 
 
