@@ -187,7 +187,7 @@ def samples(x: Any, n: Any, fractional: bool | None = None, group: str = "") -> 
 
 def count_of_rate(rate: Any, last_place: Any, n: Any) -> tuple[Any, Any, Any]:
     """The count nearest to a printed rate; whether it fails to round to that rate, so that no
-    count does; and whether a neighbour rounds to it too. For numbers or arrays.
+    count does; and whether a neighbour rounds to it too. It takes numbers or arrays.
     """
     x = (rate * n + 0.5) // 1
     distance, reach = abs(x - rate * n), n * last_place / 2

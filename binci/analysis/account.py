@@ -50,7 +50,8 @@ class Account:
         title = f"Rate of {what}"
         if options.ids:
             has_outcome = columns.samples or columns.outcomes
-            rule = f" in {options.id_flag} of their rows" if has_outcome else ""
+            parts = "trials" if columns.samples else "rows"
+            rule = f" in {options.id_flag} of their {parts}" if has_outcome else ""
             title = f"{options.id_noun.capitalize()}s with {what}{rule}"
         elif columns.samples and not options.x2 and isinstance(n := columns.samples[0].n, int):
             title += f" out of {self._names[n].strip()}"
@@ -65,7 +66,8 @@ class Account:
                 os.path.basename(p) for p in options.roster if isinstance(p, str | os.PathLike)
             ]
             whose = f"in {_listed(paths) or 'the roster'}" if options.roster else "that have rows"
-            yield f"Counts are of {noun}s ({ids}), out of those {whose}."
+            column = "" if ids.casefold() == noun else f" ({ids})"
+            yield f"Counts are of {noun}s{column}, out of those {whose}."
             yield "Each counts at most once in a cell."
         elif options.weight is not None:
             yield f"Each row of the data stands for as many trials as its {options.weight}."

@@ -17,7 +17,7 @@ _NOTABLE_EXCESS = 1.1
 
 
 def is_near_an_end(x: Any, n: Any) -> Any:
-    """For numbers or arrays. The middle of a small n is near neither end."""
+    """Takes numbers or arrays. The middle of a small n is near neither end."""
     return ((x <= _NEAR_AN_END) & (4 * x <= n)) | ((n - x <= _NEAR_AN_END) & (4 * (n - x) <= n))
 
 

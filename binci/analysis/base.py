@@ -108,9 +108,9 @@ class Analysis(ABC, Generic[C]):
         self._has_rows |= bool(len(counts))
 
         def describe(row: int) -> str:
-            where = " in one arm" if counts.arms[1:] else ""
+            has = "has an arm with" if counts.arms[1:] else "has"
             return (
-                f"{counts.describe(row)} has {trials[row]:,.15g} of the {least:,} trials{where} "
+                f"{counts.describe(row)} {has} {trials[row]:,.15g} of the {least:,} trials "
                 f"that {flag('min_trials')} asks for. If none was lost, lower it."
             )
 

@@ -84,7 +84,7 @@ def interval_tables(
 
 
 def tables_for_method(n: Any, method: Any, method_options: MethodOptions) -> list[IntervalTable]:
-    """For each level. `method` is a Python argument: a name, a path, or a pair of arrays."""
+    """Gives a table for each level. `method` is a name, a path, or a pair of arrays."""
     if isinstance(method, str):
         if os.path.splitext(method)[1][1:].isalpha():
             raise InputError(

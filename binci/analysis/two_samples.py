@@ -131,7 +131,7 @@ class ComparisonAnalysis(Analysis[Counts]):
         )
 
     def compare(self, request: ComparisonRequest, counts: Any) -> Any:
-        """For rows with trials: a named tuple of arrays, which starts as `Comparison` does."""
+        """Compares rows that have trials. The named tuple of arrays starts as `Comparison` does."""
         return compare_counts(request, tuple(counts.columns.values()))
 
     def estimate(self, request: ComparisonRequest, counts: Counts) -> Values:

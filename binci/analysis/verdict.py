@@ -32,7 +32,7 @@ class Gate(NamedTuple):
     def judge(
         self, bound: Any, is_incomplete: Any, opposite: Callable[[Any], Any]
     ) -> dict[str, Any]:
-        """From unrounded bounds. `opposite` gives the other bound for the rows that it is given."""
+        """Judges unrounded bounds. `opposite` gives the other bound of the rows that it gets."""
         import numpy as np
 
         reason = np.full(len(bound), None, dtype=object)

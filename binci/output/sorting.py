@@ -76,6 +76,15 @@ def order_of(rows: Rows, given: Sequence[str]) -> Index:
     return _nested(order, paths, rows, any(column is rows.part("factor") for column, _ in keys))
 
 
+def _arms_in_order(rows: Rows, given: Sequence[str]) -> Sequence[str]:
+    """Orders the arms of a report or a figure. Only their own column does, wherever it is named."""
+    for column, descends in _keys(rows, given):
+        if column is rows.part("arm"):
+            arms, order = rows.values_of("arm"), np.argsort(_values(column, rows.length))
+            return list(dict.fromkeys(arms[row] for row in (order[::-1] if descends else order)))
+    return rows.about.arms
+
+
 def sorted_rows(found: Iterable[Rows], given: Sequence[str]) -> Rows:
     held, length, size = [], 0, 0
     for rows in found:
@@ -90,7 +99,5 @@ def sorted_rows(found: Iterable[Rows], given: Sequence[str]) -> Rows:
                 "sort the output with another program."
             )
     rows = blocks.joined(held)
-    by_arm = any(column is rows.part("arm") for column, _ in _keys(rows, given))
-    rows = blocks.take_rows(rows, order_of(rows, given))
-    arms = list(dict.fromkeys(rows.values_of("arm"))) if by_arm else rows.about.arms
-    return rows._replace(about=replace(rows.about, is_sorted=True, arms=arms))
+    about = replace(rows.about, is_sorted=True, arms=_arms_in_order(rows, given))
+    return blocks.take_rows(rows, order_of(rows, given))._replace(about=about)

@@ -233,7 +233,8 @@ class IdTotals:
             key = Key(UNDECIDED, validator.subject, outcome=validator.outcome)
             validator.ledger.record(key, int(is_undecided.sum()), self._name(trial[is_undecided]))
         tried, name = len(np.unique(trial[n + unknown > 0])), quoted(",".join(options.ids))
-        meaning = "any of its rows is" if options.any else "all of its rows are"
+        parts = "trials" if self._setup.columns.samples else "rows"
+        meaning = f"any of its {parts} is" if options.any else f"all of its {parts} are"
         if not self._has_outcome:
             meaning = "it has a row"
         elif n.any():

@@ -28,7 +28,7 @@ def _trial_terms(rows: Observations, sample: Sample) -> list[Floats]:
 
 
 def _weighted_sums(totals: Iterable[Floats]) -> SurveySums:
-    """From the totals of `_trial_terms`."""
+    """Turns the totals of `_trial_terms` into the sums of a survey."""
     _, _, trials, successes, total, of_successes, of_failures = totals
     p = successes / np.where(total > 0, total, 1)
     residual = (1 - p) ** 2 * of_successes + p**2 * of_failures

@@ -14,7 +14,14 @@ from python_calamine import CalamineWorkbook
 from studies import ARMS, study
 
 import binci
-from binci.output.report import sheet
+from binci.analysis.method_options import MethodOptions
+from binci.api.batch import batch_rows
+from binci.output.destination import Output
+from binci.output.report import layout, sheet
+from binci.output.rounding import Style
+from binci.output.screen import Screen
+from binci.output.writers import terminal
+from binci.tally.options import BatchOptions
 
 NUMBER = r"\u2212?\d+(?:\.\d+)?|∞"
 PAIRS = {"arm": "model", "baseline": "old", "pair": "id"}
@@ -106,6 +113,7 @@ def test_the_numbers_are_those_of_the_plain_result(flags, seed):
         ("interval 2 80 --population 500 --at-most 0.05", "fail: inconclusive"),
         ("diff 26/84 8/86", "21.7 (9.9 to 33.5)"),
         ("diff 14/72 8/86 --digits 1", "0.068"),
+        ("diff 0/10 0/20 --measure ratio", "undefined (0.00 to ∞)"),
         ("diff 3/10 0/20 --measure ratio", "∞ (1.65 to ∞)"),
     ],
 )
@@ -218,7 +226,7 @@ def test_the_word_table_repeats_its_header_and_fits_its_page(run, width):
 def test_latex_escapes_its_caption_and_cuts_a_long_table_into_pages(run):
     text = "a_b,ok\n" + "".join(f"{i}%,1\n" for i in range(120))
     out = run("batch --outcome ok --by a_b --report -f latex", stdin=text).out
-    assert out.count(r"\begin{tabular}") == out.count("Rate (95\\% CI)") == 3
+    assert out.count(r"\begin{tabular}") == out.count("Rate (95\\%~CI)") == 3
     assert not re.search(r"(?<!\\)[_%]", out)
 
 
@@ -264,6 +272,16 @@ def test_a_p_value_keeps_three_decimals(run):
     assert run("diff 14/72 8/86 --percent --digits 1").column("p_value", str) == ["0.068"]
 
 
+def test_a_narrow_terminal_keeps_a_p_value_beside_its_difference():
+    data = {"arm": ["Placebo", "Low dose", "High dose"], "x": [9, 13, 25], "n": [50] * 3}
+    options = BatchOptions(arm="arm", baseline="Placebo")
+    output = Output.to(None, "markdown", Style(), None, True)
+    report = layout.build(batch_rows(data, options, MethodOptions(), output), Style())
+    for width in range(50, 100):
+        terminal.write_report(report, out := io.BytesIO(), Screen(width, True))
+        assert re.search(r"to 24\.3\) +0\.337", out.getvalue().decode())
+
+
 def test_a_comparison_on_a_terminal_shows_both_rates(run):
     out = run("batch --arm g --baseline b -f table", stdin="g,x,n\na,1,4\nb,3,8\n").out
     assert re.search(r"0\.2500 +0\.3750", out)
@@ -281,6 +299,8 @@ def test_a_comparison_on_a_terminal_shows_both_rates(run):
         ("--at-least 0 --min-trials 10", "x,n\n2,3\n", "3 of the 10 trials"),
         ("--outcome ok --missing failure", "i,ok\n1,1\n2,\n", "1 missing outcome"),
         ("", "g,x,n\na,1,2\nb,,2\n", "| b |  |  |"),
+        ("--arm visit --baseline 1", "visit,x,n\n1,1,9\n2,3,9\n", "visit 2 \u2212 visit 1"),
+        ("--all task", "task,x,n\na,1,2\nb,2,2\n", "in all of their trials"),
     ],
 )
 def test_a_reader_of_the_report_alone_is_not_misled(run, flags, text, words):

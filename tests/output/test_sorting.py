@@ -77,9 +77,13 @@ def test_inner_rows_stay_under_their_own(run):
 
 
 def test_only_the_arm_orders_a_reports_columns(run):
-    text = "g,x,n\nb,1,9\nc,8,9\na,3,9\n"
-    for key, order in ("-estimate", "| a | b | c |"), ("-arm", "| a | c | b |"):
-        assert order in run(f"batch --arm g --baseline a --report --sort {key}", stdin=text).out
+    text = "g,x,n\nlow,1,9\nmid,8,9\nnil,3,9\n"
+    orders = {"-estimate": "low | mid", "-arm": "mid | low", "-estimate,arm": "low | mid"}
+    for key, order in orders.items():
+        assert (
+            f"| nil | {order} |"
+            in run(f"batch --arm g --baseline nil --report --sort {key}", stdin=text).out
+        )
 
 
 def test_methods_sort_too(run):

@@ -1,5 +1,6 @@
 """Lays out a result's rows as the cells of a report."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from binci.tabular import blocks
 from binci.tabular.rows import CHANCE, Rows
 
 _MOST_ARMS_ABREAST = 3
+_CODE = re.compile(r"[-\d.,]+|true|false|yes|no|.", re.IGNORECASE)
 _MEASURES = {"difference": "Difference", "ratio": "Ratio", "odds-ratio": "Odds ratio"}
 _COVERAGES = {"min_coverage": "Least coverage", "mean_coverage": "Mean coverage"}
 
@@ -25,6 +27,7 @@ class _Column(NamedTuple):
     heading: str
     cells: Sequence[str]
     is_numeric: bool = True
+    is_estimate: bool = False
 
 
 def _count(value: float | None) -> str:
@@ -42,6 +45,10 @@ class _Layout:
         self.paths = outline.paths(rows)
         is_asked = self.about.null is not None or rows.threshold is None
         self.has_p_values = is_asked and any(p is not None for p in rows.values_of("p_value"))
+
+    def name_of(self, arm: str) -> str:
+        """Names an arm. A code such as 2 means nothing in a heading without its column."""
+        return f"{self.about.arm_column} {arm}" if _CODE.fullmatch(arm) else arm
 
     def _outline(self, paths: Sequence[outline.Path]) -> list[_Column]:
         names = [column.name for column in outline.users_labels(self.rows)]
@@ -102,12 +109,13 @@ class _Layout:
         numbers, values_of, side = self.numbers, self.rows.values_of, self._side
         level = f"{caption.percent(self._levels[0])} " if len(set(self._levels)) == 1 else ""
         if side != "two-sided":
-            yield _Column(name, list(map(numbers.estimate, values_of("estimate"))))
+            estimates = list(map(numbers.estimate, values_of("estimate")))
+            yield _Column(name, estimates, is_estimate=True)
             bounds = [numbers.limit(value, side) for value in values_of(side)]
             yield _Column(f"{level}{side} bound".capitalize(), bounds)
             return
         cells = list(map(numbers.with_interval, *map(values_of, ("estimate", "lower", "upper"))))
-        yield _Column(f"{name} ({level}CI)", cells)
+        yield _Column(f"{name} ({level}CI)", cells, is_estimate=True)
 
     def _in_population(self) -> _Column:
         ends = map(self.rows.values_of, ("lower_count", "upper_count", "population"))
@@ -166,12 +174,13 @@ def _abreast(
         return None
     firsts = [next(iter(line.values())) for line in lines.values()]
     picks = {arm: [line[arm] for line in lines.values()] for arm in arms}
-    columns = [_Column(layout.baseline, [theirs[row] for row in firsts])]
-    columns += [_Column(arm, [ours[row] for row in picks[arm]]) for arm in arms]
+    baseline = layout.name_of(layout.baseline)
+    columns = [_Column(baseline, [theirs[row] for row in firsts])]
+    columns += [_Column(layout.name_of(arm), [ours[row] for row in picks[arm]]) for arm in arms]
     for arm in arms:
-        name = f"{arm} {MINUS} {layout.baseline}"
+        name = f"{layout.name_of(arm)} {MINUS} {baseline}"
         if measure != "Difference":
-            name = f"{measure}, {arm} to {layout.baseline}"
+            name = f"{measure}, {layout.name_of(arm)} to {baseline}"
         for column in layout.comparison(name):
             columns.append(column._replace(cells=[column.cells[row] for row in picks[arm]]))
     return columns, firsts
@@ -207,8 +216,8 @@ def build(found: Iterable[Rows], style: Style) -> Report:
         measure = _MEASURES[next(iter(rows.values_of("measure")), "difference")]
         headings = about.sample_names or ("First", "Second")
         if layout.baseline:
-            first = layout.arms[0] if len(set(layout.arms)) == 1 else "the arm"
-            second, headings = layout.baseline, ("Rate", "Baseline's rate")
+            first = layout.name_of(layout.arms[0]) if len(set(layout.arms)) == 1 else "the arm"
+            second, headings = layout.name_of(layout.baseline), ("Rate", "Baseline's rate")
         if abreast := _abreast(layout, labels, measure):
             columns, firsts = abreast
         else:
@@ -218,6 +227,7 @@ def build(found: Iterable[Rows], style: Style) -> Report:
     if not labels and about.outcome and not about.sample_names:
         labels = [_Column("Outcome", [about.outcome] * rows.length, False)]
     columns = [*(c._replace(cells=[c.cells[row] for row in firsts]) for c in labels), *columns]
+    starts = [index for index, column in enumerate(columns) if column.is_estimate]
     return Report(
         [column.heading for column in columns],
         [column.is_numeric for column in columns],
@@ -226,6 +236,7 @@ def build(found: Iterable[Rows], style: Style) -> Report:
         max(len(groups) - 1, 0),
         caption.title_of(rows),
         caption.notes_of(rows, style, layout.numbers, (first, second), layout.has_p_values),
+        list(map(range, starts, [*starts[1:], len(columns)])),
     )
 
 

@@ -74,7 +74,7 @@ class Numbers:
             ends = self.limit(lower, "lower", more), self.limit(upper, "upper", more)
             if ends[0] != ends[1] or lower == upper or self._style.digits is not None:
                 break
-        return f"{self.estimate(estimate, more)} ({' to '.join(ends)})".lstrip()
+        return f"{self.estimate(estimate, more) or 'undefined'} ({' to '.join(ends)})"
 
     def given(self, value: float) -> str:
         """Writes a value that the user gave, with no digit lost."""

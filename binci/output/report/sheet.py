@@ -31,6 +31,8 @@ class Report(NamedTuple):
     """The column that is set in."""
     title: str = ""
     notes: Sequence[str] = ()
+    together: Sequence[range] = ()
+    """The columns of each comparison, which a narrow terminal keeps in one panel."""
 
     def indent_of(self, line: Line, column: int) -> int:
         return line.indent if column == self.indented else 0

@@ -1,11 +1,13 @@
 """One HTML file that holds its own style, and no script."""
 
+import re
 from html import escape
 from typing import BinaryIO
 
 from binci.output.escapes import escape_lines
 from binci.output.report.sheet import Line, Report
 
+_LEVEL = re.compile(r"\([\d.]+% CI\)$")
 _STYLE = """\
 body { font: 15px/1.35 system-ui, sans-serif; color: #111; background: #fff; margin: 2em }
 figure { display: table; margin: 0 }
@@ -17,7 +19,7 @@ th { border-top: 2px solid; border-bottom: 1px solid; vertical-align: bottom }
 tbody { border-bottom: 2px solid }
 tr { break-inside: avoid }
 .number { text-align: right }
-td.number { white-space: nowrap }
+td.number, .whole { white-space: nowrap }
 .heading { font-weight: 600 }
 figcaption { display: table-caption; caption-side: bottom; font-size: 0.87em }
 figcaption p { margin: 0.6em 0.7em 0; overflow-wrap: anywhere }
@@ -36,7 +38,8 @@ def _row(report: Report, line: Line, tag: str) -> str:
         attributes += ' class="number"' if report.is_numeric[column] else ""
         if indent := report.indent_of(line, column):
             attributes += f' style="padding-left: {0.6 + 1.2 * indent:g}em"'
-        cells.append(f"<{tag}{attributes}>{_escaped(text)}</{tag}>")
+        cell = _LEVEL.sub(r'<span class="whole">\g<0></span>', _escaped(text))
+        cells.append(f"<{tag}{attributes}>{cell}</{tag}>")
     start = '<tr class="heading">' if line.is_heading else "<tr>"
     return f"{start}{''.join(cells)}</tr>"
 

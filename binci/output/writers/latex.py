@@ -68,7 +68,10 @@ _LONG_WORD = re.compile(r"\S{19,}|\S*[^\x00-\u024f\s]{2}\S*")
 def _character(found: re.Match[str]) -> str:
     if found[0] in _SPELLED or _BUILT_IN.match(found[0]):
         return _SPELLED.get(found[0], found[0])
-    note("pdflatex shows some characters of the labels as their code, such as U+4E2D. Use xelatex.")
+    note(
+        "pdflatex shows some characters of the labels as their code, such as U+4E2D. Use xelatex "
+        "with a font that has them, since its default font leaves them blank."
+    )
     return f"\\ifdefined\\Umathchar {found[0]}\\else{{[U+{ord(found[0]):04X}]}}\\fi{{}}"
 
 
@@ -104,7 +107,11 @@ def _report_row(report: Report, line: Line, wraps: bool) -> str:
     cells = []
     for column, text in enumerate(line.cells):
         is_numeric, indent = report.is_numeric[column], report.indent_of(line, column)
-        cell = _escaped(text).replace(" to ", "~to~") if is_numeric else _breakable(text)
+        cell = (
+            _escaped(text).replace(" to ", "~to~").replace(" CI", "~CI")
+            if is_numeric
+            else _breakable(text)
+        )
         cell = f"\\textbf{{{cell}}}" if line.is_heading and not is_numeric else cell
         start = "\\quad{}" * indent
         if wraps and is_numeric:

@@ -117,7 +117,7 @@ def write_report(report: "Report", out: BinaryIO, screen: Screen) -> None:
             title = "\n".join(wrapped(title, max(map(width_of, [*title.split(), *cells[i], " "]))))
         columns.append(Cells(title, cells[i], report.is_numeric[i], i < report.labels))
     lines = [*screen.paragraph(escape_controls(report.title), "bold"), ""]
-    lines += screen.layout_table(columns, room)
+    lines += screen.layout_table(columns, room, report.together)
     for note in report.notes:
         lines += ["", *screen.paragraph(escape_controls(note))]
     out.write(screen.encoded(lines))

@@ -86,7 +86,9 @@ def _add_row(table: Any, report: Report, line: Line, edges: Sequence[str], is_he
         paragraph = cell.paragraphs[0]
         run = paragraph.add_run(_text(text))
         if line.is_heading:
-            run.bold = paragraph.paragraph_format.keep_with_next = True
+            run.bold = True
+        if line.is_heading or edges:  # The last row stays with the caption.
+            paragraph.paragraph_format.keep_with_next = True
         if report.is_numeric[column]:
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
         if indent := report.indent_of(line, column):
@@ -127,8 +129,9 @@ def write_report(report: Report, out: BinaryIO) -> None:
     _add_row(table, report, Line(report.headings, 0, True), ["top", "bottom"], True)
     for index, line in enumerate(progress.steps("Writing the document", report.lines), 1):
         _add_row(table, report, line, ["bottom"] if index == len(report.lines) else [], False)
-    for note in report.notes or [""]:  # Word needs a paragraph after a table
+    for index, note in enumerate(report.notes or [""], 1):  # Word needs a paragraph after a table
         paragraph = document.add_paragraph()
+        paragraph.paragraph_format.keep_with_next = index < len(report.notes)
         paragraph.add_run(_text(note)).font.size = Pt(max(page.font_size - 1, 8))
         paragraph.paragraph_format.space_before = Pt(6)
     document.save(draft := io.BytesIO())
