@@ -30,7 +30,7 @@ COMMANDS = (
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 # What planners type first, and the call that they want. No flag's spelling is near these.
 _PLANS = "To find a plan, use `binci size --aql 1% --rql 5% --population 500`."
-_GIVEN = "To judge a given n, use `binci power`, as in `binci power --n 80 --successes 2`."
+_GIVEN = "To judge the plan n = 80, c = 2, write `binci power --n 80 --successes 2`."
 _PLANNERS_WORDS = dict.fromkeys(("plan", "--ltpd", "--lq", "--lot", "--lot-size"), _PLANS)
 _PLANNERS_WORDS |= dict.fromkeys(("--n", "--c", "--ac"), _GIVEN)
 

@@ -93,7 +93,8 @@ class Output(NamedTuple):
             note(f"there are no rows, so {self.plot} is an empty figure.")
         elif isinstance(held[0].counts, StratifiedArms):
             from binci.output.plots.strata import draw
-        draw(self.plot, held, self.style._replace(for_people=True))
+        percent = self.style.percent or (self.report and not self.style.per)  # as the report has it
+        draw(self.plot, held, self.style._replace(for_people=True, percent=percent))
         self.check()
         return held
 

@@ -38,7 +38,12 @@ _CONFLICTS = [
     (("each",), ("success", "missing"), "Every value is counted in turn. Use one"),
     (
         ("each",),
-        ("arm", "strata", "cluster", "survey_weight"),
+        ("arm",),
+        "Name the one value that is a success, or for each arm's own rates, group by its column",
+    ),
+    (
+        ("each",),
+        ("strata", "cluster", "survey_weight"),
         "Name the one value that is a success instead",
     ),
     (("any",), ("all",), "An id is a success by one rule. Use one"),

@@ -162,7 +162,7 @@ class ClusteredPairTotals(PairTotals):
         warn(
             f"the same ids have {counted(int(trials.n1[row]), 'trial')} in {arm} and "
             f"{trials.n2[row]:,.0f} in {baseline}{self.setup.validator.subject}, so some may have "
-            f"been lost. If that is as planned, use {flag('missing', 'skip')}."
+            f"been lost. If that is as planned, {flag('missing', 'skip')} says so."
         )
 
     def result(self) -> GroupCounts:

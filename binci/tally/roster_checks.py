@@ -43,8 +43,9 @@ class ColumnsOfIds:
             if factor.labels[1:] and (self._rows.all >= least).sum() >= _FEWEST_IDS:
                 name = quoted(factor.field.name.strip())
                 warn(
-                    f"each id has just one value of {name}, which is no column of the roster, so "
-                    "each value has the whole roster as its n. If an id belongs to one value, name "
-                    "the roster's own column in its place. If it belongs to all, list it with each "
-                    f"in the roster, and add {name} to {flag(self._id_flag)}."
+                    f"n is probably too large. Each id has just one value of {name}, but the "
+                    "roster has no such column, so every value got the whole roster as its n. Name "
+                    f"the roster's own column in place of {name}. If every id does belong to every "
+                    f"value, list it with each in the roster, and add {name} to "
+                    f"{flag(self._id_flag)}."
                 )

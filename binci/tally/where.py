@@ -15,7 +15,7 @@ from binci.numerics.arrays import Index
 from binci.tabular.arrow import take_rows
 from binci.tally.clauses import Clause, written
 from binci.tally.conditions import Condition, check_can_pass
-from binci.tally.judges import Answer, Answers, Cells
+from binci.tally.judges import Answer, Answers, Cells, LabelJudge
 from binci.tally.slips import report_slips
 from binci.tally.usual_words import LABELS_LISTED
 
@@ -60,7 +60,7 @@ class Filters:
         return any(judge.value_for(exact_key(label)) is not None for judge in judges)
 
     def see(self, column: int, labels: Iterable[str]) -> None:
-        """Takes labels of a column that another file holds, so that naming one is no slip."""
+        """Takes labels of rows that a test never judged, so that naming one is no slip."""
         judges = [judge for test in self.tests for judge in test.label_judges(column)]
         for judge, label in product(judges, labels if judges else ()):
             if (value := judge.value_for(label)) is not None:
@@ -78,8 +78,12 @@ class Filters:
                     )
 
     def passing(self, chunk: Chunk) -> Chunk:
+        whole = Cells(chunk)
         for test in self.tests:  # in turn, so that an earlier test can set aside a bad cell
             chunk = rows_at(chunk, np.flatnonzero(answers_of(test, Cells(chunk)) == Answer.YES))
+        for judge in (j for t in self.tests[1:] for j in t.judges if isinstance(j, LabelJudge)):
+            if not judge.matches:
+                self.see(judge.column, whole.distinct(judge.column)[0])
         return chunk
 
     def apply(self, chunks: Iterable[Chunk], ledger: Ledger) -> Iterator[Chunk]:

@@ -132,6 +132,7 @@ def test_the_caption_says_what_was_counted_and_left_out_and_each_warning(run):
         "two-sided 90%",
         "Clopper-Pearson",
         "Warning: 'a' comes 2 times",
+        "(see the warning below)**",
     ):
         assert words in ran.out
     assert "above the header" not in ran.out
@@ -300,6 +301,11 @@ def test_a_comparison_on_a_terminal_shows_both_rates(run):
         ("--outcome ok --missing failure", "i,ok\n1,1\n2,\n", "1 missing outcome"),
         ("", "g,x,n\na,1,2\nb,,2\n", "| b |  |  |"),
         ("--arm visit --baseline 1", "visit,x,n\n1,1,9\n2,3,9\n", "visit 2 \u2212 visit 1"),
+        (
+            "--arm m --baseline o --pair id --cluster id",
+            "m,id,x,n\no,a,1,4\no,b,1,4\no,c,1,4\nw,a,1,4\nw,b,2,4\nw,c,3,4\n",
+            "standard deviation of 0.25,",
+        ),
         ("--all task", "task,x,n\na,1,2\nb,2,2\n", "in all of their trials"),
     ],
 )

@@ -62,3 +62,10 @@ def test_two_values_for_one_column_are_refused(run):
 def test_rows_that_are_left_out_are_not_judged_and_the_rest_keep_their_lines(run):
     text = "g,x,n\nskip,bad,2\nkeep,1,2\nkeep,3,2\n"
     assert run("batch --where g=keep", stdin=text).refused(1, "line 4")
+
+
+def test_a_value_that_an_earlier_filter_took_away_is_no_slip(run):
+    text = "serious,died,ok\nY,N,1\nN,Y,1\n"
+    ran = run("batch --outcome ok --where serious=Y --where died=Y --fail-on-warning", stdin=text)
+    assert (ran.code, "nowhere" in ran.err) == (0, False)
+    assert "nowhere" in run("batch --outcome ok --where serious=Y --where died=Z", stdin=text).err

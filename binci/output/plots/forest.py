@@ -237,8 +237,8 @@ def draw(path: str, blocks: Sequence[Rows], style: Style) -> None:
             labels[y := y + (1.3 if y else 1)] = Label(label.heading, is_bold=True)
         y += 1
         if starts_row:
-            name_or_method = "" if grouped else name or ("" if lines[1:] else line.method)
-            labels[y] = label._replace(text=f"{label.text} {name_or_method}".strip())
+            own = "" if grouped else name or ("" if lines[1:] else line.label.arm or line.method)
+            labels[y] = label._replace(text=f"{label.text} {own}".strip())
         has_own_counts = starts_row or (latest is not None and line.label.arm != latest.label.arm)
         beside.append((y, line.counts if has_own_counts else "", line.numbers))
         placed.append((line, y, series.index(name) if grouped else 0))

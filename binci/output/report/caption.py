@@ -83,6 +83,8 @@ def _scale(rows: Rows, style: Style, first: str, second: str) -> Iterator[str]:
         yield "Each rate is the mean of the paired ids' own rates."
         if rows.length == 1:
             yield f"In trials, the counts are {rows.counts.describe(0)}."
+            for spread in filter(None, rows.values_of("difference_sd")):
+                yield f"The differences have a standard deviation of {spread:.4g}, as a proportion."
     elif isinstance(rows.counts, Pairs) and not rows.about.title:
         yield "The trials are paired."
     if any(p is not None for p in rows.values_of("p_homogeneity")):
@@ -113,7 +115,8 @@ def _tests(rows: Rows, numbers: Numbers) -> str:
 
 def title_of(rows: Rows) -> str:
     usual = "Comparison of two rates" if rows.part("measure") else "Rate of successes"
-    return rows.about.title or usual
+    # The caption of a long table is pages away from its title.
+    return (rows.about.title or usual) + (" (see the warning below)" if warnings_so_far() else "")
 
 
 def notes_of(
