@@ -23,14 +23,12 @@ _COUNTS = ("holds_from", "checked_to", "n2", "successes_needed", "successes_allo
 ROLES = dict.fromkeys(_CHANCES + _RISKS, rows.CHANCE) | dict.fromkeys(_COUNTS, rows.COUNT)
 
 
-def check_no_test(method_options: MethodOptions, reason: str) -> None:
-    """Refuses the flags that describe a test, for a sampling plan, which has none to choose."""
+def flags_of_test(method_options: MethodOptions) -> list[str]:
+    """Lists the given flags that describe a test. A sampling plan has none to choose."""
     given = {"method": method_options.names, "level": method_options.levels}
     given |= {"alpha": method_options.alphas, "side": method_options.stated_side or ()}
     names = [name for name, value in given.items() if value]
-    names += [name for name, value in method_options.decision.items() if value is not None]
-    if names:
-        raise InputError(f"{reason} Leave out {' and '.join(map(flag, names))}.")
+    return names + [name for name, value in method_options.decision.items() if value is not None]
 
 
 def task_models(method_options: MethodOptions, p2: float, sd: float) -> list["TaskModel"]:

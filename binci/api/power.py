@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from binci import counts
 from binci.analysis.method_options import MethodOptions, method_columns
-from binci.analysis.plans import ROLES, check_no_test, each_comparison, task_models
+from binci.analysis.plans import ROLES, each_comparison, flags_of_test, task_models
 from binci.api.arguments import (
     LEVEL,
     SIDE,
@@ -160,6 +160,11 @@ def _comparison_curves(
         raise InputError(f"{flag('population')} is for one proportion, so not with {flag('p2')}.")
     n, allocation = counts.checked_n(asked.n), asked.number("allocation")
     if asked.n2 is not None:
+        if asked.discordant is not None:
+            raise InputError(
+                f"{flag('discordant')} is for pairs, which {flag('n')} counts. Leave out "
+                f"{flag('n2')}."
+            )
         if allocation is not None:
             raise InputError(f"{flag('n2')} and {flag('allocation')} say the same thing. Use one.")
         allocation = counts.checked_n(asked.n2, "n2") / n
@@ -192,10 +197,12 @@ def _sampling_plan(method_options: MethodOptions, asked: _PowerOptions) -> Sampl
             f"a sampling plan has one acceptance number. Give {flag('successes', 2)} to accept at "
             f"most 2 defectives, or have {command('size')} find a plan."
         )
-    reason = f"{flag('n')} and {flag(allowed[0])} are the whole plan."
-    check_no_test(method_options, reason)
-    if others := [n for n in asked.given if n not in (*allowed, "aql", "rql", "population")]:
-        raise InputError(f"{reason} Leave out {' and '.join(map(flag, others))}.")
+    given = [*flags_of_test(method_options), *asked.given]
+    if others := [name for name in given if name not in (*allowed, "aql", "rql", "population")]:
+        raise InputError(
+            f"{flag('n')} and {flag(allowed[0])} are the whole plan. Leave out "
+            f"{' and '.join(map(flag, others))}."
+        )
     return SamplingPlan(
         counts.checked_n(asked.n),
         int(counts.count(getattr(asked, allowed[0]), allowed[0])),

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from binci.analysis.method_options import MethodOptions, method_columns
-from binci.analysis.plans import ROLES, check_no_test, each_comparison, task_models
+from binci.analysis.plans import ROLES, each_comparison, flags_of_test, task_models
 from binci.api.arguments import (
     LEVEL,
     SIDE,
@@ -28,7 +28,7 @@ from binci.planning.comparison.models import design_of
 from binci.planning.comparison.size import plan_comparison
 from binci.planning.one_sample import inspection
 from binci.planning.one_sample.search import plan
-from binci.planning.options import SizeOptions
+from binci.planning.options import SizeOptions, check_for_inspection
 from binci.planning.target import Plan
 from binci.proportion import catalogue
 from binci.proportion.request import Request
@@ -66,8 +66,6 @@ def _for_inspection(
 ) -> tuple[list[Plan], inspection.SamplingPlan]:
     assert asked.aql is not None
     assert asked.rql is not None
-    risks = f"{flag('producer_risk')} and {flag('consumer_risk')}"
-    check_no_test(method_options, f"a sampling plan is exact, and {risks} set its risks.")
     producer, consumer = asked.producer_risk, asked.consumer_risk
     producer = inspection.PRODUCER_RISK if producer is None else producer
     consumer = inspection.CONSUMER_RISK if consumer is None else consumer
@@ -96,9 +94,12 @@ def _for_tasks(method_options: MethodOptions, asked: SizeOptions) -> tuple[list[
 
 
 def _plans(
-    method_options: MethodOptions, asked: SizeOptions, plot: str | None
+    method_options: MethodOptions, arguments: dict[str, Any], plot: str | None
 ) -> tuple[list[Plan], Any]:
     """Gives the plans, and what a terminal needs to explain them."""
+    given = [name for name, value in arguments.items() if value is not None]
+    check_for_inspection(sorted({*given, *flags_of_test(method_options)}))
+    asked = SizeOptions(**arguments)
     if asked.aql is not None:
         return _for_inspection(method_options, asked, plot)
     if plot is not None:
@@ -133,9 +134,9 @@ def _record(found: Plan) -> dict[str, Any]:
 def size_rows(
     method_options: MethodOptions, plot: str | None, **asked: Any
 ) -> tuple[rows.Rows, Any]:
-    """Also gives the design of a comparison, the model of tasks, or the sampling plan."""
+    """Gives the rows, with any design of a comparison, model of tasks or sampling plan."""
     asked |= method_options.decision
-    plans, design = _plans(method_options, SizeOptions(**asked), plot)
+    plans, design = _plans(method_options, asked, plot)
     records = list(map(_record, plans))
     return rows.from_records(records, ROLES | rows.limit_roles(method_options.side)), design
 
@@ -268,7 +269,7 @@ def size(
     >>> plan.n, plan.successes_allowed
     (52, 2)
     """
-    asked = SizeOptions(**fields_of(SizeOptions, locals()))
+    asked = fields_of(SizeOptions, locals())
     gate = {"at_least": at_least, "at_most": at_most}
     method_options = MethodOptions.single(method, level, side, alpha, **gate)
     return _plans(method_options, asked, checked_plot(plot))[0][0]

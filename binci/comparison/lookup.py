@@ -15,7 +15,7 @@ from binci.comparison.catalogue import (
     Method,
 )
 from binci.errors import InputError, command, flag, quoted, worded
-from binci.proportion.catalogue import normalise_name
+from binci.proportion.catalogue import METHODS, normalise_name
 
 _OPTIONS = {
     STRATA: ["strata"],
@@ -151,6 +151,8 @@ def _explain(name: str, design: str) -> str:
             f"method {quoted(name)} is for {_described(homes[0])}, not for {design}. "
             f"Use {_choices(design)}."
         )
+    if key in (normalise_name(method.name) for method in METHODS):
+        return f"method {quoted(name)} is for one proportion. Use {_choices(design)}."
     known = _by_spelling(design)
     close = get_close_matches(key, known, n=3, cutoff=0.6)
     close += [other for other in known if len(key) > 2 and other.startswith(key)]

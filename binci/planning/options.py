@@ -43,21 +43,21 @@ def _flags(names: list[str], joiner: str = "or") -> str:
     return f"{', '.join(others)} {joiner} {last}" if others else last
 
 
-def _check_complete(given: Collection[str]) -> None:
-    """Gives one error that names all that a sampling plan, or a plan for tasks, lacks."""
-    if any(name in given for name in _OF_INSPECTION):
-        if others := [name for name in given if name not in (*_OF_INSPECTION, "population")]:
-            raise InputError(
-                f"a sampling plan takes only {flag('aql', 0.01)} {flag('rql', 0.05)}, its two "
-                f"risks and {flag('population')}. Leave out {_flags(others, 'and')}."
-            )
-        if lacking := [name for name in ("aql", "rql") if name not in given]:
-            raise InputError(
-                f"a sampling plan needs the quality to accept and the quality to reject. Add "
-                f"{_flags(lacking, 'and')}, as in {flag('aql', 0.01)} {flag('rql', 0.05)}."
-            )
-    if "sd" in given:
-        check_for_tasks(given, ("p", "p2", "power"))
+def _mending(lacking: list[str], others: list[str]) -> str:
+    steps = ("Add", lacking), ("Leave out", others)
+    return "".join(f" {verb} {_flags(names, 'and')}." for verb, names in steps if names)
+
+
+def check_for_inspection(given: Collection[str]) -> None:
+    """Gives one error that names all that a sampling plan lacks, or has too many."""
+    lacking = [name for name in ("aql", "rql") if name not in given]
+    others = [name for name in given if name not in (*_OF_INSPECTION, "population")]
+    if any(name in given for name in _OF_INSPECTION) and (lacking or others):
+        raise InputError(
+            f"a sampling plan takes the quality to accept and the quality to reject, as in "
+            f"{flag('aql', 0.01)} {flag('rql', 0.05)}. It may also have {flag('producer_risk')}, "
+            f"{flag('consumer_risk')} and {flag('population')}.{_mending(lacking, others)}"
+        )
 
 
 def check_for_tasks(given: Collection[str], needed: Sequence[str]) -> None:
@@ -69,9 +69,7 @@ def check_for_tasks(given: Collection[str], needed: Sequence[str]) -> None:
         call = worded(" ", ", ").join(flag(n, example[n]) for n in (*needed, "sd", "at_least"))
         raise InputError(
             f"{flag('sd')} plans a verdict on the difference between two arms on the same tasks, "
-            f"as in {call}."
-            + (f" Add {_flags(lacking, 'and')}." if lacking else "")
-            + (f" Leave out {_flags(others, 'and')}." if others else "")
+            f"as in {call}.{_mending(lacking, others)}"
         )
 
 
@@ -103,7 +101,8 @@ class SizeOptions:
 
     def __post_init__(self) -> None:
         given = {name: value for name, value in asdict(self).items() if value is not None}
-        _check_complete(given.keys())
+        if "sd" in given:
+            check_for_tasks(given, ("p", "p2", "power"))
         targets = [name for name in _ALLOWED_WITH if name in given]
         if targets[1:] == ["p2"] and targets[0] in _ALLOWED_WITH["p2"]:  # a comparison's margin
             targets = ["p2"]
@@ -117,7 +116,7 @@ class SizeOptions:
             if name != target and name not in _ALLOWED_WITH[target]:
                 homes = [home for home, companions in _ALLOWED_WITH.items() if name in companions]
                 problem = f"{flag(name)} goes with {_flags(homes)}, not with {flag(target)}."
-                if name in _MIRRORED and _MIRRORED[name] in _ALLOWED_WITH[target]:
+                if _MIRRORED.get(name) in _ALLOWED_WITH[target] and self.limit:
                     raise InputError(f"{problem} To allow some, use {flag(_MIRRORED[name])}.")
                 raise InputError(f"{problem} Leave it out.")
         if self.limit is None and (allowed := given.keys() & {"failures", "successes"}):
@@ -150,7 +149,8 @@ class SizeOptions:
         """The true proportion and the power, which --null and --p2 both need."""
         name, whose = (self.gate or "null", "true") if self.p2 is None else ("p2", "first group's")
         if self.p is None:
-            raise InputError(f"{flag(name)} needs the {whose} proportion. Add {flag('p')}.")
+            also = f", and {flag('power')}, like 0.8" if self.power is None else ""
+            raise InputError(f"{flag(name)} needs the {whose} proportion. Add {flag('p')}{also}.")
         if self.power is None:
             raise InputError(
                 f"{flag(name)} with {flag('p')} plans a test, which needs its power. Add "
@@ -171,11 +171,13 @@ class SizeOptions:
         if self.width is not None:
             return width_target(sampling, self.width, self.p, self.assurance)
         assert self.threshold is not None
-        null, (p, power) = null_of(sampling, self.threshold, bool(self.gate)), self.p_and_power()
+        null = null_of(sampling, self.threshold, bool(self.gate))
+        p = self.threshold if self.p is None else self.p
         if self.gate and (p < self.threshold if self.gate == "at_least" else p > self.threshold):
             raise InputError(
                 f"a product with {flag('p', p)} misses {flag(self.gate, self.threshold)}, so it "
                 f"should not pass, and no n makes it. Give {flag('p')} the rate of a good product, "
-                f"{'above' if self.gate == 'at_least' else 'below'} {self.threshold:.15g}."
+                f"{'above' if self.gate == 'at_least' else 'below'} {self.threshold:.15g}"
+                + (f", and add {flag('power', 0.8)}." if self.power is None else ".")
             )
-        return power_target(sampling, null, p, power)
+        return power_target(sampling, null, *self.p_and_power())

@@ -267,8 +267,8 @@ def test_a_type_one_error_well_above_alpha_gets_a_warning(run):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--p 0.6 --p2 0.4 --side upper", ["Use --at-least or --side lower"]),
-        ("--p 0.4 --p2 0.6 --side lower", ["Use --at-most or --side upper"]),
+        ("--p 0.6 --p2 0.4 --side upper", ["use --at-least, or else --null with --side lower"]),
+        ("--p 0.4 --p2 0.6 --side lower", ["use --at-most, or else --null with --side upper"]),
         ("--p 0.7 --p2 0.85 --null -0.1 --side lower", ["-0.15, below the null value, -0.1"]),
         ("--p 0.8 --p2 0.8 --null 0.1 --side lower", ["0.1 below as -0.1"]),
         ("--p 0.2 --p2 0.2 --null -0.1 --side upper", ["0.1 above as 0.1"]),

@@ -302,6 +302,6 @@ def design_of(
     if allocation is not None:
         raise InputError(
             f"{flag('discordant')} is for pairs, which have no second group to give a size. Leave "
-            f"out {flag('allocation')} and {flag('n2')}."
+            f"out {flag('allocation')}."
         )
     return PairedModel(p, p2, measure, null, discordant)

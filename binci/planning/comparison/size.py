@@ -49,8 +49,9 @@ def _check(request: ComparisonRequest, design: ComparisonModel, power: float) ->
             hint = f"Write a margin of {abs(design.null):.15g} {where} as {-design.null:.15g}."
         raise InputError(
             f"{given} put the {measure} at {design.effect:.12g}, {where} the null value, {null}, "
-            f"so no n can show that it is {other}. {hint} Use {flag(gate)} or "
-            f"{flag('side', right)} only to show that it is {where}."
+            f"so no n can show that it is {other}, and such a study should not pass. "
+            f"{hint} Only to show that it is {where}, use {flag(gate)}, or else {flag('null')} "
+            f"with {flag('side', right)}."
         )
 
 

@@ -137,9 +137,10 @@ class SamplingPlan(PowerFunction):
 
 
 def _checked_risk(name: str, risk: float) -> float:
-    if not 1e-15 <= risk <= 0.5:
+    # The search holds 1 minus a risk, which must keep the risk's digits.
+    if not 1e-9 <= risk < 0.5:
         hint = f"For {risk:g}%, write {risk / 100:g}." if 1 <= risk <= 50 else "0.05 is usual."
-        raise InputError(f"{flag(name, risk)} is not a chance from 1e-15 to 0.5. {hint}")
+        raise InputError(f"{flag(name, risk)} must be at least 1e-9, and below 0.5. {hint}")
     return risk
 
 
