@@ -166,7 +166,7 @@ def method_options(
         count(
             "--min-trials",
             "N",
-            "With fewer in a row or an arm, fail a verdict; or else warn. Each run counts.",
+            "If a row's n is less, in any arm, fail a verdict; or else warn.",
         ),
         click.option("--fail-on-warning", is_flag=True, help="Exit 1 if there is a warning."),
     )

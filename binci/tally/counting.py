@@ -30,12 +30,11 @@ from binci.tally.observing import RowObserver, Series
 from binci.tally.options import BatchOptions
 from binci.tally.repeats import Repeats
 from binci.tally.roster import Roster
-from binci.tally.roster_checks import ColumnsOfIds
 from binci.tally.roster_columns import Division
 from binci.tally.totals_rows import TotalsRows
 from binci.tally.validator import RowValidator
 
-CHECKS: tuple[type[Check], ...] = (TotalsRows, Repeats, Spellings, ColumnsOfIds)
+CHECKS: tuple[type[Check], ...] = (TotalsRows, Repeats, Spellings)
 
 
 class CountBlock(NamedTuple):
@@ -145,10 +144,12 @@ class RowCounter:
                 totals.append(design(setup))
         return _Tally(series, setups, totals)
 
-    def _chunks(self) -> Iterator[tuple[Chunk, Index | None]]:
+    def _chunks(
+        self, groupings: Groupings, gate_side: str | None
+    ) -> Iterator[tuple[Chunk, Index | None]]:
         """Gives the rows that count, with the place of each one's id in any roster."""
         if self._roster:
-            return self._roster.match()
+            return self._roster.match(groupings.factors, gate_side)
         return ((chunk, None) for chunk in self._observer.chunks(self._ledger))
 
     def by_group(
@@ -160,7 +161,7 @@ class RowCounter:
         choices = choices or [[observer.series_of_counts(SizeLimit())]]
         running = [[self._tally(s, groupings, design, gate_side) for s in c] for c in choices]
         checks = self._checks(choices, groupings)
-        for chunk, members in self._chunks():
+        for chunk, members in self._chunks(groupings, gate_side):
             cells, codes = Cells(chunk), observer.codes(chunk)
             groups = groupings.codes(cells, members)
             codes = codes._replace(group=groups[groupings.coarsest])

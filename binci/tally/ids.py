@@ -154,24 +154,24 @@ class IdTotals:
     def _failed(self, untried: Floats, slots: Slots) -> Floats:
         """Says how many of the ids with no trial count as failures."""
         options = self._options
-        if options.any:
+        # With an outcome, and arms that each should have tried every id, no row is a lost run.
+        if options.any and not (self._has_outcome and self._has_arms):
             return untried
-        if options.missing != "failure":
+        if options.all and options.missing != "failure":
             return np.zeros_like(untried)
-        # A pair that no arm tried fails in all of them, which helps none.
-        shared = slots.least_of_arms(untried) if options.pair and self._has_arms else 0
+        # An id that no arm tried fails in all of them, which helps none.
+        is_shared = self._has_arms and bool(options.pair or options.any)
+        shared = slots.least_of_arms(untried) if is_shared else 0
         return floats(np.where(self._helps_a_pass(slots), shared, untried))
 
-    def _check_runs(self, untried: Floats, slots: Slots) -> None:
-        """Under --any an id with no row had no success, though its run may have been lost."""
-        more = (untried - slots.least_of_arms(untried)) * self._helps_a_pass(slots)
-        if more.any() and self._has_outcome:
-            arm = self._setup.labels.arm.factors[0].labels[slots.arm[more.argmax()]]
+    def _check_runs(self, n: Floats) -> None:
+        """`n` is each id's trials. With fewer it passes --all more easily."""
+        is_asked = self._options.all and self._setup.gate_side and self._options.missing != "skip"
+        if is_asked and (n != n[:1]).any():
             warn(
-                f"{quoted(arm)} has no row for {counted(int(more.sum()), 'id')} that another arm "
-                "has. They count as its failures, which helps the verdict to pass. If its run was "
-                f"cut short, run it again. If no row means no event, select the events with "
-                f"{flag('where')} in place of an outcome."
+                f"the ids have {n.min():,.0f} to {n.max():,.0f} trials each, so some may have been "
+                f"lost, and {flag('all')} asks less of an id with fewer. If that is as planned, "
+                f"{flag('missing', 'skip')} says so."
             )
 
     def _record_untried(self, lost: Floats, slots: Slots, members: Members, is_tried: Mask) -> None:
@@ -181,6 +181,10 @@ class IdTotals:
         hint = "Counting them as failures would help the verdict to pass."
         if not self._helps_a_pass(slots)[lost > 0].any():
             hint = f"To count them as failures, add {flag('missing', 'failure')}."
+        elif options.any:
+            hint += (
+                f" If no row means no event, choose events with {flag('where')}, and no outcome."
+            )
         where = " in some group or arm" if options.first_given("by", "arm") else ""
         reason = NEVER_TRIED._replace(is_warning=options.missing is None)
         key = Key(reason, where + validator.subject, outcome=validator.outcome)
@@ -206,8 +210,6 @@ class IdTotals:
                 x, n, tried = map(slots.marked, result)
                 failed = self._failed(slots.size - tried, slots)
                 samples.append(Sample(x, n + failed))
-            if is_first and self._options.any and self._has_arms:
-                self._check_runs(slots.size - tried, slots)
             if is_first and (lost := slots.size - tried - failed).any():
                 self._record_untried(lost, slots, members, result.is_tried)
             cells = IdCells(slots.group, slots.arm, slots.member)
@@ -246,8 +248,12 @@ class IdTotals:
             listed = int(members.sizes.sum())
             whose = f"the {counted(listed, 'id')} of {name} in the roster, {tried:,} with rows"
         hint = "" if members else f" To count ids with no rows too, add {flag('roster', 'FILE')}."
-        if members and self._has_outcome and options.any:
+        has_lost = any(
+            key.reason.fails_verdict and key.reason.unit == "id" for key in validator.ledger.entries
+        )
+        if members and self._has_outcome and options.any and not has_lost:
             self._note_ids_without_rows(members, n + unknown > 0)
+        self._check_runs((n + unknown)[n + unknown > 0])
         note(f"n counts {whose}. An id is a success if {meaning}.{hint}")
 
     def result(self) -> GroupCounts:

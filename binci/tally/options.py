@@ -203,7 +203,7 @@ class BatchOptions:
             )
         if self.label is not None and self.pools_rows:
             raise InputError(f"groups are labelled by {flag('by')}. Leave out {flag('label')}.")
-        if self.missing and not self.first_given("outcome", "pair", "roster"):
+        if self.missing == "failure" and not self.first_given("outcome", "pair", "roster"):
             raise InputError(f"{flag('missing')} goes with {flag('outcome')} or {flag('roster')}.")
         if (
             self.pair

@@ -1,7 +1,7 @@
 """The list of every id that belongs in n, and the match of the input's rows to it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from binci.tally.clauses import Clause, written
 from binci.tally.groups import Factor, Groups
 from binci.tally.judges import Cells
 from binci.tally.observing import RowObserver
+from binci.tally.roster_checks import ColumnsOfIds, EmptiedGroups
 from binci.tally.roster_columns import Division
 from binci.tally.roster_opening import NAME, blamed_on_roster
 from binci.tally.totals_rows import SURELY_TOTAL
@@ -29,13 +30,17 @@ UNLISTED = Reason(
 DROPPED = Reason("left out {rows} of ids that were left out of the roster.")
 _UNLISTED, _DROPPED, _BLANK = -1, -2, -3
 _MOST_NAMED = 8
-_IDLE_TIME = re.compile(r"(?<=\d{4}-\d\d-\d\d)[ T]00:00:00(\.0+)?$|(?<=\d\d:\d\d:\d\d)\.0+$")
+_IDLE_IN_TIME = re.compile(
+    r"(?<=\d{4}-\d\d-\d\d)[ T](00:00:00(\.0+)?$|(?=\d\d:))|(?<=\d\d:\d\d:\d\d)\.0+$"
+)
 
 
 def _key_of(ids: Groups) -> Callable[[tuple[str, ...]], tuple[str, ...]]:
     """Formats write the same number, or the same date, each in their own way."""
     keys = [factor.matcher.key for factor in ids.factors]
-    return lambda id_: tuple(_IDLE_TIME.sub("", k(text)) for k, text in zip(keys, id_, strict=True))
+    return lambda id_: tuple(
+        _IDLE_IN_TIME.sub("", k(text)) for k, text in zip(keys, id_, strict=True)
+    )
 
 
 class Roster:
@@ -66,12 +71,14 @@ class Roster:
             values = Factor(column, self.observer.conventions).codes(chunk)
             if (differs := (values != values[first[codes]]) & ~is_blank).any():
                 row, name = int(differs.argmax()), chunk.rows.schema.names[column].strip()
-                both = ",".join([*self.division.options.ids, name])
+                options, hint = self.division.options, "Keep one row for each id."
+                if self._input.source.has(name):
+                    both = flag(options.id_flag, ",".join([*options.ids, name]))
+                    hint = f"If those are two trials, use {both}."
                 raise DataError(
                     f"the id {quoted(self.ids.names(codes[row : row + 1])[0])} has two values of "
                     f"{quoted(name)}. See {describe_cell(chunk, column, int(first[codes[row]]))} "
-                    f"and {describe_cell(chunk, column, row)}. If those are two trials, use "
-                    f"{flag(self.division.options.id_flag, both)}."
+                    f"and {describe_cell(chunk, column, row)}. {hint}"
                 )
         return rows_at(chunk, first[~is_blank[first]])
 
@@ -142,18 +149,30 @@ class Roster:
         key = Key(UNLISTED, counted(len(unlisted), "id"))
         self._ledger.record(key, rows, quoted(names[0]), hint=hint)
 
-    def _with_every_arm(self) -> Iterator[Chunk]:
-        """An arm of the input is compared even if the filters leave it no event."""
-        arms, filters = self._input.labels.arm, self._input.filters
-        of_arms = Filters(
-            [t for t in filters.tests if set(self._input.columns.arm) & set(t.columns)]
+    def _unfiltered(self, grouped_by: Sequence[Factor], gate_side: str | None) -> Iterator[Chunk]:
+        """Gives all the input's chunks, and learns from them what the filters would hide."""
+        observer, division, columns = self._input, self.division, self.division.columns
+        arms, filters = observer.labels.arm, observer.filters
+        named = division.repeating(
+            [*columns.arm, *columns.by, *columns.subgroups, *division.options.where]
         )
-        for chunk in self._input.source.chunks:
-            if arms.factors and filters.tests:
-                arms.codes(of_arms.passing(chunk))
+        of_ids = ColumnsOfIds(observer, columns.ids, named)
+        groups = [key for key in (*columns.by, *columns.subgroups) if isinstance(key, int)]
+        # Only where no event is a failure, and events are chosen by filters, can a fail be hidden.
+        can_hide = gate_side == "lower" and not (columns.samples or columns.outcomes)
+        emptied = EmptiedGroups(observer, division.repeating(groups) if can_hide else [])
+        for chunk in observer.source.chunks:
+            if arms.factors and filters.tests:  # An arm is compared even if no event is left.
+                arms.codes(filters.about(observer.columns.arm).passing(chunk))
+            of_ids.scan(chunk)
+            emptied.scan(chunk)
             yield chunk
+        of_ids.report()
+        emptied.report(grouped_by)
 
-    def match(self) -> Iterator[tuple[Chunk, Index]]:
+    def match(
+        self, grouped_by: Sequence[Factor], gate_side: str | None
+    ) -> Iterator[tuple[Chunk, Index]]:
         """Keeps the rows of the ids that count, and gives the place of each."""
         ids = Groups(self.division.columns.ids, self._input.conventions)
         # A filter on the id also removes the rows of ids that the roster does not have.
@@ -161,7 +180,9 @@ class Roster:
         filters, known = Filters(list(tests)), np.zeros(0, dtype=np.intp)
         unlisted: set[int] = set()
         unlisted_rows = 0
-        for chunk in self._input.filters.apply(self._with_every_arm(), self._ledger):
+        for chunk in self._input.filters.apply(
+            self._unfiltered(grouped_by, gate_side), self._ledger
+        ):
             codes = ids.codes(chunk)
             new = self._look_up(ids, np.arange(len(known), len(ids)))
             known = np.append(known, np.array(new, dtype=np.intp))

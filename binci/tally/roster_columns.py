@@ -86,6 +86,11 @@ class Division:
             found += [written([[clause]]) for clause in alternatives[0]] if splits else [text]
         return [text for text in found if (self.in_roster(text) is not None) == in_roster]
 
+    def repeating(self, keys: Sequence[ColumnOrTest]) -> list[int]:
+        """Lists the input's columns, among those that these name or test, that are no outcome."""
+        columns = dict.fromkeys(column for key in keys for column in self._tested(key))
+        return [c for c in columns if not self._is_listed(c) and c not in self._measured]
+
     def tests_of_ids(self) -> list[str]:
         ids = set(self.columns.ids)
         return [text for text in self.tests(in_roster=True) if set(self._tested(text)) <= ids]

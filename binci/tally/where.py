@@ -1,6 +1,6 @@
 """Keeps the rows that pass the tests of --where."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import product
 
@@ -58,6 +58,15 @@ class Filters:
         judges = (j for t in self.tests for column in t.columns for j in t.label_judges(column))
         judges = (judge for judge in judges if fold_case(judge.clause.name) == fold_case(name))
         return any(judge.value_for(exact_key(label)) is not None for judge in judges)
+
+    def vouches_for(self, column: int) -> bool:
+        """Whether there is a filter on this column such as `naming` writes."""
+        clauses = ([judge.clause for judge in test.label_judges(column)] for test in self.tests)
+        return any(len(both) == 2 and both[0].negated() == both[1] for both in clauses)
+
+    def about(self, columns: Collection[int]) -> "Filters":
+        """Keeps the tests that judge any of these columns."""
+        return Filters([test for test in self.tests if set(columns) & set(test.columns)])
 
     def see(self, column: int, labels: Iterable[str]) -> None:
         """Takes labels of rows that a test never judged, so that naming one is no slip."""

@@ -247,8 +247,9 @@ def test_a_baseline_that_was_cut_short_does_not_pass_a_gate_in_silence(listed):
     text = "m,id,ok\nold,t0,1\nold,t1,1\n" + "".join(f"new,t{i},{i % 2}\n" for i in range(30))
     flags = "--any id --arm m --baseline old --pair id --at-least 0 --fail-on-warning"
     ran = listed(f"{flags} --outcome ok --missing failure", text, TASKS)
-    assert (ran.code, "'old' has no row for 28 ids" in ran.err) == (1, True)
-    assert "no success: 28 in 'old'" in ran.err
+    assert (ran.code, "left out 28 ids of the roster" in ran.err) == (3, True)
+    ran = listed(f"{flags.removesuffix('--fail-on-warning')} --outcome ok", text, TASKS)
+    assert (ran.code, "incomplete" in ran.err, "with --where" in ran.err) == (3, True, True)
     assert listed(f"{flags} --where ok=1", text, TASKS).code == 0
 
 
@@ -257,6 +258,45 @@ def test_the_inputs_own_column_of_arms_gets_a_warning(listed, flags):
     text = "id,trt,term\n" + "".join(f"t{i},{i % 2},{t}\n" for i in range(20) for t in "ab")
     assert "just one value of 'trt'" in listed(f"--any id {flags}", text, TASKS).err
     assert listed("--any id --by term --fail-on-warning", text, TASKS).code == 0
+    settled = listed(f"--any id {flags} --fail-on-warning --where", text, TASKS, "trt=0 or trt!=0")
+    assert settled.code == 0
+
+
+@pytest.mark.parametrize(
+    "flags", ["--arm trt --baseline 0", "--by trt", "--subgroups trt", "--where trt=1"]
+)
+def test_that_warning_comes_for_a_rare_event_too(listed, flags):
+    text = "id,trt,term\nt0,0,rare\nt1,1,rare\n"
+    text += "".join(f"t{i},{i % 2},{t}\n" for i in range(20) for t in "ab")
+    assert "one value of 'trt'" in listed(f"--any id --where term=rare {flags}", text, TASKS).err
+
+
+def test_a_rare_flag_gets_no_such_warning(listed):
+    text = "id,serious\nt29,Y\n" + "".join(f"t{i},N\n" for i in range(20)) * 2
+    assert listed("--any id --where serious=Y --fail-on-warning", text, TASKS).counts() == [(1, 30)]
+
+
+@pytest.mark.parametrize("grouping", ["--by", "--subgroups"])
+def test_a_group_with_no_event_left_does_not_escape_a_gate_in_silence(listed, grouping):
+    text = "m,id,ok\n" + "".join(f"good,t{i},1\nbad,t{i},0\n" for i in range(30))
+    flags = f"--any id {grouping} m --at-least 0.8 --fail-on-warning"
+    ran = listed(f"{flags} --where ok=1", text, TASKS)
+    assert (ran.code, "--where 'm!=bad'" in ran.err) == (1, True)
+    assert listed(f"{flags} --where ok=1 --where m!=bad", text, TASKS).code == 0
+    assert listed(f"{flags} --outcome ok", text, TASKS).code == 3
+
+
+def test_all_of_unequal_runs_gets_a_warning_under_a_verdict(run):
+    line, text = "batch --all id --fail-on-warning", "id,x,n\na,1,1\nb,5,5\n"
+    assert run(line, stdin=text).code == 0
+    ran = run(f"{line} --at-least 0.1", stdin=text)
+    assert (ran.code, "1 to 5 trials each, so" in ran.err) == (1, True)
+    assert run(f"{line} --at-least 0.1 --missing skip", stdin=text).counts() == [(2, 2)]
+
+
+def test_a_time_matches_with_or_without_its_t(listed):
+    roster = "id\n2024-01-01 08:30:00\n2024-01-01 09:30:00\n"
+    assert listed("--any id", "id\n2024-01-01T08:30:00.000\n", roster).counts() == [(1, 2)]
 
 
 def test_subjects_with_one_event_each_get_no_warning(listed):
