@@ -82,7 +82,6 @@ class ClusteredArmsAnalysis(ComparisonAnalysis):
             "too few",
             counts.has_trials & np.isnan(values["lower"]),
             lambda row: f"no interval for {counts.describe(row)}: it needs {self.TOO_FEW}.",
-            warn,
         )
         self.remarks.add(
             "no variance",

@@ -45,7 +45,6 @@ class StratifiedAnalysis(ComparisonAnalysis):
             "no stratum",
             values["strata"] == 0,
             lambda row: f"no interval for {counts.describe(row)}: no stratum has both arms.",
-            warn,
         )
         add(
             "reversed",

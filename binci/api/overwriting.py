@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,12 @@ def _is_input(path: str, inputs: Any) -> bool:
     return False
 
 
+def _is_one_table(path: str) -> bool:
+    with open(path, "rb") as page:
+        lines = dropwhile(bytes.isspace, page)
+        return all(map(bytes.isspace, dropwhile(lambda line: b"|" in line, lines)))
+
+
 def _loss(options: BatchOptions, output: Output) -> str:
     """Says what the output would lack. It is empty if the output holds every row."""
     if options.pools_rows:
@@ -46,6 +53,8 @@ def _loss(options: BatchOptions, output: Output) -> str:
         return "its rows, since a report holds only rounded results"
     if output.format in ("table", "latex", "html", "docx"):
         return f"its rows, since binci cannot read the format {output.format} back"
+    if output.format == "markdown" and output.path and not _is_one_table(output.path):
+        return "the rest of the page"
     return ""
 
 
@@ -56,7 +65,7 @@ def check_not_overwritten(inputs: Any, options: BatchOptions, output: Output) ->
         raise InputError(
             f"{flag('output', output.path)} would replace the roster. Choose another name."
         )
-    if (loss := _loss(options, output)) and _is_input(output.path, inputs):
+    if _is_input(output.path, inputs) and (loss := _loss(options, output)):
         raise InputError(
             f"{flag('output', output.path)} would replace the input, and lose {loss}. Choose "
             "another name."

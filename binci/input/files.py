@@ -21,6 +21,10 @@ BLOCK_BYTES = 2**20
 _MAX_LAYERS = 3
 
 
+class UnopenedError(DataError):
+    """A file that the system would not open. The message names it."""
+
+
 def _raw_blocks(stream: Any, size: int | None = None) -> Iterator[bytes]:
     """Ends with an empty block. With a `size`, which is 0 if unknown, it reports progress."""
     while True:
@@ -114,5 +118,6 @@ def open_file(path: str | None, options: ReadOptions) -> Iterator[Source]:
         try:
             source = _read(path, options, stack)
         except OSError as error:
-            raise DataError(f"cannot read {path or 'stdin'}: {error.strerror or error}.") from error
+            reason = error.strerror or error
+            raise UnopenedError(f"cannot read {path or 'stdin'}: {reason}.") from error
         yield source

@@ -120,7 +120,8 @@ def _report_headings(headings: Cells, place: str, count: int, options: ReadOptio
     """Speaks of a row that was counted. The remedy that keeps it comes first."""
     keep, skip = flag("header_rows", 1), flag("header_rows", count + 1)
     remedy = f"If it is data, add {keep}. If it is a second row of the header, add {skip}."
-    if len(headings) > 1:
+    # Single words, such as timeout and unknown, may as well mark the gaps in one row of data.
+    if len(headings) > 1 and not all(map(str.isalpha, headings)):
         options.record_doubt(
             f"{place} was counted, but {quote_all(headings, 3)} look like headings. {remedy}"
         )

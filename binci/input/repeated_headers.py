@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from binci.errors import DataError, quoted
+from binci.errors import DataError, flag, quoted
 from binci.input.numbers import looks_numeric
 from binci.input.source import ReadOptions, fold_case
 from binci.ledger import REPEATED_HEADER, Reason
@@ -14,8 +14,8 @@ from binci.tabular.arrow import take_rows
 from binci.tabular.strings import rows_where_all
 
 POSSIBLE_HEADER = Reason(
-    "left out {rows} where the only cell is the column's name, {detail}, as the header again. "
-    "If it is a value, rename the column. If files were joined, name them all instead.",
+    "left out {rows} as the header again, since the only cell is the column's name, {detail}. "
+    "If files were joined, name them all instead.",
     fails_verdict=True,
     is_warning=True,
 )
@@ -81,6 +81,8 @@ class RepeatedHeaders:
         self._reason = None if keys <= values else REPEATED_HEADER
         if len(names) == 1:
             self._reason = _reason_in_one_column(self._keys[0], [row[0] for row in rows if row])
+        if self._reason is POSSIBLE_HEADER and options.header_rows == 1:
+            self._reason = None
         forms = (str, str.strip, str.lower, str.upper, str.title, str.capitalize)
         spellings = {form(name) for name in names for form in forms}
         with_bom = (text for name in spellings for text in (_BOM + name, f'{_BOM}"{name}"'))
@@ -95,6 +97,9 @@ class RepeatedHeaders:
         self.spellings.update(cell for cells in filled for cell in cells)
         self._spellings = pa.array(list(self.spellings), pa.string())
 
+    def _about_name(self) -> str:
+        return f"{quoted(self._names[0])}. If it is a value, add {flag('header_rows', 1)}"
+
     def leave_out(self, cells: Sequence[str]) -> bool:
         """Says whether the row is a repeat, and records it if so."""
         if cells[0] not in self.spellings or not any(cells):
@@ -106,7 +111,7 @@ class RepeatedHeaders:
             return True
         reason = REPEATED_HEADER if cells[0].startswith(_BOM) else self._reason
         if reason and keys == self._keys:
-            detail = quoted(self._names[0]) if reason is POSSIBLE_HEADER else ""
+            detail = self._about_name() if reason is POSSIBLE_HEADER else ""
             self._options.leave_out(reason, 1, detail=detail)
             self._repeats += 1
             return True

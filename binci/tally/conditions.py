@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -156,6 +156,28 @@ def check_can_pass(option: str, judges: Sequence[Judge]) -> None:
             )
 
 
+def _check_can_differ(option: str, judges: Sequence[Sequence[Judge]]) -> None:
+    """Refuses `g>4 and g<3`, which no row passes, and `s!=a or s!=b`, which every row does."""
+    for together in judges:
+        ends = [judge for judge in together if isinstance(judge, NumberJudge)]
+        for low, high in permutations(ends, 2):
+            signs = low.clause.operator[0] + high.clause.operator[0]
+            if low.column == high.column and signs == "><" and low.limit > high.limit:
+                raise InputError(
+                    f"no row passes both {quoted(low.clause)} and {quoted(high.clause)}. For the "
+                    "rows of either, join them with 'or'."
+                )
+    alone = [judge for judge, *rest in judges if not rest and judge.clause.operator == "!="]
+    for first, second in combinations(alone, 2):
+        values = [first.clause.value, second.clause.value]
+        if first.column == second.column and values[0] != values[1]:
+            raise InputError(
+                f"every row passes {quoted(first.clause)} or {quoted(second.clause)}. For the rows "
+                "that hold neither, write "
+                f"{flag(option, Clause.among(first.clause.name, values).negated())}."
+            )
+
+
 class ConditionMaker(NamedTuple):
     """Makes the conditions on the rows of one source."""
 
@@ -190,6 +212,7 @@ class ConditionMaker(NamedTuple):
         judges = [[self._judge(c, option, given) for c in clauses] for clauses in alternatives]
         for together in judges:
             check_can_pass(option, together)
+        _check_can_differ(option, judges)
         return self._condition(option, text, judges)
 
     def _of_labels(self, column: int, success: Sequence[str], is_one_of_several: bool) -> Condition:

@@ -76,13 +76,13 @@ class NumberJudge(Judge):
     def __init__(self, clause: Clause, reader: NumberReader, given: str) -> None:
         super().__init__(clause, reader.columns[0], reader.conventions)
         self._reader = reader
-        self._limit = float(decimal(clause.value, f"in {given},", "2.5, 1000 or 2024-01-31"))
+        self.limit = float(decimal(clause.value, f"in {given},", "2.5, 1000 or 2024-01-31"))
         self.latest: Floats = np.zeros(0)
         """The numbers of the latest chunk."""
 
     def answers(self, cells: Cells) -> Answers:
         self.latest, unreadable = self._reader.read(cells.chunk, self.column)
-        found = ORDERS[self.clause.operator](self.latest, self._limit) * np.int8(Answer.YES)
+        found = ORDERS[self.clause.operator](self.latest, self.limit) * np.int8(Answer.YES)
         found[np.isnan(self.latest)] = Answer.MISSING
         found[unreadable] = Answer.UNREADABLE
         return np.asarray(found)

@@ -55,9 +55,11 @@ class _Frequencies:
         is_suspect = many_and_large and not _COUNT_NAME.search(self._name)
         is_suspect |= self._has_fraction or bool(_SURVEY_NAME.search(self._name))
         if is_suspect and self._validator.options.survey_weight is None:
-            warn(
+            # True frequencies can look the same, and no call would settle a warning for them.
+            note(
                 f"{flag('weight')} counts each row as that many trials, and these look like survey "
-                f"weights, for which the interval is far too narrow. {_survey_hint()}"
+                f"weights, for which the interval is far too narrow. {_survey_hint()}",
+                in_caption=True,
             )
 
 
@@ -130,6 +132,16 @@ class OutcomeReader:
         )
         return True
 
+    def _check_blank_column(self, column: ColumnCensus) -> bool:
+        """Warns that only the rows which the other clauses settle are counted."""
+        if is_blank := not column.labels and bool(self._census.columns[1:]):
+            warn(
+                f"{quoted(column.name)} is blank in every row, so {self.condition.given} counts "
+                f"only the rows that its other columns settle. If that is right, add "
+                f"{flag('missing', 'skip')}."
+            )
+        return is_blank
+
     def _report_gaps(self) -> None:
         if self._gaps_counted:
             gaps = counted(self._gaps_counted, self._gap_noun)
@@ -142,7 +154,8 @@ class OutcomeReader:
         if not self._gap_trials or self._options.first_given("missing", "each"):
             return
         x, n = self._census.totals[SUCCESSES], self._census.totals[[SUCCESSES, FAILURES]].sum()
-        if any(self._check_lone_label(column, x, n) for column in self._census.columns):
+        columns = self._census.columns
+        if any(self._check_blank_column(c) or self._check_lone_label(c, x, n) for c in columns):
             return
         for key, entry in self._validator.ledger.entries.items():
             if key.reason == MISSING_OUTCOME and not self._options.ids:
@@ -154,8 +167,12 @@ class OutcomeReader:
     def report(self) -> None:
         absent = report_slips([self.condition], self._validator.ledger)
         if not self._options.each and (found := self._census.describe(bool(self._options.ids))):
-            nowhere = [value for values in absent.values() for value in values]
-            note(f"{found} No cell has {quote_all(nowhere)}." if nowhere else found)
+            lacking = (
+                f"No cell of {quoted(judge.clause.name)} has {quote_all(values)}."
+                for judge, values in absent.items()
+                if values
+            )
+            note(" ".join([found, *lacking]))
         self._report_gaps()
         if self._frequencies:
             self._frequencies.report()

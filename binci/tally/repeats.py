@@ -20,6 +20,7 @@ from binci.tabular.arrow import from_numpy, take, to_index
 from binci.tabular.cells import as_text
 from binci.tally.accumulator import Observations
 from binci.tally.checks import CheckSetup
+from binci.tally.where import naming
 
 _UNITS = "subject|subj|patient|participant|respondent|person|user|task|problem|question|instance"
 _ID = re.compile(
@@ -85,6 +86,9 @@ class Repeats:
         likely = [free[name] for name in previewed(names) if name in free]
         others = [i for i in dict.fromkeys([*likely, *free.values()]) if i not in self._ids]
         self._others = others[:_MOST_OTHERS]
+        other = setup.options.first_given("strata", "each", "population")
+        self._excluded = other and setup.options.flag(other)
+        """A flag of the call that --cluster does not go with."""
         self._room = PREVIEW_ROWS if self._ids else 0
         self._cells: dict[int, list[pa.Array]] = {i: [] for i in self._ids + self._others}
         self._fields: dict[int, pa.Field] = {}
@@ -124,6 +128,10 @@ class Repeats:
                 return f"For a result for each {quoted(name)}, add {flag('by', name)}. "
         return ""
 
+    def _clustering(self, name: str) -> str:
+        offer = f"For the share of rows, allowing for the repeats, add {flag('cluster', name)}"
+        return f"{offer} and leave out {self._excluded}. " if self._excluded else f"{offer}. "
+
     def _examine(self) -> None:
         group, arm, stratum, is_trial = np.hstack(self._places)
         place = _combined(_combined(group, arm), stratum) if arm.any() or stratum.any() else group
@@ -141,10 +149,11 @@ class Repeats:
                 self._warning = (
                     f"{quoted(label)} comes {times:,} times in column {quoted(name)}, so the "
                     "trials may not be independent. "
-                    f"{self._telling_apart(keys[some], rows[some])}For the share of rows, allowing "
-                    f"for the repeats, add {flag('cluster', name)}. For the share of ids with any "
-                    f"success, add {flag('any', name)}. Ids that have no rows, such as subjects "
-                    f"without an event, are in n only with {flag('roster', 'FILE')} too."
+                    f"{self._telling_apart(keys[some], rows[some])}{self._clustering(name)}For the "
+                    f"share of ids with any success, add {flag('any', name)}. Ids that have no "
+                    "rows, such as subjects without an event, are in n only with "
+                    f"{flag('roster', 'FILE')} too. If the rows are independent, "
+                    f"{naming(name, [label.strip()])} says so."
                 )
                 return
 

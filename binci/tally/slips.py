@@ -6,8 +6,9 @@ A label that the call names is never taken for a slip, so naming it settles eith
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
+from collections.abc import Container, Iterator, Sequence
+from difflib import SequenceMatcher
+from itertools import zip_longest
 from typing import NamedTuple
 
 from binci.errors import flag, quoted, warn
@@ -25,6 +26,9 @@ _RANGE = re.compile(rf"{_NUMBER}\s*(?:\+|(?:-|\u2013|\.\.|:|to)\s*{_NUMBER})")
 _OTHER_SYMBOLS = {"≥": ">=", "≤": "<=", "=>": ">=", "=<": "<=", "<>": "!="}
 _LIST_MARK = re.compile(r"[,;|]|\sor\s", re.IGNORECASE)
 _TICK_MARK = re.compile(r"[,;|]")
+# A sign is a word too, since it tells HER2+ from HER2-, and <5 from >5.
+_WORD = re.compile(r"[^\W\d_]+|\d+(?:[.,]\d+)*|[+<>=≤≥]|(?<!\w)-|-(?!\w)")
+_LEAST_LIKENESS = 0.75
 _WRAPPING = "()[]{}'\" "
 
 
@@ -35,15 +39,41 @@ class Slip(NamedTuple):
     stops_verdict: bool
 
 
+def _likeness(value: str, label: str) -> float:
+    """Compares the one word in which two labels differ. Another number is never a slip.
+
+    An opposite starts differently, as 'nondefective' does, or has a word more, as 'not done' does.
+    """
+    ours, theirs = (_WORD.findall(text.casefold()) for text in (value, label))
+    if len(ours) != len(theirs) and 1 in (len(ours), len(theirs)):  # timeout and timed_out
+        ours, theirs = ["".join(ours)], ["".join(theirs)]
+        if abs(len(ours[0]) - len(theirs[0])) > 1:
+            return 0
+    differing = [pair for pair in zip_longest(ours, theirs, fillvalue="") if pair[0] != pair[1]]
+    if len(differing) != 1:
+        return float(not differing)
+    ((one, other),) = differing
+    is_word = one.isalpha() and other.isalpha() and one[0] == other[0]
+    return SequenceMatcher(None, other, one).ratio() if is_word else 0
+
+
 def _misspellings(value: str, labels: Sequence[str]) -> list[str]:
-    """Finds the words that look like `value`. An opposite starts differently: 'nondefective'."""
-    words = {label.casefold(): label for label in labels if label.isalpha()}
-    alike = [word for word in words if word[:1] == value.casefold()[:1]]
-    return [words[w] for w in get_close_matches(value.casefold(), alike, LABELS_LISTED, 0.75)]
+    """Finds the labels that look like `value`, the nearest first."""
+    found = sorted((-_likeness(value, label), label) for label in labels)
+    return [label for score, label in found[:LABELS_LISTED] if -score >= _LEAST_LIKENESS]
 
 
 def _ticks(label: str) -> list[str]:
-    return [part.strip() for part in _TICK_MARK.split(label)]
+    """Splits a cell such as Tea;Milk, or JSON's ["Tea","Milk"]."""
+    is_list = label.startswith("[") and label.endswith("]")
+    return [part.strip(_WRAPPING if is_list else None) for part in _TICK_MARK.split(label)]
+
+
+def _listed(value: str, labels: Container[str]) -> list[str]:
+    """Splits a value that was meant as a list. Spaces split it only if every word is a label."""
+    words = re.split(r"\s+(?:and\s+)?", value)
+    parts = words if all(word.casefold() in labels for word in words) else _LIST_MARK.split(value)
+    return [part.strip(_WRAPPING) for part in parts]
 
 
 def _range(name: str, value: str) -> list[Clause]:
@@ -64,6 +94,7 @@ class Review:
         self._unnamed = [
             label for label in judge.others if all(p.value_for(label) is None for p in peers)
         ]
+        self._spelt = {spelling for peer in peers for spelling in peer.spellings}
         # An earlier filter may have taken away the rows that hold a value.
         held = [
             label for p in peers for found in (p.others, *p.matches.values()) for label in found
@@ -149,19 +180,29 @@ class Review:
 
     def _written_wrongly(self, value: str) -> Iterator[Slip]:
         """Finds a list, or a label in brackets or quotes, that was taken for one label."""
-        meant = [
-            part.strip(_WRAPPING)
-            for given in self._judge.values
-            for part in (_LIST_MARK.split(given) if given in self._suspect else [given])
-        ]
         labels = {label.casefold(): label for label in self._unnamed}
-        parts = {part.strip(_WRAPPING).casefold() for part in _LIST_MARK.split(value)}
+        meant = [
+            part
+            for given in self._judge.values
+            for part in (_listed(given, labels) if given in self._suspect else [given])
+        ]
+        parts = set(map(str.casefold, _listed(value, labels)))
         if value.casefold() not in parts and (found := sorted(parts & labels.keys())):
             test = Clause.among(self._clause.name, [labels.get(m.casefold(), m) for m in meant])
             yield self._nowhere(
                 value,
                 f", but {quoted(labels[found[0]])} does. To name it, {self._offer([[test]])}.",
             )
+
+    def _matching_ticks(self, value: str, tick: str) -> str:
+        """Offers `contains`, unless it would also find 1 in 10, or Tea in Iced Tea."""
+        each = [tick if given == value else given for given in self._judge.values]
+        holding = [label for label in self._unnamed if not {*each}.isdisjoint(_ticks(label))]
+        if not any(text in label for label in {*self._unnamed} - {*holding} for text in each):
+            return self._offer([[Clause(self._clause.name, "contains", text)] for text in each])
+        if holding[LABELS_LISTED:]:
+            return f"give each tick a column of its own, since other ticks contain {quoted(tick)}"
+        return self._including(holding)
 
     def _among_ticks(self, value: str) -> Iterator[Slip]:
         """Finds the value as one of several in a cell, as a survey writes its tick boxes."""
@@ -174,16 +215,14 @@ class Review:
             if not (own and mark) or (mark[0] == "," and looks_numeric([label])):
                 continue
             if mark[0] != "," or is_absent or any(times[t] > 1 for t in ticks if t not in own):
-                name = self._clause.name
-                each = [own[0] if v == value else v for v in self._judge.values]
-                test = [[Clause(name, "contains", text)] for text in each]
                 yield Slip(
                     f"in {self._condition.given}, {quoted(value)} did not match the cell "
                     f"{quoted(label)}, which holds it among others. To match such cells, "
-                    f"{self._offer(test)}. If not, "
-                    f"{self._excluding(Clause(name, 'contains', mark[0]))}.",
+                    f"{self._matching_ticks(value, own[0])}. If not, "
+                    f"{self._excluding(Clause(self._clause.name, 'contains', mark[0]))}.",
                     is_absent,
                 )
+                return
 
     def _usual_pair(self) -> list[str]:
         """Finds both words of a usual pair. Among other numbers, 1 and 0 are no such pair."""
@@ -199,13 +238,13 @@ class Review:
             yield from self._meant_as_a_test()
         for value in self._suspect:
             yield from self._written_wrongly(value)
+            yield from self._among_ticks(value)
             if near := self._near(value):
                 yield self._nowhere(
                     value,
                     f", but {quoted(near[0])} does. If that is meant, "
                     f"{self._including(near[:1], value)}. If not, {self._excluding(near)}.",
                 )
-            yield from self._among_ticks(value)
         named = [value for value in self._suspect if value.casefold() not in GAPS]
         if self._is_outcome and named and not self._present and (pair := self._usual_pair()):
             yield self._nowhere(
@@ -225,8 +264,8 @@ class Review:
         """Ignoring letter case is wrong for a genotype such as AA and Aa."""
         judge, key = self._judge, self._judge.matcher.key
         spellings = {key(label): label for label in judge.matches.get(value, ())}
-        others = [label for spelling, label in spellings.items() if spelling not in judge.spellings]
-        if len(spellings) > 1 and others and judge.key(value) not in IS_SUCCESS:
+        others = [label for spelling, label in spellings.items() if spelling not in self._spelt]
+        if others and judge.key(value) not in IS_SUCCESS and value.lower() != value.upper():
             yield Slip(
                 f"in {self._condition.given}, {quoted(others[0])} matched {quoted(value)} in "
                 f"another letter case. If they are one, {self._including(others)}. If not, "
@@ -249,12 +288,17 @@ class Review:
             ticks = list(dict.fromkeys(tick for label in self._unnamed for tick in _ticks(label)))
             bare = re.compile(re.escape(value.strip(_WRAPPING) or value), re.IGNORECASE)
             found = [match[0] for match in map(bare.search, self._unnamed) if match]
-            for near in (found or _misspellings(value, ticks))[:1]:
-                test = Clause(self._clause.name, "contains", near)
+            meant = (found or _misspellings(value, ticks))[:1]
+            labels = set(map(str.casefold, ticks))
+            parts = list(filter(None, _listed(value, labels)))
+            if not meant and (held := [p for p in parts if p in ticks]):
+                meant = list(dict.fromkeys([*held, *parts]))
+            if tests := [Clause(self._clause.name, "contains", text) for text in meant]:
                 yield self._nowhere(
                     value,
-                    f", but {quoted(near)} does. If that is meant, {self._offer([[test]])}. If "
-                    f"not, {self._excluding(test)}.",
+                    f", but {quoted(meant[0])} does. If that is meant, "
+                    f"{self._offer([[test] for test in tests])}. If not, "
+                    f"{self._excluding(tests[0])}.",
                 )
 
     def _marks_counted(self) -> Iterator[Slip]:

@@ -2,12 +2,15 @@
 
 import re
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from binci.errors import flag, warn
 from binci.input.numbers import describe_cell
 from binci.input.source import Chunk
+from binci.numerics.arrays import Floats
+from binci.tabular.arrow import to_index
 from binci.tabular.cells import as_text
 from binci.tally.accumulator import Observations
 from binci.tally.checks import CheckSetup
@@ -20,6 +23,7 @@ _WORDS = (
 )
 _ENDS_IN_TOTAL = r".+ (sub-?)?totals?[\s:*]*$"
 _TOTAL = rf"(?i)^\W*(({_WORDS}|(totals?|all) \S+)[\s:*]*$|totals?:|{_ENDS_IN_TOTAL})"
+_STARTS_AS_TOTAL = r"(?i)^\W*totals?\b"
 # "All" or "Combined" may well be a category. These are not, so they stop a verdict.
 SURELY_TOTAL = re.compile(r"\W*(grand |sub-?)?totals?([\s*]*$|:)", re.IGNORECASE)
 _MOST_NAMED = 8
@@ -45,6 +49,8 @@ class TotalsRows:
         self._found: dict[int, dict[str, str]] = {}
         """For each column, where each of its labels of totals came first."""
         self._has_others: set[int] = set()
+        self._sums, self._of_labels = np.zeros(2), dict[tuple[int, str], tuple[Floats, str]]()
+        """The x and n of all rows, and those of each label such as "Total (EU)", with its place."""
 
     def _keep(self, chunk: Chunk, column: int, cells: pa.Array, label: str) -> None:
         found = self._found.setdefault(column, {})
@@ -53,9 +59,19 @@ class TotalsRows:
             row = pc.index(cells, label).as_py()
             found.setdefault(label.strip(), describe_cell(chunk, column, row))
 
+    def _add_up(self, chunk: Chunk, column: int, cells: pa.Array, label: str, xn: Floats) -> None:
+        if (column, label) in self._of_labels or len(self._of_labels) < _MOST_NAMED:
+            held = np.flatnonzero(to_index(pc.equal(cells, pa.scalar(label)).fill_null(False)))
+            first = np.zeros(2), describe_cell(chunk, column, int(held[0]))
+            sums, place = self._of_labels.get((column, label), first)
+            self._of_labels[column, label] = sums + xn[:, held].sum(axis=1), place
+
     def scan(self, chunk: Chunk, rows: Observations) -> None:
-        names = None
-        for column, field in enumerate(chunk.rows.schema if self._rows_are_counts else ()):
+        if not self._rows_are_counts:
+            return
+        names, xn = None, np.array([rows.counts.arms[0].x, rows.counts.arms[0].n])
+        self._sums += xn.sum(axis=1)
+        for column, field in enumerate(chunk.rows.schema):
             if column in self._harmless or "string" not in str(field.type):
                 continue
             if chunk.rows[column].null_count == chunk.rows.num_rows > 0:  # sparse JSON has many
@@ -71,8 +87,16 @@ class TotalsRows:
                 if not (is_a_guess and _describes_named_rows(label, cells, names)):
                     self._keep(chunk, column, cells, label)
             names = cells if names is None else names
+            starts = values.filter(pc.match_substring_regex(values, _STARTS_AS_TOTAL))
+            for label in starts[:_MOST_NAMED].to_pylist():
+                self._add_up(chunk, column, cells, label, xn)
 
     def report(self) -> None:
+        # "Total knee replacement" is a label like any other, unless it equals all the rest.
+        for (column, label), (sums, place) in self._of_labels.items():
+            is_named = self._setup.filters.names(self._setup.names[column], label)
+            if sums.any() and (2 * sums == self._sums).all() and not is_named:
+                self._found.setdefault(column, {}).setdefault(label.strip(), place)
         # A column that says "All" throughout adds nothing twice.
         for column in (c for c, found in self._found.items() if found and c in self._has_others):
             name, found = self._setup.names[column].strip(), self._found[column]

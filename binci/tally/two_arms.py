@@ -105,7 +105,7 @@ class ArmTotals:
             warn(
                 f"the arm {quoted(alike[0])} looks like the baseline, {quoted(baseline)}, but was "
                 "compared with it. If they are one, write them alike. If not, "
-                f"{naming(factor.field.name, alike)} says so."
+                f"{naming(factor.field.name, [baseline, *alike])} says so."
             )
 
     def match(self) -> UnitSums:

@@ -26,6 +26,14 @@ def test_columns_may_be_added_in_place(run, tmp_path):
     assert path.read_text().startswith("g,x,n,estimate")
 
 
+@pytest.mark.parametrize(
+    ("above", "below"), [("", "\n"), ("# Notes\n", ""), ("", "\nSee above.\n")]
+)
+def test_a_page_is_replaced_only_if_it_is_all_table(run, tmp_path, above, below):
+    (tmp_path / "r.md").write_text(f"{above}| x | n |\n|---|---|\n| 1 | 2 |\n{below}")
+    assert run("batch r.md -o r.md").code == (2 if (above + below).strip() else 0)
+
+
 def test_python_refuses_too(tmp_path):
     (path := tmp_path / "r.csv").write_text(TRIALS)
     with pytest.raises(binci.InputError, match=r"r\.csv"):

@@ -58,8 +58,9 @@ def test_mending_the_file_as_told_settles_it(run, line, code, broken, remedy, me
 def test_a_cell_like_its_columns_name_is_settled_either_way(run, saved):
     line = "batch --success red --at-least 0.01 --outcome"
     ran = run(line, "colour", stdin="colour\nred\ncolour\nblue\n")
-    assert (ran.code, "rename the column" in ran.err, "name them all" in ran.err) == (3, True, True)
-    assert run(line, "c", stdin="c\nred\ncolour\nblue\n").counts() == [(1, 3)]
+    assert (ran.code, "--header-rows 1" in ran.err, "name them all" in ran.err) == (3, True, True)
+    settled = run(line, "colour", "--header-rows", "1", stdin="colour\nred\ncolour\nblue\n")
+    assert settled.counts() == [(1, 3)]
     assert run(line, "colour", saved("colour\nred\n"), saved("colour\nblue\n")).counts() == [(1, 2)]
 
 

@@ -229,7 +229,7 @@ def test_a_cell_that_may_be_the_header_or_a_value_is_a_loss(run):
     text = "colour\n" + "red\n" * 30 + "colour\nred\n"
     ran = run("batch --outcome colour --success red", stdin=text)
     assert ran.counts() == [(31, 31)]
-    assert "rename the column" in ran.err
+    assert "add --header-rows 1" in ran.err
     assert run("batch --outcome colour --success red --at-least 0.5", stdin=text).code == 3
 
 

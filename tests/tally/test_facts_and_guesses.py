@@ -53,6 +53,12 @@ CAMPAIGNS = "Campaign,Type,x,n\nA,Campaign Total,30,1000\nB,Daily,5,500\nTotal: 
         ("--outcome g --success 5,0", column("g", 5, 0, 2), (2, 3)),
         ("--outcome g --success 5,0", column("g", '"5,0"', 0, 2), (1, 3)),
         ("--outcome 'g=3 or g=4'", GRADES, (2, 4)),
+        ("--outcome 'g>=3 and g<=3'", GRADES, (1, 4)),
+        (
+            "--outcome s --success ok",
+            "user,ms,size,s\nbob,timeout,unknown,crash\n" + "al,1.2,3,ok\n" * 3,
+            (3, 4),
+        ),
         ("--outcome r=1", json.dumps([{"r": True}, {"r": False}]), (1, 2)),
         ("--outcome ok!=False", "ok\nTrue\nNone\nNone\n", (1, 1)),
         ("--outcome 'f contains Tea'", TICKS, (3, 3)),
@@ -72,6 +78,45 @@ def test_two_spellings_in_one_arm_are_two_ids(run):
 
 # The flags and the data; then an offer in the message, and the flags and counts that it leads to.
 STOPPED = [
+    *(
+        (f"--outcome '{test}'", column("s", "ok", "fail", "error", "ok"), offer, "{}", (2, 4))
+        for test, offer in {
+            "s contains fail or error": "--outcome 's contains fail or s contains error'",
+            "s contains fail|error": "--outcome 's contains fail or s contains error'",
+            "s not in fail error": "--outcome 's not in fail,error'",
+            "s!=fail and error": "--outcome 's not in fail,error'",
+        }.items()
+    ),
+    *(
+        (
+            f"--outcome 'r={typed}'",
+            column("r", "ok", held),
+            shlex.quote(f"r={held}"),
+            "--outcome {}",
+            (1, 2),
+        )
+        for typed, held in {
+            "test_faild": "test_failed",
+            "Grde 3": "Grade 3",
+            "htp_500": "http_500",
+            "timeout": "timed_out",
+            "not-done": "not done",
+        }.items()
+    ),
+    (
+        "--outcome f=Tea",
+        json.dumps([{"f": ["Tea", "Milk"]}, {"f": ["Milk"]}, {"f": ["Tea"]}]),
+        "--outcome 'f contains Tea'",
+        "{}",
+        (2, 3),
+    ),
+    (
+        "--outcome ok --cluster c",
+        "c,ok\n1,1\n1.0,0\n2,1\n",
+        "--where 'c=1 or c!=1'",
+        "--outcome ok --cluster c {}",
+        (2, 3),
+    ),
     ("--outcome 'g in 3-5'", GRADES, "--outcome 'g>=3 and g<=5'", "{}", (3, 4)),
     ("--outcome g --success 3-5", GRADES, "--outcome 'g>=3 and g<=5'", "{}", (3, 4)),
     ("--outcome 'g=>3'", GRADES, "--outcome 'g>=3'", "{}", (3, 4)),
@@ -118,6 +163,30 @@ STOPPED = [
     ),
 ]
 WARNED = [
+    ("--outcome g=AA", column("g", "Aa", "Aa"), "--outcome 'g=AA and g!=Aa'", "{}", (0, 2)),
+    ("--outcome g=cr", column("g", "CR", "PD"), "--outcome 'g in cr,CR'", "{}", (1, 2)),
+    ("--outcome f=1", column("f", "1;3", 1, "10;2", 11), "--outcome 'f in 1,1;3'", "{}", (2, 4)),
+    (
+        "--outcome 'a=1 and b=1'",
+        "a,b\n,1\n,0\n",
+        "--missing skip",
+        "--outcome 'a=1 and b=1' {}",
+        (0, 1),
+    ),
+    (
+        "--total",
+        "g,x,n\nA,9,10\nTotal (all sites),9,10\n",
+        "--where 'g!=Total (all sites)'",
+        "--total {}",
+        (9, 10),
+    ),
+    (
+        "--outcome ok",
+        "task,ok\n" + "a,1\nb,0\nc,1\n" * 2,
+        "--where 'task=a or task!=a'",
+        "--outcome ok {}",
+        (4, 6),
+    ),
     ("--outcome g=AA", GENOTYPES, "--outcome 'g=AA and g!=Aa'", "{}", (1, 3)),
     ("--outcome g --success AA", GENOTYPES, "--outcome 'g=AA and g!=Aa'", "{}", (1, 3)),
     ("--outcome g --success AA", GENOTYPES, "--outcome 'g in AA,Aa'", "{}", (2, 3)),
@@ -146,6 +215,39 @@ def test_each_doubt_and_warning_names_a_call_that_settles_it(
     assert offer in ran.err
     again = batch(run, f"{settled.format(offer)} --at-most 1 --fail-on-warning", text)
     assert again.counts() == [counts]
+
+
+@pytest.mark.parametrize(
+    ("named", "held"),
+    [
+        ("Grade 3", "Grade 4"),
+        ("Site C", "Site A"),
+        ("HER2+", "HER2-"),
+        ("<5", ">5"),
+        ("done", "not done"),
+        ("responder", "responder late"),
+        ("partial response", "response"),
+        ("serious event", "adverse event"),
+        ("1.5", "15"),
+    ],
+)
+def test_a_label_that_only_resembles_the_outcome_is_no_slip(run, named, held):
+    flags = f"--outcome r --success '{named}' --at-most 1 --fail-on-warning"
+    assert batch(run, flags, column("r", held, "other")).counts() == [(0, 2)]
+
+
+@pytest.mark.parametrize(
+    ("test", "offer"), [("g>4 and g<3", "'or'"), ("g!=3 or g!=4", "not in 3,4")]
+)
+def test_a_test_that_is_the_same_for_every_row_is_refused(run, test, offer):
+    assert batch(run, f"--outcome '{test}'", GRADES).refused(2, offer)
+
+
+def test_an_arm_that_looks_like_the_baseline_is_settled_by_the_call_offered(run):
+    flags, text = "--outcome ok --arm m --baseline A", "m,ok\nA,1\nA,0\na,1\na,0\n"
+    offer = "--where 'm in A,a or m not in A,a'"
+    assert offer in batch(run, flags, text).err
+    assert batch(run, f"{flags} {offer} --fail-on-warning", text).column("n1") == [2]
 
 
 @pytest.mark.parametrize("rows", [1, 150_000])

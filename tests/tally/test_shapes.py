@@ -86,7 +86,7 @@ def test_other_labels_and_weights(run):
     assert run("batch --outcome state", stdin=text).refused(1, "line 2", "'In'", "--success")
     ran = run("batch --outcome state --success Inside", stdin=text)
     assert counts(ran) == [("0", "3")]
-    assert "Failures: 'In' (1), 'Out' (1), 'in' (1). No cell has 'Inside'." in ran.err
+    assert "Failures: 'In' (1), 'Out' (1), 'in' (1). No cell of 'state' has 'Inside'." in ran.err
 
 
 def test_labels_that_may_be_slips_are_pointed_out(run):

@@ -7,7 +7,7 @@ from itertools import chain
 from os.path import getsize, isdir, isfile, realpath
 
 from binci.errors import DataError, InputError
-from binci.input.files import open_file
+from binci.input.files import UnopenedError, open_file
 from binci.input.multifile.folders import ListedFile, list_folder
 from binci.input.source import Chunk, ReadOptions
 from binci.ledger import Ledger
@@ -34,9 +34,9 @@ class InputFile:
     def prefix_errors(self) -> Iterator[None]:
         try:
             yield
+        except UnopenedError:
+            raise
         except (DataError, InputError) as error:
-            if str(error).startswith(f"cannot read {self.name}"):
-                raise
             raise type(error)(f"{self.name}: {error}") from error
 
     def read_schema(self, stack: ExitStack, file_count: int) -> None:
