@@ -28,6 +28,7 @@ _LIST_MARK = re.compile(r"[,;|]|\sor\s", re.IGNORECASE)
 _TICK_MARK = re.compile(r"[,;|]")
 # A sign is a word too, since it tells HER2+ from HER2-, and <5 from >5.
 _WORD = re.compile(r"[^\W\d_]+|\d+(?:[.,]\d+)*|[+<>=≤≥]|(?<!\w)-|-(?!\w)")
+_NUMERAL = re.compile("[ivx]+[a-d]?")  # as in Stage IIIb
 _LEAST_LIKENESS = 0.75
 _WRAPPING = "()[]{}'\" "
 
@@ -54,7 +55,8 @@ def _likeness(value: str, label: str) -> float:
         return float(not differing)
     ((one, other),) = differing
     is_word = one.isalpha() and other.isalpha() and one[0] == other[0]
-    return SequenceMatcher(None, other, one).ratio() if is_word else 0
+    is_numeral = _NUMERAL.fullmatch(one) and _NUMERAL.fullmatch(other)
+    return SequenceMatcher(None, other, one).ratio() if is_word and not is_numeral else 0
 
 
 def _misspellings(value: str, labels: Sequence[str]) -> list[str]:

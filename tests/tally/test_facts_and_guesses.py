@@ -221,6 +221,8 @@ def test_each_doubt_and_warning_names_a_call_that_settles_it(
     ("named", "held"),
     [
         ("Grade 3", "Grade 4"),
+        ("Class III", "Class II"),
+        ("Stage IIIb", "Stage IIIa"),
         ("Site C", "Site A"),
         ("HER2+", "HER2-"),
         ("<5", ">5"),
