@@ -21,7 +21,10 @@ class Command(click.Command):
         self, *args: Any, sections: Mapping[str, str] | None = None, brief: str = "", **rest: Any
     ) -> None:
         super().__init__(*args, **rest)
-        self._headings = {flag: heading for heading, flag in (sections or {}).items()}
+        starts, heading = {flag: name for name, flag in (sections or {}).items()}, "Options"
+        self._headings: dict[click.Parameter, str] = {}
+        for param in self.params:
+            self._headings[param] = heading = starts.get(param.opts[-1], heading)
         self.brief = brief
 
     def get_help(self, ctx: click.Context) -> str:
@@ -34,7 +37,7 @@ class Command(click.Command):
         heading = "Options"
         for param in self.get_params(ctx):
             if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
-                heading = self._headings.get(param.opts[-1], heading)
+                heading = self._headings.get(param, heading)
                 sections.setdefault(heading, []).append(record)
         for heading, records in sections.items():
             with formatter.section(heading):
