@@ -20,7 +20,7 @@ def run() -> None:
     # binci has no large matrices, and starting a thread pool for them slows every call.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and little garbage. Searching them, also at exit, slows every call.
-    gc.set_threshold(50_000)
+    gc.set_threshold(150_000)
     atexit.register(gc.freeze)
     # Unwind on `kill` too, so that a half-written output file is removed.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))

@@ -20,6 +20,7 @@ class Account:
 
     def __init__(self, options: BatchOptions, columns: Columns, names: Sequence[str]) -> None:
         self._options, self._columns, self._names = options, columns, names
+        self._statements = [*self._units(), *self._adjustments()]
 
     def _named(self, columns: Sequence[int | str]) -> list[str]:
         return [key if isinstance(key, str) else self._names[key].strip() for key in columns]
@@ -98,7 +99,7 @@ class Account:
         return About(
             outcome=outcome,
             title=self._title(outcome),
-            statements=[*self._units(), *self._adjustments()],
+            statements=self._statements,
             null=null,
             arm_column="".join(self._named(columns.arm)),
             sample_names=list(map(self._successes, columns.samples)) if options.x2 else (),
@@ -106,11 +107,12 @@ class Account:
             everyone="Any event" if is_event and options.subtotals else "All",
         )
 
-
-def left_out(ledger: Ledger) -> Iterator[str]:
-    """Gives a sentence for each kind of row that was left out, unless a warning has it."""
-    for key, entry in ledger.entries.items():
-        if not (key.reason.is_layout or key.reason.is_warning):
-            first = "the filter" if key.reason == FILTERED else entry.first
-            text = key.describe(entry.rows, first)
-            yield f"In {key.file}, {text}" if key.file else text[0].upper() + text[1:]
+    def add_left_out(self, ledger: Ledger) -> None:
+        """Adds a statement for each kind of row that was left out, unless a warning has it."""
+        for key, entry in ledger.entries.items():
+            if not (key.reason.is_layout or key.reason.is_warning):
+                first = "the filter" if key.reason == FILTERED else entry.first
+                text = key.describe(entry.rows, first)
+                self._statements.append(
+                    f"In {key.file}, {text}" if key.file else text[0].upper() + text[1:]
+                )

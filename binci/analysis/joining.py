@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -98,7 +97,7 @@ class ResultJoiner:
         is_incomplete = np.zeros(len(block.counts), dtype=bool)
         if self._analysis.method_options.gate:
             is_incomplete = incomplete_rows(self._ledger, block.group, block.labels.get("outcome"))
-        self._about = replace(self._about, arms=list(dict.fromkeys(block.labels.get("arm", ()))))
+        self._about = self._about._replace(arms=list(dict.fromkeys(block.labels.get("arm", ()))))
         size = _ROWS_AT_ONCE // len(self._analysis.requests)
         for window in chunks("Writing", max(len(block.counts), 1), size):
             yield self._join_window(block, window, is_incomplete[window])

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
-from binci.analysis.account import Account, left_out
+from binci.analysis.account import Account
 from binci.analysis.designs import choose_design
 from binci.analysis.joining import ResultJoiner
 from binci.analysis.method_options import MethodOptions
@@ -98,7 +98,7 @@ def _answered_rows(
     if method_options.gate:
         check_no_doubts(ledger)
     ledger.report()
-    about.statements.extend(left_out(ledger))
+    account.add_left_out(ledger)
     analysis.finish()
 
 

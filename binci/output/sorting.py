@@ -1,7 +1,6 @@
 """Orders a whole result by its columns, for --sort."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -99,5 +98,5 @@ def sorted_rows(found: Iterable[Rows], given: Sequence[str]) -> Rows:
                 "sort the output with another program."
             )
     rows = blocks.joined(held)
-    about = replace(rows.about, is_sorted=True, arms=_arms_in_order(rows, given))
+    about = rows.about._replace(is_sorted=True, arms=_arms_in_order(rows, given))
     return blocks.take_rows(rows, order_of(rows, given))._replace(about=about)

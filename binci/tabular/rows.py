@@ -4,7 +4,6 @@ Imports nothing heavy, so that a few rows can be printed without numpy or pyarro
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from binci.samples import Counts
@@ -96,14 +95,13 @@ class Column(NamedTuple):
         return [None if v is None or v != v else kind(v) for v in values] if kind else list(values)
 
 
-@dataclass(frozen=True)
-class About:
+class About(NamedTuple):
     """What a report or a figure must know of the call, beyond the columns."""
 
     outcome: str = ""
     """What a success is, in the user's words."""
     title: str = ""
-    statements: list[str] = field(default_factory=list)
+    statements: Sequence[str] = ()
     """Sentences on what was counted. Those on what was left out come once all rows are read."""
     null: float | None = None
     arm_column: str = ""
