@@ -160,6 +160,16 @@ def against(name: str, base: list[str], cases: Cases, runs: int) -> Iterator[Res
         yield ratio(f"{what} / {name}", usage.seconds, theirs.seconds, at_most)
 
 
+def closely_against(name: str, base: list[str], what: str, ours: list[str], runs: int) -> Result:
+    """Takes the median ratio of neighbouring turns, for a target of 5% above the base.
+
+    The machine's speed drifts by more than that, so one lucky turn would decide between two bests.
+    """
+    turns = [(run_once(ours).seconds, run_once(base).seconds) for _ in range(runs)]
+    middle = sorted(turns, key=lambda turn: turn[0] / turn[1])[runs // 2]
+    return ratio(f"{what} / {name}", *middle, 1.05)
+
+
 def calls(lines: dict[str, float]) -> Cases:
     return {f"`{line}`": (binci(*line.split()), at_most) for line, at_most in lines.items()}
 
@@ -304,7 +314,7 @@ def repeats(folder: Path) -> Iterator[Result]:
     for name in "a.csv", "a.parquet":
         named, unnamed = (made(folder, name, 10**6, kind) for kind in ("patients", "others"))
         base, ours = (binci("batch", path, "--outcome", "ok") for path in (unnamed, named))
-        yield from against("no id", base, {f"1e6 rows of {name} with an id": (ours, 1.05)}, 25)
+        yield closely_against("no id", base, f"1e6 rows of {name} with an id", ours, 41)
 
 
 @part
@@ -348,7 +358,7 @@ def since_release(folder: Path) -> Iterator[Result]:
     ):
         theirs, ours = (python("-c", launch, root, *args) for root in (release, ROOT))
         what = " ".join("(1e6 rows)" if isinstance(arg, Path) else str(arg) for arg in args)
-        yield from against("the release", theirs, {f"`{what}`": (ours, 1.05)}, 15)
+        yield closely_against("the release", theirs, f"`{what}`", ours, 41)
     paths = (made(folder, "a.csv", rows, "results") for rows in (5 * 10**6, 10**6))
     test = "status contains ed or ms<200"
     large, small = best(*(binci("batch", path, "--outcome", test) for path in paths), runs=1)
