@@ -226,11 +226,11 @@ class Review:
                 )
                 return
 
-    def _usual_pair(self) -> list[str]:
-        """Finds both words of a usual pair. Among other numbers, 1 and 0 are no such pair."""
+    def _usual_pair(self, named: Sequence[str]) -> list[str]:
+        """Finds both words of a usual pair. On a scale of numbers, 1 and 0 are no such pair."""
         labels = {label.casefold(): label for label in self._unnamed}
         labels |= {self._judge.key(label): label for label in self._unnamed}
-        if any(key.isdigit() and key not in "01" for key in labels):
+        if looks_numeric(named) and any(key.isdigit() and key not in ("0", "1") for key in labels):
             labels.pop("1", None)
         pairs = ([labels[a], labels[b]] for a, b in OPPOSITES.items() if {a, b} <= labels.keys())
         return next(pairs, [])
@@ -248,7 +248,7 @@ class Review:
                     f"{self._including(near[:1], value)}. If not, {self._excluding(near)}.",
                 )
         named = [value for value in self._suspect if value.casefold() not in GAPS]
-        if self._is_outcome and named and not self._present and (pair := self._usual_pair()):
+        if self._is_outcome and named and not self._present and (pair := self._usual_pair(named)):
             yield self._nowhere(
                 named[0],
                 f", and the column holds {quoted(pair[0])} and {quoted(pair[1])}. Name the one "

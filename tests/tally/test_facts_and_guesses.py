@@ -238,6 +238,14 @@ def test_a_label_that_only_resembles_the_outcome_is_no_slip(run, named, held):
     assert batch(run, flags, column("r", held, "other")).counts() == [(0, 2)]
 
 
+@pytest.mark.parametrize("outcome", ["--outcome g --success {}", "--outcome g={}"])
+def test_a_column_of_codes_may_lack_a_number_but_cannot_hold_a_word(run, outcome):
+    flags, codes = f"{outcome} --at-most 1", column("g", 0, 1, 2)
+    assert batch(run, flags.format(3), codes).counts() == [(0, 3)]
+    ran = batch(run, flags.format("died"), codes)
+    assert (ran.code, ran.out, "'died' appears nowhere" in ran.err) == (1, "", True)
+
+
 @pytest.mark.parametrize(
     ("test", "offer"), [("g>4 and g<3", "'or'"), ("g!=3 or g!=4", "not in 3,4")]
 )
