@@ -48,7 +48,7 @@ class ColumnsOfIds:
             return bool(factor.labels[1:]) and len(values) >= _FEWEST_IDS
         # An id's one event has one term, of course, and a rare flag is the same in most ids' rows.
         times = np.bincount(values[self._rows.of(len(values))[0] > 1], minlength=1)
-        return bool(times.sum() >= max(_FEWEST_IDS, times.max() + _FEWEST_OTHERS))
+        return int(times.sum()) >= max(_FEWEST_IDS, int(times.max()) + _FEWEST_OTHERS)
 
     def report(self) -> None:
         for factor, firsts in self._watched.items():
