@@ -110,7 +110,7 @@ def batch_rows(
     if output.sort:
         from binci.output.sorting import sorted_rows
 
-        yield sorted_rows(found, output.sort)
+        found = iter([sorted_rows(found, output.sort)])
     yield from list(found) if options.pools_rows and method_options.fail_on_warning else found
 
 

@@ -196,11 +196,6 @@ class Totals:
         for totals, column in zip(self.of(int(groups.max(initial=0)) + 1), values, strict=True):
             np.add.at(totals, groups, column)
 
-    @property
-    def all(self) -> Floats:
-        """The sums so far, which may end in some zeros that are no group's."""
-        return self._totals
-
     def of(self, groups: int) -> Floats:
         if groups > self._totals.shape[1]:
             self._totals = np.pad(self._totals, ((0, 0), (0, groups)))

@@ -99,13 +99,14 @@ class SamplingPlan(PowerFunction):
     @cached_property
     def qualities(self) -> tuple[float, float]:
         """The AQL and the RQL as a lot can have them. One not given is where the usual risk is."""
-        step = 1 / self.population if self.population else 0
-        aql, rql = self.quality_at(1 - PRODUCER_RISK) - step, self.quality_at(CONSUMER_RISK)
-        if self.aql is not None:
+        if self.aql is None:
+            step = 1 / self.population if self.population else 0
+            aql = self.quality_at(1 - PRODUCER_RISK) - step
+        else:
             aql = float(self.sampling.nearest_attainable(floats([self.aql]), "the AQL")[0])
-        if self.rql is not None:
-            rql = self.sampling.at_null(self.rql)[0]
-        return aql, rql
+        if self.rql is None:
+            return aql, self.quality_at(CONSUMER_RISK)
+        return aql, self.sampling.at_null(self.rql)[0]
 
     @cached_property
     def risks(self) -> tuple[float, float]:
