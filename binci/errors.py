@@ -4,7 +4,7 @@ import re
 import shlex
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -95,6 +95,12 @@ def quoted(value: object, longest: int = 40) -> str:
     """Quotes a user's value for a message, and cuts it short if it is long."""
     text = str(value)
     return f"'{text}'" if len(text) <= longest else f"'{text[:longest]}...'"
+
+
+def listed(names: Iterable[str], joiner: str = "and") -> str:
+    """Writes names as a sentence lists them: "a, b and c"."""
+    *others, last = [*names] or [""]
+    return f"{', '.join(others)} {joiner} {last}" if others else last
 
 
 def counted(count: int, noun: str) -> str:

@@ -66,6 +66,11 @@ class Counts:
     def take(self, rows: Any) -> Self:
         return self.map(lambda values: values[rows])
 
+    def followed_by(self, others: Sequence[Self]) -> Self:
+        import numpy as np
+
+        return self.map(lambda *parts: np.concatenate(parts), *others)
+
 
 @dataclass(frozen=True)
 class Sample(Counts):
@@ -110,6 +115,12 @@ class TwoArms(Counts):
     @property
     def arms(self) -> Sequence[Sample]:
         return Sample(self.x1, self.n1), Sample(self.x2, self.n2)
+
+
+def of_samples(samples: Sequence[Sample]) -> Counts:
+    """Gives one sample as it is, and two as two arms."""
+    first, *second = samples
+    return TwoArms(first.x, first.n, second[0].x, second[0].n) if second else first
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,14 @@
 import os
 from collections.abc import Iterator, Sequence
 
+from binci.errors import listed
+from binci.input.source import is_path
 from binci.ledger import Ledger
 from binci.tabular.rows import About
 from binci.tally.clauses import Clause
 from binci.tally.columns import Columns, SampleColumns
 from binci.tally.options import BatchOptions
 from binci.tally.where import FILTERED
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 class Account:
@@ -47,7 +45,7 @@ class Account:
     def _title(self, outcome: str) -> str:
         options, columns = self._options, self._columns
         what = f"each value of {outcome or 'each outcome'}" if options.each else outcome
-        what = what or _listed(self._named(columns.outcomes))
+        what = what or listed(self._named(columns.outcomes))
         title = f"Rate of {what}"
         if options.ids:
             has_outcome = columns.samples or columns.outcomes
@@ -56,17 +54,15 @@ class Account:
             title = f"{options.id_noun.capitalize()}s with {what}{rule}"
         elif columns.samples and not options.x2 and isinstance(n := columns.samples[0].n, int):
             title += f" out of {self._names[n].strip()}"
-        by = _listed(self._named([*columns.by, *columns.subgroups, *columns.arm]))
+        by = listed(self._named([*columns.by, *columns.subgroups, *columns.arm]))
         return f"{title}, by {by}" if by else title
 
     def _units(self) -> Iterator[str]:
         options, columns = self._options, self._columns
         if options.ids:
-            noun, ids = options.id_noun, _listed(self._named(columns.ids))
-            paths = [
-                os.path.basename(p) for p in options.roster if isinstance(p, str | os.PathLike)
-            ]
-            whose = f"in {_listed(paths) or 'the roster'}" if options.roster else "that have rows"
+            noun, ids = options.id_noun, listed(self._named(columns.ids))
+            paths = [os.path.basename(path) for path in options.roster if is_path(path)]
+            whose = f"in {listed(paths) or 'the roster'}" if options.roster else "that have rows"
             column = "" if ids.casefold() == noun else f" ({ids})"
             yield f"Counts are of {noun}s{column}, out of those {whose}."
             yield "Each counts at most once in a cell."
@@ -85,7 +81,7 @@ class Account:
             (columns.cluster, "Limits allow for clustering by {}."),
         ):
             if role:
-                yield sentence.format(_listed(self._named(role)))
+                yield sentence.format(listed(self._named(role)))
         if columns.survey_weight is not None:
             yield f"Rates are weighted by {self._options.survey_weight}; the counts are not."
         if self._options.where:
@@ -94,7 +90,6 @@ class Account:
 
     def about(self, input_width: int, null: float | None) -> About:
         options, columns, outcome = self._options, self._columns, self._outcome()
-        others = (c for c in range(input_width) if c not in columns.numeric_positions)
         is_event = not (columns.samples or columns.outcomes)
         return About(
             outcome=outcome,
@@ -103,7 +98,7 @@ class Account:
             null=null,
             arm_column="".join(self._named(columns.arm)),
             sample_names=list(map(self._successes, columns.samples)) if options.x2 else (),
-            naming=None if options.pools_rows or options.label else list(others),
+            naming=None if options.pools_rows or options.label else columns.others(input_width),
             everyone="Any event" if is_event and options.subtotals else "All",
         )
 

@@ -120,6 +120,10 @@ class MethodOptions(NamedTuple):
         return {"null": self.null, "at_least": self.at_least, "at_most": self.at_most}
 
     @property
+    def decision_flags(self) -> list[str]:
+        return [name for name, value in self.decision.items() if value is not None]
+
+    @property
     def has_decision(self) -> bool:
         return self.null is not None or self.gate is not None
 

@@ -28,7 +28,7 @@ def flags_of_test(method_options: MethodOptions) -> list[str]:
     given = {"method": method_options.names, "level": method_options.levels}
     given |= {"alpha": method_options.alphas, "side": method_options.stated_side or ()}
     names = [name for name, value in given.items() if value]
-    return names + [name for name, value in method_options.decision.items() if value is not None]
+    return names + method_options.decision_flags
 
 
 def task_models(method_options: MethodOptions, p2: float, sd: float) -> list["TaskModel"]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from binci.errors import InputError, flag
+from binci.input.source import is_path
 from binci.output.destination import Output
 from binci.tally.options import BatchOptions
 
@@ -19,7 +20,7 @@ def _files(inputs: Any, suffix: str) -> Iterator[str | os.PathLike[str] | int]:
         if path is None:
             with suppress(OSError, AttributeError):  # a stand-in for stdin has no descriptor
                 yield sys.stdin.fileno()
-        elif isinstance(path, str | os.PathLike):
+        elif is_path(path):
             yield path
             if suffix in (".xml", ".parquet") and os.path.isdir(path):
                 yield from Path(path).rglob(f"*{suffix}")

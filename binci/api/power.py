@@ -182,8 +182,7 @@ def _task_curves(
 ) -> list[PowerCurve]:
     from binci.planning.comparison.repeats import TaskStudy
 
-    decided = [name for name, value in method_options.decision.items() if value is not None]
-    check_for_tasks([*asked.given, *decided], ["p2"])
+    check_for_tasks([*asked.given, *method_options.decision_flags], ["p2"])
     models = task_models(
         method_options, counts.number(asked.p2, "p2"), counts.number(asked.sd, "sd")
     )

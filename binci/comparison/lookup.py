@@ -14,7 +14,7 @@ from binci.comparison.catalogue import (
     TWO_GROUPS,
     Method,
 )
-from binci.errors import InputError, command, flag, quoted, worded
+from binci.errors import InputError, command, flag, listed, quoted, worded
 from binci.proportion.catalogue import METHODS, normalise_name
 
 _OPTIONS = {
@@ -127,7 +127,7 @@ def _choices(design: str) -> str:
     names = [method.name for method in BY_DESIGN[design]]
     if design == TWO_GROUPS:
         return f"{names[0]}, or another that {_listing()} lists"
-    return f"{', '.join(names[:-1])} or {names[-1]}"
+    return listed(names, "or")
 
 
 def _explain(name: str, design: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from binci.errors import InputError
 from binci.input.files import open_file
-from binci.input.source import ReadOptions, Source
+from binci.input.source import ReadOptions, Source, are_files
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def open_input(data: Any, options: ReadOptions) -> Iterator[Source]:
     given = data if isinstance(data, list | tuple) else [data]
     if not given:
         raise InputError("the list of files is empty. Name at least one.")
-    if not all(path is None or isinstance(path, str | os.PathLike) for path in given):
+    if not are_files(given):
         from binci.input.readers import frames
 
         yield frames.read(data, options)

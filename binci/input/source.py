@@ -1,9 +1,10 @@
 """What every reader gives: named columns, in chunks that know where their rows came from."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 from unicodedata import normalize
 
 import pyarrow as pa
@@ -146,6 +147,15 @@ class Source(NamedTuple):
         inside = f"Dots reach inside them: {quote_all(self.nested)}. " if self.nested else ""
         names = quote_all(self.names[: self.input_width])
         return f"The columns are {names}. {inside}{self.advice}".rstrip()
+
+
+def is_path(value: object) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(value, str | os.PathLike)
+
+
+def are_files(inputs: Iterable[object]) -> bool:
+    """Says whether each input is a path or None for stdin, and so none is a frame."""
+    return all(each is None or is_path(each) for each in inputs)
 
 
 def quote_all(names: Sequence[str], most: int = 30) -> str:

@@ -108,6 +108,10 @@ def is_scientific(values: Iterable[float | None], role: Role, style: Style) -> b
     return max(sizes) < _SMALL or min(sizes) < _TOO_LONG_IN_DECIMALS
 
 
+def format_level(level: float) -> str:
+    return f"{100 * level:.15g}%"
+
+
 def format_number(
     value: float | None, role: Role, style: Style, least: int = 0, scientific: bool | None = None
 ) -> str:

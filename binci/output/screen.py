@@ -102,6 +102,11 @@ class Screen(NamedTuple):
         width = int(columns) if columns.isdigit() else _terminal_width()
         return cls(width or _WIDTH_OFF_TERMINAL, True, encoding)
 
+    @property
+    def table_width(self) -> int:
+        """A file or a pipe has no edge, so a table there is never split."""
+        return self.width if self.is_terminal else 10**6
+
     def styled(self, text: str, style: str) -> str:
         unwanted = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
         old_console = os.name == "nt" and "WT_SESSION" not in os.environ

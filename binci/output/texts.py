@@ -14,6 +14,7 @@ from binci.output.rounding import Style
 from binci.tabular.rows import Column, Rows
 
 FEW_ROWS = 1000
+MEASURE_HEADINGS = {"difference": "Difference", "ratio": "Ratio", "odds-ratio": "Odds ratio"}
 Texts = Any
 """One str for all rows, a list of them, or an Arrow string array without nulls."""
 

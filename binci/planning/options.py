@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 from binci.counts import count, number
-from binci.errors import InputError, flag, worded
+from binci.errors import InputError, flag, listed, worded
 from binci.planning.one_sample.demonstration import limit_target
 from binci.planning.one_sample.power import null_of, power_target
 from binci.planning.one_sample.sampling import Binomial, LotSampling, sampling_of
@@ -39,8 +39,7 @@ _MIRRORED = {"failures": "successes", "successes": "failures"}
 
 
 def _flags(names: list[str], joiner: str = "or") -> str:
-    *others, last = map(flag, names)
-    return f"{', '.join(others)} {joiner} {last}" if others else last
+    return listed(map(flag, names), joiner)
 
 
 def _mending(lacking: list[str], others: list[str]) -> str:

@@ -73,7 +73,7 @@ def joined(blocks: Sequence[Rows]) -> Rows:
     return first._replace(
         columns=list(map(join, *(rows.columns for rows in blocks))),
         length=sum(lengths),
-        counts=counts[0].map(lambda *parts: np.concatenate(parts), *counts[1:]) if counts else None,
+        counts=counts[0].followed_by(counts[1:]) if counts else None,
         labelled_by=list(map(join, *(rows.labelled_by for rows in blocks))),
         reasons=[reason for rows in blocks for reason in rows.reasons],
         groups=None if first.groups is None else np.concatenate([rows.groups for rows in blocks]),

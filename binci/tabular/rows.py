@@ -154,6 +154,10 @@ class Rows(NamedTuple):
         column = self.part(name) or next(named, None)
         return column.to_list(self.length) if column else []
 
+    def setting(self, name: str, default: Any = None) -> Any:
+        """The value that every row has in one of binci's own columns, if there is a row."""
+        return next(iter(self.values_of(name)), default)
+
 
 def columns_of(values: Mapping[str, Any], roles: Mapping[str, Role] | None = None) -> list[Column]:
     """Makes a column of each entry, with the role that `roles` or else `ROLES` gives its name.

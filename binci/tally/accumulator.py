@@ -89,7 +89,7 @@ def merged(results: Sequence[GroupCounts]) -> GroupCounts:
             name: np.concatenate([result.labels[name] for result in results])
             for name in first.labels
         },
-        first.counts.map(lambda *parts: np.concatenate(parts), *(r.counts for r in others)),
+        first.counts.followed_by([result.counts for result in others]),
     )
     return joined.take(np.argsort(joined.group, kind="stable"))
 

@@ -58,6 +58,11 @@ class Columns(NamedTuple):
         counts = [c for sample in self.samples for c in (sample.x, sample.n, sample.failures)]
         return [c for c in (*counts, self.weight, self.population) if isinstance(c, int)]
 
+    def others(self, width: int) -> list[int]:
+        """Lists the input's columns that hold no count, rate or weight, and so may name a row."""
+        numeric = self.numeric_positions
+        return [column for column in range(width) if column not in numeric]
+
 
 def _usual_names(options: BatchOptions, source: Source) -> tuple[str, str] | None:
     """Finds the columns x and n. It gives None where a row needs no counts to be an event."""
@@ -141,7 +146,7 @@ def find_columns(options: BatchOptions, source: Source) -> Columns:
         subgroups=list(dict.fromkeys(columns_or_tests("subgroups"))),
     )
     label = one("label")
-    others = [i for i in range(source.input_width) if i not in columns.numeric_positions]
+    others = columns.others(source.input_width)
     columns = columns._replace(label=others[:1] if label is None else [label])
     for name, unit in (
         ("by", "group"),

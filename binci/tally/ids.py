@@ -9,7 +9,7 @@ import numpy as np
 from binci.errors import DataError, counted, flag, note, quoted, warn
 from binci.ledger import Key, Reason
 from binci.numerics.arrays import Floats, Index, Mask, floats
-from binci.samples import Counts, Lot, Sample, TwoArms
+from binci.samples import Counts, Lot, Sample, of_samples
 from binci.tally.accumulator import (
     Accumulator,
     AccumulatorSetup,
@@ -118,9 +118,8 @@ class IdTotals:
         self, cells: IdCells, traits: Sequence[Floats | Index], samples: Sequence[Sample]
     ) -> Observations:
         """Makes the rows that a design takes."""
-        first, *second = samples
+        first, counts = samples[0], of_samples(samples)
         pair, stratum, cluster = (values.astype(np.intp) for values in traits[:3])
-        counts: Counts = TwoArms(first.x, first.n, second[0].x, second[0].n) if second else first
         if self._options.population:
             counts = Lot(first.x, first.n, traits[4])
         weights = floats(traits[3]) if self._options.survey_weight else np.ones(len(first))
@@ -234,7 +233,8 @@ class IdTotals:
         if is_undecided.any():
             key = Key(UNDECIDED, validator.subject, outcome=validator.outcome)
             validator.ledger.record(key, int(is_undecided.sum()), self._name(trial[is_undecided]))
-        tried, name = len(np.unique(trial[n + unknown > 0])), quoted(",".join(options.ids))
+        is_tried = n + unknown > 0
+        tried, name = len(np.unique(trial[is_tried])), quoted(",".join(options.ids))
         parts = "trials" if self._setup.columns.samples else "rows"
         meaning = f"any of its {parts} is" if options.any else f"all of its {parts} are"
         if not self._has_outcome:
@@ -252,8 +252,8 @@ class IdTotals:
             key.reason.fails_verdict and key.reason.unit == "id" for key in validator.ledger.entries
         )
         if members and self._has_outcome and options.any and not has_lost:
-            self._note_ids_without_rows(members, n + unknown > 0)
-        self._check_runs((n + unknown)[n + unknown > 0])
+            self._note_ids_without_rows(members, is_tried)
+        self._check_runs((n + unknown)[is_tried])
         note(f"n counts {whose}. An id is a success if {meaning}.{hint}")
 
     def result(self) -> GroupCounts:

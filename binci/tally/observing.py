@@ -11,7 +11,7 @@ from binci.input.numbers import NumberReader, describe_cell
 from binci.input.source import Chunk, Source
 from binci.ledger import Ledger
 from binci.numerics.arrays import Floats, Index, Mask
-from binci.samples import Counts, Lot, Sample, TwoArms
+from binci.samples import Lot, Sample, of_samples
 from binci.tally.accumulator import ByRole, Observations
 from binci.tally.columns import Columns, Constant
 from binci.tally.conditions import Condition, ConditionMaker
@@ -45,8 +45,10 @@ class Series(NamedTuple):
     def read(self, cells: Cells) -> Sequence[Sample]:
         if self.outcome:
             return [self.outcome.read(cells)]
+        if self.samples:
+            return [reader.read(cells.chunk) for reader in self.samples]
         ones = np.ones(cells.chunk.rows.num_rows)
-        return [reader.read(cells.chunk) for reader in self.samples] or [Sample(ones, ones)]
+        return [Sample(ones, ones)]
 
     def report(self) -> None:
         self.validator.finish()
@@ -129,10 +131,9 @@ class RowObserver:
     ) -> Observations:
         """`ledger_groups` has, for each row, the groups that lose something if it is left out."""
         chunk, validator = cells.chunk, series.validator
-        first, *second = series.read(cells)
-        counts: Counts = TwoArms(first.x, first.n, second[0].x, second[0].n) if second else first
+        counts = of_samples(samples := series.read(cells))
         if self.columns.population is not None:
-            counts = self._lot(chunk, first, validator)
+            counts = self._lot(chunk, samples[0], validator)
         weights = self._survey_weights(chunk, validator)
         is_labelled: Mask = np.ones(len(counts), dtype=bool)
         for role in _NEEDED_LABELS:

@@ -1,6 +1,5 @@
 """What the user says about the data, and whether that makes sense as a whole."""
 
-import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -10,7 +9,7 @@ from binci.counts import as_texts, count
 from binci.errors import InputError, flag, quoted
 from binci.input.delimiters import checked_delimiter
 from binci.input.numbers import looks_numeric
-from binci.input.source import ReadOptions, fold_case
+from binci.input.source import ReadOptions, fold_case, is_path
 from binci.ledger import Ledger
 from binci.tally.clauses import Clause, parse, possible_names
 
@@ -80,14 +79,10 @@ Values = Sequence[str]
 Inputs = Annotated[tuple[Any, ...], "files, or one frame"]
 
 
-def _is_path(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike)
-
-
 def as_inputs(data: Any) -> Any:
     """Turns one path or several into a list, with None for stdin. A frame stays as it is."""
-    paths = [data] if _is_path(data) else data
-    if isinstance(paths, list | tuple) and all(map(_is_path, paths)):
+    paths = [data] if is_path(data) else data
+    if isinstance(paths, list | tuple) and all(map(is_path, paths)):
         return [None if path == "-" else path for path in paths]
     return data
 
@@ -97,7 +92,7 @@ def _converted(name: str, kind: Any, value: Any) -> Any:
     if kind is bool:
         return bool(value)
     if kind == Inputs:
-        is_list = isinstance(value, list | tuple) and all(map(_is_path, value))
+        is_list = isinstance(value, list | tuple) and all(map(is_path, value))
         return () if value is None else tuple(value) if is_list and value else (value,)
     texts = as_texts(value)
     if kind in (ColumnList, Tests, Values):
@@ -245,7 +240,7 @@ class BatchOptions:
 
     @property
     def roster_data(self) -> Any:
-        return as_inputs(self.roster if all(map(_is_path, self.roster)) else self.roster[0])
+        return as_inputs(self.roster if all(map(is_path, self.roster)) else self.roster[0])
 
     @property
     def cluster_hint(self) -> str:

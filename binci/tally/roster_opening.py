@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from binci.errors import DataError, InputError, flag
 from binci.input.opening import open_input
-from binci.input.source import Chunk, ReadOptions, Source
+from binci.input.source import Chunk, ReadOptions, Source, are_files, is_path
 from binci.ledger import Ledger
 from binci.tally.options import BatchOptions
 
@@ -43,7 +43,8 @@ def _check_apart(inputs: Any, options: BatchOptions) -> None:
     if not (isinstance(inputs, list) and isinstance(paths := options.roster_data, list)):
         return
     ours, theirs = (
-        {p and os.path.realpath(p) for p in each if _is_place(p)} for each in (inputs, paths)
+        {p and os.path.realpath(p) for p in each if p is None or is_path(p)}
+        for each in (inputs, paths)
     )
     if None in ours & theirs:
         raise InputError(f"stdin cannot be both the input and the {flag('roster')}. Name a file.")
@@ -54,10 +55,6 @@ def _check_apart(inputs: Any, options: BatchOptions) -> None:
         )
 
 
-def _is_place(path: Any) -> bool:
-    return path is None or isinstance(path, str | os.PathLike)
-
-
 @contextmanager
 def open_with_roster(
     inputs: Any, options: BatchOptions, reading: ReadOptions
@@ -65,7 +62,7 @@ def open_with_roster(
     """Opens the input and any roster. A flag that does not apply to the input is the roster's."""
     _check_apart(inputs, options)
     listing, passed_on = None, set[str]()
-    if options.roster and not all(map(_is_place, options.roster)):
+    if options.roster and not are_files(options.roster):
         # A database's connection gives one result at a time.
         listing = _read_whole(options, reading.ledger, ())
     elif options.roster:

@@ -21,6 +21,8 @@ from binci.output.streams import writing
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GUIDE: dict[str, Any] = {"color": "0.35", "linewidth": 0.8, "linestyle": "--", "zorder": 1}
+# A method that errs more often than this many times alpha would squash the others in a figure.
+WORST_SHOWN = 5
 _STYLE: Any = {
     "font.size": 9,
     "axes.axisbelow": True,

@@ -5,16 +5,14 @@ from typing import Any
 
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from binci.output.plots import COLOURS, GUIDE, colour, figure, short_label
+from binci.output.plots import COLOURS, GUIDE, WORST_SHOWN, colour, figure, short_label
 
 _DASHES = "-", "--", ":", "-."
-# A method that errs more often than this many times alpha would squash the other lines.
-_WORST_SHOWN = 5
 
 
 def _keep_readable(axes: Any, lines: dict[str, list[float]], level: float) -> None:
     """Cuts the axis above the methods that cover far too little, and says which those are."""
-    edge = 1 - _WORST_SHOWN * (1 - level)
+    edge = 1 - WORST_SHOWN * (1 - level)
     hidden = [name for name, values in lines.items() if min(values) < edge]
     if hidden and len(hidden) < len(lines):
         shown = [value for values in lines.values() for value in values if value >= edge]

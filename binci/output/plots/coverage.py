@@ -5,11 +5,7 @@ from typing import Literal
 
 from binci.evaluate.coverage_curve import Coverage, IntervalTable, title_and_labels
 from binci.evaluate.summary import errors_between_spikes
-from binci.output.plots import GUIDE, colour, figure, short_label
-
-# A method that errs more often than this many times alpha would squash the other curves, so such
-# methods get a panel of their own.
-_DEEP = 5
+from binci.output.plots import GUIDE, WORST_SHOWN, colour, figure, short_label
 
 
 def draw(path: str, tables: list[IntervalTable], curves: list[Coverage], averaged: str) -> None:
@@ -19,7 +15,8 @@ def draw(path: str, tables: list[IntervalTable], curves: list[Coverage], average
     title = shared + (f"; averaged at {averaged}" if averaged else "")
     columns = max(1, min(5, 100 // (8 + max(map(len, [*names, "nominal level"])))))
     pairs = zip(tables, curves, strict=True)
-    is_deep = [1 - min(c.coverage) > _DEEP * (1 - t.confidence.level) for t, c in pairs]
+    # The methods that would squash the other curves get a panel of their own.
+    is_deep = [1 - min(c.coverage) > WORST_SHOWN * (1 - t.confidence.level) for t, c in pairs]
     panels = len(set(is_deep))
     with figure(path, 7, 3.2 + 1.6 * panels + 0.2 * (len(tables) // columns), title) as drawing:
         *tops, bottom = drawing.subplots(panels + 1, sharex=True, height_ratios=(*[2] * panels, 1))

@@ -14,7 +14,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from binci.errors import InputError, flag
 from binci.output.plots import GUIDE, colour, figure, short_label
 from binci.output.plots.forest_labels import Label, labels_of, title_of
-from binci.output.rounding import Style
+from binci.output.rounding import Style, format_level
+from binci.output.texts import MEASURE_HEADINGS
 from binci.output.views.verdict import threshold_text
 from binci.output.writers.terminal import format_columns
 from binci.samples import StratifiedArms
@@ -23,7 +24,6 @@ from binci.tabular.rows import Rows
 _MOST_INTERVALS = 600
 _ROW_INCHES, _LETTER_INCHES, _AXES_INCHES = 0.19, 0.075, 3.6
 _MOST_SERIES, _INDENT = 7, "    "
-_MEASURES = {"difference": "Difference", "ratio": "Ratio", "odds-ratio": "Odds ratio"}
 
 
 class Line(NamedTuple):
@@ -44,7 +44,7 @@ def lines_of(blocks: Sequence[Rows], style: Style) -> Iterator[Line]:
     limits = [rows._replace(columns=[c for c in map(rows.part, ends) if c]) for rows in blocks]
     shown = iter(zip(*format_columns(limits, style), strict=True))
     for rows in blocks:
-        side = next(iter(rows.values_of("side")), "two-sided")
+        side = rows.setting("side", "two-sided")
         values = zip(labels_of(rows), *map(rows.values_of, ("method", "level", *ends)), strict=True)
         for row, (label, method, level, point, low, high) in enumerate(values):
             estimate, lower, upper = next(shown)
@@ -54,7 +54,7 @@ def lines_of(blocks: Sequence[Rows], style: Style) -> Iterator[Line]:
                 rows.counts.describe(row, " vs ") if rows.counts else "",
                 f"{estimate} ({span})".lstrip() if lower else "",
                 method,
-                f"{100 * level:.15g}%",
+                format_level(level),
                 point,
                 # The open side of a bound runs off the axis, and does not stretch it.
                 -math.inf if side == "upper" else low,
@@ -77,7 +77,7 @@ def set_scale(axes: Axes, lines: Sequence[Line], rows: Rows, scale: float) -> No
     """Fixes the range, so that a limit of 0 or infinity on a log axis can run off its edge."""
     values = [scale * v for line in lines for v in line[-3:] if v is not None]
     values = list(filter(math.isfinite, values))
-    measure = next(iter(rows.values_of("measure")), None)
+    measure = rows.setting("measure")
     if rows.threshold is not None:
         values.append(threshold := scale * rows.threshold)
         axes.axvline(threshold, color=colour(1), linewidth=0.8, zorder=1)
@@ -138,9 +138,7 @@ def _print_beside(axes: Axes, rows: Sequence[tuple[float, str, str]], limits: st
 
 
 def axis_title(rows: Rows, shared: Sequence[str], style: Style) -> str:
-    what = _MEASURES.get(
-        next(iter(rows.values_of("measure")), ""), "Rate" if style.per else "Proportion"
-    )
+    what = MEASURE_HEADINGS.get(rows.setting("measure", ""), "Rate" if style.per else "Proportion")
     unit = ", %" if style.percent else f" {style.unit}".rstrip()
     side = [side if side == "two-sided" else f"{side} bound" for side in rows.values_of("side")[:1]]
     together = "combined ones together" if isinstance(rows.counts, StratifiedArms) else "together"

@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from binci.output.plots import GUIDE, colour, figure, short_label
-
-# A method that errs more often than this many times alpha would squeeze the rest into a corner.
-_WORST_SHOWN = 5
+from binci.output.plots import GUIDE, WORST_SHOWN, colour, figure, short_label
 
 
 def draw(path: str, shared: str, names: Sequence[str], figures: Sequence[dict[str, Any]]) -> None:
     ranked = sorted(zip(names, figures, strict=True), key=lambda pair: pair[1]["avg_length"])
     levels = {row["level"] for row in figures}
     lowest = min(*levels, *(row["min_coverage"] for row in figures))
-    edge = max(lowest, 1 - _WORST_SHOWN * (1 - min(levels)))
+    edge = max(lowest, 1 - WORST_SHOWN * (1 - min(levels)))
     margin, shade = (1 - edge) / 25, colour(0)
     width = 6.2 + 0.07 * max(len(short_label(name)) for name in names)
     with figure(path, width, 1.35 + 0.19 * max(len(ranked), 4), shared) as drawing:

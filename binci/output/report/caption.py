@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from binci.errors import counted, notes_for_caption, warnings_so_far
 from binci.output.report.numbers import Numbers
-from binci.output.rounding import Style
+from binci.output.rounding import Style, format_level
 from binci.output.views.verdict import CONTRADICTED, INCOMPLETE, INCONCLUSIVE
 from binci.samples import ClusteredPairs, Pairs
 from binci.tabular.rows import Rows
@@ -52,26 +52,21 @@ def full_name(method: str) -> str:
     return re.sub(r"\b([A-Z][a-z]+) (?=[A-Z][a-z])|\b(mid) ", r"\1\2-", " ".join(words))
 
 
-def percent(level: float) -> str:
-    return f"{100 * level:.15g}%"
-
-
 def _method(rows: Rows) -> str:
     methods, levels = (set(rows.values_of(part)) for part in ("method", "level"))
-    level = f" {percent(*levels)}" if len(levels) == 1 else ""
+    level = f" {format_level(*levels)}" if len(levels) == 1 else ""
     side = rows.values_of("side")[0]
     kind = f"one-sided{level} {side} confidence bounds"
     if side == "two-sided":
         kind = f"two-sided{level} confidence intervals (CI)"
     by = f", by the {full_name(*methods)} method" if len(methods) == 1 else ""
-    together = [
-        f", and all {n:,} hold together (Bonferroni)" for n in rows.values_of("comparisons")
-    ]
-    return f"Limits are {kind}{by}{''.join(together[:1])}."
+    family = rows.setting("comparisons")
+    together = "" if family is None else f", and all {family:,} hold together (Bonferroni)"
+    return f"Limits are {kind}{by}{together}."
 
 
 def _scale(rows: Rows, style: Style, first: str, second: str) -> Iterator[str]:
-    measure = next(iter(rows.values_of("measure")), None)
+    measure = rows.setting("measure")
     if style.per:
         yield f"Rates are {style.unit}."
     if measure == "difference":
@@ -104,7 +99,7 @@ def _verdicts(rows: Rows) -> Iterator[str]:
 
 
 def _tests(rows: Rows, numbers: Numbers) -> str:
-    null, what = rows.about.null, next(iter(rows.values_of("measure")), "rate").replace("-", " ")
+    null, what = rows.about.null, rows.setting("measure", "rate").replace("-", " ")
     tested = "no difference" if null is None else f"the {what} {numbers.given(null)}"
     sides = "two-sided" if rows.values_of("side")[0] == "two-sided" else "one-sided"
     adjusted = ", adjusted by Bonferroni's rule" if rows.part("comparisons") else ""

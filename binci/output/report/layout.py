@@ -9,7 +9,8 @@ from binci.output import outline
 from binci.output.report import caption
 from binci.output.report.numbers import MINUS, Numbers
 from binci.output.report.sheet import Line, Report, held
-from binci.output.rounding import Style
+from binci.output.rounding import Style, format_level
+from binci.output.texts import MEASURE_HEADINGS
 from binci.output.writers.terminal import format_columns
 from binci.samples import ClusteredPairs, Sample
 from binci.tabular import blocks
@@ -17,7 +18,6 @@ from binci.tabular.rows import CHANCE, Rows
 
 _MOST_ARMS_ABREAST = 3
 _CODE = re.compile(r"[-\d.,]+|true|false|yes|no|.", re.IGNORECASE)
-_MEASURES = {"difference": "Difference", "ratio": "Ratio", "odds-ratio": "Odds ratio"}
 _COVERAGES = {"min_coverage": "Least coverage", "mean_coverage": "Mean coverage"}
 
 
@@ -40,8 +40,8 @@ class _Layout:
     def __init__(self, rows: Rows, style: Style) -> None:
         self.rows, self.about, self.numbers = rows, rows.about, Numbers(rows, style)
         self._style, self._levels = style, rows.values_of("level")
-        self._side = next(iter(rows.values_of("side")), "two-sided")
-        self.arms, self.baseline = rows.values_of("arm"), "".join(rows.values_of("baseline")[:1])
+        self._side = rows.setting("side", "two-sided")
+        self.arms, self.baseline = rows.values_of("arm"), rows.setting("baseline", "")
         self.paths = outline.paths(rows)
         is_asked = self.about.null is not None or rows.threshold is None
         self.has_p_values = is_asked and any(p is not None for p in rows.values_of("p_value"))
@@ -77,7 +77,7 @@ class _Layout:
         if len(set(methods := rows.values_of("method"))) > 1:
             yield _Column("Method", list(map(caption.full_name, methods)), False)
         if len(set(self._levels)) > 1:
-            yield _Column("Level", list(map(caption.percent, self._levels)), False)
+            yield _Column("Level", list(map(format_level, self._levels)), False)
 
     def _fractions(self, sample: Sample) -> list[str]:
         """A row of the input with no trials may have had a missing or a bad count, and not 0/0."""
@@ -107,7 +107,7 @@ class _Layout:
     def limits(self, name: str) -> Iterator[_Column]:
         """Gives the estimate, called `name`, and its limits."""
         numbers, values_of, side = self.numbers, self.rows.values_of, self._side
-        level = f"{caption.percent(self._levels[0])} " if len(set(self._levels)) == 1 else ""
+        level = f"{format_level(self._levels[0])} " if len(set(self._levels)) == 1 else ""
         if side != "two-sided":
             estimates = list(map(numbers.estimate, values_of("estimate")))
             yield _Column(name, estimates, is_estimate=True)
@@ -213,7 +213,7 @@ def build(found: Iterable[Rows], style: Style) -> Report:
     if not rows.part("measure"):
         columns = layout.one_sample()
     else:
-        measure = _MEASURES[next(iter(rows.values_of("measure")), "difference")]
+        measure = MEASURE_HEADINGS[rows.setting("measure", "difference")]
         headings = about.sample_names or ("First", "Second")
         if layout.baseline:
             first = layout.name_of(layout.arms[0]) if len(set(layout.arms)) == 1 else "the arm"

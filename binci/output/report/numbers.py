@@ -31,7 +31,7 @@ class Numbers:
 
     def __init__(self, rows: Rows, style: Style) -> None:
         self._rows, self._style = rows, style._replace(percent=not style.per, for_people=True)
-        measure = next(iter(rows.values_of("measure")), None)
+        measure = rows.setting("measure")
         self.is_ratio = measure not in (None, "difference")
         self._unit = "" if style.per or measure else "%"
         self._ends = [0.0, 1.0, -1.0]

@@ -9,7 +9,7 @@ from binci.errors import counted, quoted
 from binci.output import texts
 from binci.output.escapes import escape_controls
 from binci.output.outline import for_reading
-from binci.output.rounding import Style, format_number
+from binci.output.rounding import Style, format_level, format_number
 from binci.output.screen import Screen
 from binci.output.views import limits, verdict
 from binci.output.writers.terminal import table_lines
@@ -49,7 +49,7 @@ def _finding(rows: Rows, first: str, second: str, style: Style) -> str:
     if direction:
         extent = {"lower": "at least", "upper": "at most"}.get(side, "from")
         return (
-            f"At {100 * level:.15g}% confidence, {first} is {direction} than {second}: "
+            f"At {format_level(level)} confidence, {first} is {direction} than {second}: "
             f"the {what} is {extent} {span}."
         )
     if side == "two-sided":

@@ -87,10 +87,9 @@ def table_lines(
         shown.append(Cells(escape_controls(column.name), cells, column.is_numeric, names_row))
     if not blocks[0].labelled_by:
         shown[0] = shown[0]._replace(names_row=True)
-    room = screen.width if screen.is_terminal else 10**6
     together = [range(first, len(shown)) for first in numbers[:1] + interval[:1]]
     together += [range(first, interval[-1] + 1) for first in interval[:1]]
-    lines = screen.layout_table(shown, room, together)
+    lines = screen.layout_table(shown, screen.table_width, together)
     return lines + screen.paragraph(", ".join(filter(None, [style.unit, *shared])), "dim")
 
 
@@ -105,7 +104,7 @@ def write(blocks: Iterable[Rows], out: BinaryIO, style: Style, screen: Screen) -
 
 
 def write_report(report: "Report", out: BinaryIO, screen: Screen) -> None:
-    room, columns = screen.width if screen.is_terminal else 10**6, []
+    room, columns = screen.table_width, []
     headings = list(map(escape_controls, report.headings))
     cells = list(map(report.plain_column, range(len(headings))))
     full = (
