@@ -1,9 +1,16 @@
-"""A made-up study: its events, and the roster of its subjects."""
+"""A made-up study: its events, and the roster of its subjects, and ways to save them."""
 
 import numpy as np
 import pandas as pd
 
 ARMS = {"arm": "arm", "baseline": "a"}
+SAVE = {
+    "csv": lambda frame, path: frame.to_csv(path, index=False),
+    "jsonl": lambda frame, path: frame.to_json(path, orient="records", lines=True),
+    "parquet": lambda frame, path: frame.to_parquet(path),
+    "xlsx": lambda frame, path: frame.to_excel(path, index=False, engine="xlsxwriter"),
+    "dta": lambda frame, path: frame.to_stata(path, write_index=False),
+}
 
 
 def study(seed, subjects=40, events=160):

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from cases import sizes
+from studies import SAVE
 
 import binci
 from binci.api import batch as batch_module
@@ -64,19 +65,10 @@ def ledger(monkeypatch):
     return kept
 
 
-FORMATS = {
-    "csv": lambda frame, path: frame.to_csv(path, index=False),
-    "jsonl": lambda frame, path: frame.to_json(path, orient="records", lines=True),
-    "parquet": lambda frame, path: frame.to_parquet(path),
-    "xlsx": lambda frame, path: frame.to_excel(path, index=False, engine="xlsxwriter"),
-    "dta": lambda frame, path: frame.to_stata(path, write_index=False),
-}
-
-
 @each_design
-@pytest.mark.parametrize("kind", FORMATS)
+@pytest.mark.parametrize("kind", SAVE)
 def test_rows_in_are_rows_counted_and_rows_in_the_ledger(tmp_path, ledger, kind, flags):
-    FORMATS[kind](study(1), path := tmp_path / f"data.{kind}")
+    SAVE[kind](study(1), path := tmp_path / f"data.{kind}")
     table = counted(path, flags).to_pandas()
     trials = dict.fromkeys(("both", "first_only", "second_only", "neither"), 2)
     trials |= {"x": 1} if "each" in flags else {"n": 1, "n1": 1, "n2": 1}

@@ -9,20 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from cases import sizes
-from studies import ARMS, study
+from studies import ARMS, SAVE, study
 
 import binci
 from binci.tally import members
 
 pytestmark = pytest.mark.filterwarnings("ignore::binci.BinciWarning")
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
-SAVE = {
-    "csv": lambda frame, path: frame.to_csv(path, index=False),
-    "jsonl": lambda frame, path: frame.to_json(path, orient="records", lines=True),
-    "parquet": lambda frame, path: frame.to_parquet(path),
-    "xlsx": lambda frame, path: frame.to_excel(path, index=False, engine="xlsxwriter"),
-    "dta": lambda frame, path: frame.to_stata(path, write_index=False),
-}
 PAIRS = {"arm": "model", "baseline": "old", "pair": "id"}
 DESIGNS = {
     "total": {},
